@@ -1,0 +1,157 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+using static Han.Dense.Simd;
+
+namespace Han.Dense;
+
+/// <summary>
+/// Pinned columns, read as they are or conjugated, and their products with one vector. Each column starts
+/// <paramref name="shrink"/> entries closer to the next than the one before did: 0 in a view, 1 in a packed triangle.
+/// </summary>
+[method: MethodImpl(AggressiveInlining)]
+internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, bool conjugate)
+    where T : unmanaged, INumberBase<T>
+{
+    public T this[int row, int column]
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => ConjugateIf(conjugate, Column(column)[row]);
+    }
+
+    /// <summary>The part below and to the right of an entry.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Panel<T> From(int row, int column) => new(Column(column) + row, stride - (shrink * column), shrink, conjugate);
+
+    /// <summary>y := αAx + βy, with x's entries <paramref name="step"/> apart.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Multiply(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+    {
+        nint w = Lanes<T>(), last = rows - w, gap = stride;
+        T* a0 = origin;
+        if (last < 0)
+        {
+            MultiplyShort(rows, columns, alpha, x, step, beta, y);
+            return;
+        }
+
+        // The last vector overlaps its neighbour, so it stays in a register until the end.
+        Vector<double> tail = Load(y + last);
+        if (beta != T.One)
+        {
+            Multiplier<T> factor = new(beta);
+            Vector<double> keep = beta == T.Zero ? default : Vector<double>.AllBitsSet;
+            tail = factor.Times(tail & keep);
+            for (nint i = 0; i < last; i += w)
+            {
+                Store(y + i, factor.Times(Load(y + i) & keep));
+            }
+        }
+
+        for (; columns >= 4; columns -= 4, x += 4 * step)
+        {
+            T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
+            Multiplier<T> x0 = new(alpha * x[0], conjugate), x1 = new(alpha * x[step], conjugate);
+            Multiplier<T> x2 = new(alpha * x[2 * step], conjugate), x3 = new(alpha * x[3 * step], conjugate);
+            for (nint i = 0; i < last; i += w)
+            {
+                Vector<double> sum = x1.TimesPlus(Load(a1 + i), x0.TimesPlus(Load(a0 + i), Load(y + i)));
+                Store(y + i, x3.TimesPlus(Load(a3 + i), x2.TimesPlus(Load(a2 + i), sum)));
+            }
+
+            tail += x1.TimesPlus(Load(a1 + last), x0.Times(Load(a0 + last))) + x3.TimesPlus(Load(a3 + last), x2.Times(Load(a2 + last)));
+            a0 = a3 + (gap -= shrink);
+        }
+
+        for (; columns > 0; columns--, x += step, a0 += gap -= shrink)
+        {
+            Multiplier<T> x0 = new(alpha * *x, conjugate);
+            for (nint i = 0; i < last; i += w)
+            {
+                Store(y + i, x0.TimesPlus(Load(a0 + i), Load(y + i)));
+            }
+
+            tail = x0.TimesPlus(Load(a0 + last), tail);
+        }
+
+        Store(y + last, tail);
+    }
+
+    /// <summary>y := αAᵀx + βy, with y's entries <paramref name="step"/> apart.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y, nint step)
+    {
+        nint w = Lanes<T>(), last = rows - w, gap = stride;
+        T* a0 = origin;
+        if (last < 0)
+        {
+            for (; columns > 0; columns--, y += step, a0 += gap -= shrink)
+            {
+                T sum = T.Zero;
+                for (nint i = 0; i < rows; i++)
+                {
+                    sum += ConjugateIf(conjugate, a0[i]) * x[i];
+                }
+
+                Update(y, alpha * sum, beta);
+            }
+
+            return;
+        }
+
+        Vector<double> tail = Load(x + last) & TailMask<T>(((rows - 1) & (w - 1)) + 1);
+        for (; columns >= 4; columns -= 4, y += 4 * step)
+        {
+            T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
+            DotSum<T> s0 = new(Load(a0 + last), tail), s1 = new(Load(a1 + last), tail);
+            DotSum<T> s2 = new(Load(a2 + last), tail), s3 = new(Load(a3 + last), tail);
+            for (nint i = 0; i < last; i += w)
+            {
+                Vector<double> v = Load(x + i);
+                s0.Add(Load(a0 + i), v);
+                s1.Add(Load(a1 + i), v);
+                s2.Add(Load(a2 + i), v);
+                s3.Add(Load(a3 + i), v);
+            }
+
+            Update(y, alpha * s0.Total(conjugate), beta);
+            Update(y + step, alpha * s1.Total(conjugate), beta);
+            Update(y + (2 * step), alpha * s2.Total(conjugate), beta);
+            Update(y + (3 * step), alpha * s3.Total(conjugate), beta);
+            a0 = a3 + (gap -= shrink);
+        }
+
+        for (; columns > 0; columns--, y += step, a0 += gap -= shrink)
+        {
+            DotSum<T> sum = new(Load(a0 + last), tail);
+            for (nint i = 0; i < last; i += w)
+            {
+                sum.Add(Load(a0 + i), Load(x + i));
+            }
+
+            Update(y, alpha * sum.Total(conjugate), beta);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Update(T* y, T value, T beta) => *y = beta == T.Zero ? value : value + (beta * *y);
+
+    [MethodImpl(AggressiveInlining)]
+    private T* Column(nint j) => origin + (j * stride) - (shrink * ((j * (j + 1)) >> 1));
+
+    [MethodImpl(AggressiveOptimization)]
+    private void MultiplyShort(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+    {
+        for (int i = 0; i < rows; i++)
+        {
+            T sum = T.Zero;
+            T* a = origin + i;
+            for (nint j = 0, gap = stride; j < columns; j++, a += gap -= shrink)
+            {
+                sum += ConjugateIf(conjugate, *a) * x[j * step];
+            }
+
+            Update(y + i, alpha * sum, beta);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+using static Han.Dense.Simd;
+
+namespace Han.Dense;
+
+/// <summary>Triangular solves, four unknowns at a time: a product with what is known, then a 4 × 4 triangle.</summary>
+internal static unsafe class Substitution
+{
+    /// <summary>x := A⁻¹x or A⁻ᵀx for one contiguous vector.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void SolveVector<T>(Panel<T> a, int n, bool lower, bool transposed, bool unit, T* x)
+        where T : unmanaged, INumberBase<T>
+    {
+        // The short group comes where the columns are longest, so that all other lengths are multiples of four.
+        bool forward = lower != transposed;
+        int first = forward == lower ? ((n - 1) & 3) + 1 : Math.Min(4, n);
+        for (int done = 0, width = first; done < n; done += width, width = Math.Min(4, n - done))
+        {
+            int j = forward ? done : n - done - width, start = lower ? j + width : 0, length = lower ? n - start : j;
+            Panel<T> rest = a.From(start, j), corner = a.From(j, j);
+            if (transposed && length > 0)
+            {
+                rest.MultiplyTransposed(length, width, -T.One, x + start, T.One, x + j, 1);
+            }
+
+            for (int s = 0; s < width; s++)
+            {
+                int p = forward ? s : width - 1 - s;
+                T sum = x[j + p];
+                for (int t = 0; t < s; t++)
+                {
+                    int q = forward ? t : width - 1 - t;
+                    sum -= (transposed ? corner[q, p] : corner[p, q]) * x[j + q];
+                }
+
+                x[j + p] = unit ? sum : sum / corner[p, p];
+            }
+
+            if (!transposed && length > 0)
+            {
+                rest.Multiply(length, width, -T.One, x + j, 1, T.One, x + start);
+            }
+        }
+    }
+
+    /// <summary>X := XA⁻¹ for a small A, upper triangular as read if <paramref name="forward"/> and lower if not.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void SolveRows<T>(in Operand<T> a, bool forward, bool unit, in MatrixView<T> x)
+        where T : unmanaged, INumberBase<T>
+    {
+        int n = x.Columns;
+        nint down = a.IsTransposed ? a.View.Stride : 1, across = a.IsTransposed ? 1 : a.View.Stride, stride = x.Stride;
+        fixed (T* entries = &Origin(a.View), unknowns = &Origin(x))
+        {
+            // Backward substitution is forward substitution with every step reversed.
+            T* pa = forward ? entries : entries + ((n - 1) * (down + across)), px = forward ? unknowns : unknowns + ((n - 1) * stride);
+            (down, across, stride) = forward ? (down, across, stride) : (-down, -across, -stride);
+            TileProduct<T> update = new()
+            {
+                Alpha = -T.One,
+                Beta = T.One,
+                ConjugateB = a.IsConjugated,
+                StrideA = stride,
+                StrideC = stride,
+                RowStepB = down,
+                ColumnStepB = across,
+            };
+            for (int j = 0, width = ((n - 1) & 3) + 1; j < n; j += width, width = 4)
+            {
+                if (j > 0)
+                {
+                    update.Depth = j;
+                    update.Run(px, pa + (j * across), px + (j * stride), x.Rows, width);
+                }
+
+                SolveCorner(pa + (j * (down + across)), down, across, a.IsConjugated, unit, px + (j * stride), stride, x.Rows, width);
+            }
+        }
+    }
+
+    /// <summary>X := XU⁻¹ for an upper triangular U of order at most four.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void SolveCorner<T>(T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
+        where T : unmanaged, INumberBase<T>
+    {
+        nint whole = rows & -Lanes<T>();
+        for (int j = 0; j < width; j++, u += across)
+        {
+            T* y = x + (j * stride), x1 = x + stride, x2 = x1 + stride;
+            T inverse = unit ? T.One : T.One / ConjugateIf(conjugate, u[j * down]);
+            T u0 = j > 0 ? -ConjugateIf(conjugate, u[0]) : default;
+            T u1 = j > 1 ? -ConjugateIf(conjugate, u[down]) : default;
+            T u2 = j > 2 ? -ConjugateIf(conjugate, u[2 * down]) : default;
+            Multiplier<T> scale = new(inverse), m0 = new(u0), m1 = new(u1), m2 = new(u2);
+            for (nint i = 0; i < whole; i += Lanes<T>())
+            {
+                Vector<double> sum = Load(y + i);
+                if (j > 0)
+                {
+                    sum = m0.TimesPlus(Load(x + i), sum);
+                    if (j > 1)
+                    {
+                        sum = m1.TimesPlus(Load(x1 + i), sum);
+                        sum = j > 2 ? m2.TimesPlus(Load(x2 + i), sum) : sum;
+                    }
+                }
+
+                Store(y + i, scale.Times(sum));
+            }
+
+            for (nint i = whole; i < rows; i++)
+            {
+                T sum = j > 0 ? y[i] + (u0 * x[i]) : y[i];
+                sum = j > 1 ? sum + (u1 * x1[i]) : sum;
+                y[i] = (j > 2 ? sum + (u2 * x2[i]) : sum) * inverse;
+            }
+        }
+    }
+}
