@@ -1,0 +1,34 @@
+using System.Numerics;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>The spectral and Frobenius norms of a matrix, or estimates of them.</summary>
+internal readonly record struct Norms(double Spectral, double Frobenius);
+
+/// <summary>Estimates of the norms of A − H and of A.</summary>
+internal readonly record struct ErrorEstimate(Norms Error, Norms Matrix)
+{
+    /// <summary>The larger of the two relative errors.</summary>
+    public double Relative => Math.Max(Ratio(Error.Spectral, Matrix.Spectral), Ratio(Error.Frobenius, Matrix.Frobenius));
+
+    private static double Ratio(double error, double norm) => error == 0 ? 0 : error / (norm > 0 ? norm : error);
+}
+
+/// <summary>What a matrix remembers of its build.</summary>
+/// <param name="Structure">The source's structure.</param>
+/// <param name="Tolerance">The tolerance asked for, raised to its floor.</param>
+/// <param name="MaxRank">The caller's cap on ranks.</param>
+/// <param name="Threads">The threads for later work.</param>
+/// <param name="MemoryLimit">The most bytes for its factors.</param>
+internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, int? MaxRank, int Threads, long MemoryLimit)
+{
+    public ErrorEstimate Error { get; init; }
+
+    public long EntriesRead { get; init; }
+
+    /// <summary>The operation that leaves the matrix unchanged, or none.</summary>
+    public Op Mirror<T>()
+        where T : unmanaged, INumberBase<T> => EntryReader<T>.MirrorOf(Structure);
+}

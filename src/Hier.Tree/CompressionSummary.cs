@@ -1,0 +1,34 @@
+using System.Globalization;
+
+namespace Hier.Tree;
+
+/// <summary>What a compression cost and achieved.</summary>
+public sealed class CompressionSummary
+{
+    internal CompressionSummary(int[] ranksByLevel, long bytes, double denseBytes, BuildRecord record)
+    {
+        (RanksByLevel, Bytes) = (ranksByLevel.AsReadOnly(), bytes);
+        CompressionRatio = bytes == 0 ? 1 : denseBytes / bytes;
+        (EntriesRead, EstimatedError) = (record.EntriesRead, record.Error.Relative);
+    }
+
+    /// <summary>The largest rank at each level of the tree, from the two halves of the matrix down to the leaves.</summary>
+    public IReadOnlyList<int> RanksByLevel { get; }
+
+    /// <summary>The memory that the matrix's entries and indices take.</summary>
+    public long Bytes { get; }
+
+    /// <summary>The memory of the dense matrix over <see cref="Bytes"/>.</summary>
+    public double CompressionRatio { get; }
+
+    /// <summary>The entries asked of the source, those of the check included.</summary>
+    public long EntriesRead { get; }
+
+    /// <inheritdoc cref="HierarchicalMatrix{T}.EstimatedError"/>
+    public double EstimatedError { get; }
+
+    /// <summary>The figures on one line.</summary>
+    public override string ToString() => string.Create(
+        CultureInfo.InvariantCulture,
+        $"ranks by level [{string.Join(", ", RanksByLevel)}], {Bytes / 1e6:0.0##} MB, compression ratio {CompressionRatio:0.0}, {EntriesRead:N0} entries read, estimated error {EstimatedError:0.0e0}");
+}

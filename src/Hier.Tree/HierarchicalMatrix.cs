@@ -1,0 +1,120 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Compression;
+using Han.Dense;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Hier.Tree;
+
+/// <summary>A compressed matrix H that approximates a source A. Every index and vector is in the caller's order.</summary>
+/// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
+public abstract class HierarchicalMatrix<T> : LinearOperator<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private protected HierarchicalMatrix(ClusterTree rowTree, ClusterTree columnTree, BuildRecord record)
+        : base(rowTree.Count, columnTree.Count) => (RowTree, ColumnTree, Record) = (rowTree, columnTree, record);
+
+    /// <summary>The largest rank of any compressed block.</summary>
+    public int MaxRank => RanksByLevel().DefaultIfEmpty().Max();
+
+    /// <summary>‖A − H‖/‖A‖ by the check against exact rows and columns: the larger of its spectral and Frobenius estimates.</summary>
+    public double EstimatedError => Record.Error.Relative;
+
+    /// <summary>Ranks, memory, entries read and error.</summary>
+    public CompressionSummary Summary => new(RanksByLevel(), Bytes, (double)RowCount * ColumnCount * Unsafe.SizeOf<T>(), Record);
+
+    internal ClusterTree RowTree { get; }
+
+    /// <summary>The same object as <see cref="RowTree"/> where rows and columns share their points.</summary>
+    internal ClusterTree ColumnTree { get; }
+
+    /// <summary>Completed by the final check, before anyone else sees the matrix.</summary>
+    internal BuildRecord Record { get; set; }
+
+    /// <summary>The memory of the stored entries and indices.</summary>
+    internal abstract long Bytes { get; }
+
+    /// <summary>One entry of H. Each call walks the tree, so use products or <see cref="ToDense"/> for many.</summary>
+    public T this[int row, int column]
+    {
+        get
+        {
+            ArgumentOutOfRangeException.ThrowIfNegative(row);
+            ArgumentOutOfRangeException.ThrowIfNegative(column);
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(row, RowCount);
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(column, ColumnCount);
+            int position = ColumnTree.Positions[column], leaf = ColumnTree.LeafAt(position);
+            using var work = Workspace.Open();
+            MatrixView<T> entries = work.Matrix<T>(1, ColumnTree.Size(leaf));
+            ReadRows([RowTree.Positions[row]], leaf, transposed: false, entries);
+            return entries[0, position - ColumnTree.Start(leaf)];
+        }
+    }
+
+    /// <summary>The entries H[i, i].</summary>
+    public T[] Diagonal()
+    {
+        var diagonal = new T[Math.Min(RowCount, ColumnCount)];
+        for (int leaf = ColumnTree.FirstLeaf; leaf < ColumnTree.ClusterCount; leaf++)
+        {
+            ReadDiagonal(leaf, diagonal);
+        }
+
+        return diagonal;
+    }
+
+    /// <summary>A dense copy of H.</summary>
+    /// <exception cref="InvalidOperationException">It has more entries than an array can hold.</exception>
+    public Matrix<T> ToDense()
+    {
+        if ((long)RowCount * ColumnCount > Array.MaxLength)
+        {
+            throw new InvalidOperationException($"A dense {RowCount} × {ColumnCount} matrix does not fit in an array. Use products.");
+        }
+
+        const int Height = 64;
+        var dense = new MatrixView<T>(RowCount, ColumnCount);
+        Threads.For(dense.IsEmpty ? 0 : ((RowCount - 1) / Height) + 1, Record.Threads, strip =>
+        {
+            int[] rows = [.. Enumerable.Range(strip * Height, Math.Min(Height, RowCount - (strip * Height)))];
+            using var work = Workspace.Open();
+            MatrixView<T> entries = work.Matrix<T>(rows.Length, ColumnCount);
+            ReadRows(rows, ClusterTree.Root, transposed: false, entries);
+            for (int j = 0; j < ColumnCount; j++)
+            {
+                for (int i = 0; i < rows.Length; i++)
+                {
+                    dense[RowTree.Order[rows[i]], ColumnTree.Order[j]] = entries[i, j];
+                }
+            }
+        });
+        return Matrix<T>.Build.Dense(RowCount, ColumnCount, dense.Array);
+    }
+
+    /// <summary>The format, the size and the <see cref="Summary"/>.</summary>
+    public override string ToString() => $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary}";
+
+    /// <summary>The largest rank at the levels 1 … Depth.</summary>
+    internal abstract int[] RanksByLevel();
+
+    /// <summary>Overwrites a contiguous destination with the entries of some rows of H, or of Hᵀ, in one cluster of columns.</summary>
+    /// <param name="positions">The rows, as ascending positions in their tree.</param>
+    /// <param name="cluster">The columns, as a cluster of their tree.</param>
+    /// <param name="transposed">Whether to read Hᵀ, whose rows belong to <see cref="ColumnTree"/>.</param>
+    /// <param name="destination">One row for each position, one column for each position in the cluster.</param>
+    internal abstract void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination);
+
+    /// <summary>Writes the diagonal entries whose columns are in one leaf.</summary>
+    private protected virtual void ReadDiagonal(int leaf, T[] diagonal)
+    {
+        int[] rows = [.. ColumnTree.Indices(leaf).ToArray().Where(i => i < RowCount).Select(i => RowTree.Positions[i]).Order()];
+        using var work = Workspace.Open();
+        MatrixView<T> entries = work.Matrix<T>(rows.Length, ColumnTree.Size(leaf));
+        ReadRows(rows, leaf, transposed: false, entries);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            int index = RowTree.Order[rows[i]];
+            diagonal[index] = entries[i, ColumnTree.Positions[index] - ColumnTree.Start(leaf)];
+        }
+    }
+}

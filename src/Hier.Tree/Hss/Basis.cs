@@ -1,0 +1,130 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// An interpolative basis W = [I F]·P, of Rank × Size: it rebuilds a node's rows, or columns, from its skeleton. The
+/// identity is neither stored nor multiplied. It acts from the right on contiguous matrices, whose rows are the vectors.
+/// </summary>
+/// <param name="order">The node's active indices, as 0 … Size − 1, skeleton first.</param>
+/// <param name="coefficients">F.</param>
+internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficients)
+    where T : unmanaged, INumberBase<T>
+{
+    public readonly ArraySegment<int> Order = order;
+    public readonly Operand<T> Coefficients = coefficients;
+
+    public int Rank => Coefficients.View.Rows;
+
+    public int Size => Order.Count;
+
+    /// <summary>The basis of the other side of a matrix with this symmetry.</summary>
+    public Basis<T> Mirrored(Op mirror) => new(Order, Coefficients.Apply(mirror & Op.Conjugate));
+
+    /// <summary>Copies the skeleton columns of x to one matrix, and its other active columns to another.</summary>
+    public void Split(MatrixView<T> x, MatrixView<T> skeleton, MatrixView<T> redundant)
+    {
+        ReadOnlySpan<int> order = Order;
+        Gather(x, order[..Rank], skeleton);
+        Gather(x, order[Rank..], redundant);
+    }
+
+    /// <summary>The reverse of <see cref="Split"/>.</summary>
+    public void Merge(MatrixView<T> skeleton, MatrixView<T> redundant, MatrixView<T> x)
+    {
+        ReadOnlySpan<int> order = Order;
+        Scatter(skeleton, order[..Rank], x);
+        Scatter(redundant, order[Rank..], x);
+    }
+
+    /// <summary>Writes out Wᵀ.</summary>
+    public void WriteTransposed(MatrixView<T> transposed)
+    {
+        ReadOnlySpan<int> order = Order;
+        for (int i = 0; i < Rank; i++)
+        {
+            Span<T> column = transposed.Column(i);
+            for (int j = 0; j < order.Length; j++)
+            {
+                column[order[j]] = j >= Rank ? Coefficients[i, j - Rank] : j == i ? T.One : T.Zero;
+            }
+        }
+    }
+
+    /// <summary>y = x·Wᵀ.</summary>
+    public void Restrict(MatrixView<T> x, MatrixView<T> y, int threads = 1)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> redundant = work.Matrix<T>(x.Rows, Size - Rank);
+        Split(x, y, redundant);
+        Blas.Gemm(T.One, redundant, Coefficients.Transposed, T.One, y, threads);
+    }
+
+    /// <summary>x += y·W.</summary>
+    public void AddExpanded(MatrixView<T> y, MatrixView<T> x)
+    {
+        if (Rank == 0)
+        {
+            return;
+        }
+
+        using var work = Workspace.Open();
+        ReadOnlySpan<int> order = Order;
+        MatrixView<T> redundant = work.Matrix<T>(x.Rows, Size - Rank);
+        Blas.Gemm(T.One, y, Coefficients, T.Zero, redundant);
+        ScatterAdd(y, order[..Rank], x);
+        ScatterAdd(redundant, order[Rank..], x);
+    }
+
+    private static void Gather(MatrixView<T> x, ReadOnlySpan<int> columns, MatrixView<T> gathered)
+    {
+        Span<T> from = x.Span, to = gathered.Span;
+        int m = x.Rows;
+        for (int j = 0; j < columns.Length; j++)
+        {
+            Move(from, columns[j], to, j, m);
+        }
+    }
+
+    private static void Scatter(MatrixView<T> values, ReadOnlySpan<int> columns, MatrixView<T> x)
+    {
+        Span<T> from = values.Span, to = x.Span;
+        int m = x.Rows;
+        for (int j = 0; j < columns.Length; j++)
+        {
+            Move(from, j, to, columns[j], m);
+        }
+    }
+
+    private static void ScatterAdd(MatrixView<T> values, ReadOnlySpan<int> columns, MatrixView<T> x)
+    {
+        Span<T> from = values.Span, to = x.Span;
+        int m = x.Rows;
+        for (int j = 0; j < columns.Length; j++)
+        {
+            if (m == 1)
+            {
+                to[columns[j]] += from[j];
+            }
+            else
+            {
+                Vectors.Add(from.Slice(j * m, m), to.Slice(columns[j] * m, m));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Move(Span<T> from, int fromColumn, Span<T> to, int toColumn, int rows)
+    {
+        if (rows == 1)
+        {
+            to[toColumn] = from[fromColumn];
+        }
+        else
+        {
+            from.Slice(fromColumn * rows, rows).CopyTo(to.Slice(toColumn * rows, rows));
+        }
+    }
+}

@@ -1,0 +1,94 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// A hierarchically semiseparable matrix: every block off the diagonal has low rank, in bases nested from level to level.
+/// With ranks r it takes O(N·r) memory and time for a product. Build it with <see cref="HssMatrix"/>.
+/// </summary>
+/// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
+public sealed class HssMatrix<T> : HierarchicalMatrix<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly int[] ranks;
+    private readonly HssProduct<T> product;
+
+    internal HssMatrix(ClusterTree tree, HssNode<T>[] nodes, BuildRecord record)
+        : base(tree, tree, record)
+    {
+        (Nodes, Mirror) = (nodes, record.Mirror<T>());
+        ranks = new int[tree.Depth];
+        long entries = 0, indices = tree.Count;
+        for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
+        {
+            ref readonly HssNode<T> node = ref nodes[cluster];
+            entries += Count(node.Diagonal) + Count(node.Upper) + Count(node.Columns.Coefficients);
+            entries += Mirror == Op.None ? Count(node.Lower) + Count(node.Rows.Coefficients) : 0;
+            indices += node.Columns.Size + (Mirror == Op.None ? node.Rows.Size : 0);
+            if (cluster != ClusterTree.Root)
+            {
+                ref int rank = ref ranks[ClusterTree.Level(cluster) - 1];
+                rank = Math.Max(rank, Math.Max(node.Rows.Rank, node.Columns.Rank));
+            }
+        }
+
+        Bytes = (entries * Unsafe.SizeOf<T>()) + (indices * sizeof(int));
+        product = new HssProduct<T>(this);
+
+        static long Count(Operand<T> block) => (long)block.Rows * block.Columns;
+    }
+
+    internal ClusterTree Tree => RowTree;
+
+    /// <summary>Indexed by cluster.</summary>
+    internal HssNode<T>[] Nodes { get; }
+
+    /// <summary>The operation that leaves the matrix unchanged, or none.</summary>
+    internal Op Mirror { get; }
+
+    internal override long Bytes { get; }
+
+    /// <summary>Returns H + shift·I. It reads no entries, and shares all but the leaves with this matrix.</summary>
+    public HssMatrix<T> AddDiagonal(T shift) => AddDiagonal(Enumerable.Repeat(shift, RowCount).ToArray());
+
+    /// <summary>Returns H + diag(shifts). It reads no entries, and shares all but the leaves with this matrix.</summary>
+    /// <remarks>The absolute error stays the same, so <see cref="HierarchicalMatrix{T}.EstimatedError"/> changes with the norm.</remarks>
+    public HssMatrix<T> AddDiagonal(ReadOnlySpan<T> shifts) => HssShift.AddDiagonal(this, shifts);
+
+    internal override int[] RanksByLevel() => ranks;
+
+    internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination) =>
+        new HssRows<T>(this, positions, cluster, transposed, destination).Read();
+
+    /// <summary>Writes a leaf's whole diagonal block.</summary>
+    internal void ReadLeaf(int leaf, MatrixView<T> block)
+    {
+        if (Mirror == Op.None)
+        {
+            Nodes[leaf].Diagonal.CopyTo(block);
+            return;
+        }
+
+        PackedLower.Unpack<T>(Nodes[leaf].Diagonal.Span, block);
+        Blas.MirrorLower(block, Mirror);
+    }
+
+    /// <inheritdoc/>
+    protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition) =>
+        product.Multiply(x, destination, count, transposition.ToOp());
+
+    private protected override void ReadDiagonal(int leaf, T[] diagonal)
+    {
+        using var work = Workspace.Open();
+        ReadOnlySpan<int> indices = Tree.Indices(leaf);
+        MatrixView<T> block = work.Matrix<T>(indices.Length, indices.Length);
+        ReadLeaf(leaf, block);
+        for (int i = 0; i < indices.Length; i++)
+        {
+            diagonal[indices[i]] = block[i, i];
+        }
+    }
+}

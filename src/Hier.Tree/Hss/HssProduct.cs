@@ -1,0 +1,97 @@
+using System.Numerics;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// The HSS product in O(N·r): the input is restricted to skeletons up the tree, passed between siblings, and expanded down.
+/// </summary>
+internal sealed class HssProduct<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly HssMatrix<T> h;
+
+    // Where each cluster's skeleton starts in a vector of all skeletons. Siblings are adjacent, and so form their parent's input.
+    private readonly int[] rowOffsets, columnOffsets;
+
+    public HssProduct(HssMatrix<T> h)
+    {
+        this.h = h;
+        (rowOffsets, columnOffsets) = (new int[h.Nodes.Length + 1], new int[h.Nodes.Length + 1]);
+        for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
+        {
+            rowOffsets[cluster + 1] = rowOffsets[cluster] + h.Nodes[cluster].Rows.Rank;
+            columnOffsets[cluster + 1] = columnOffsets[cluster] + h.Nodes[cluster].Columns.Rank;
+        }
+    }
+
+    /// <summary>y = op(H)·x for <paramref name="count"/> vectors.</summary>
+    public void Multiply(ReadOnlySpan<T> x, Span<T> y, int count, Op op)
+    {
+        // Packed leaves multiply only as xᵀ·H, which is Hᵀ·x, and a symmetry can always turn the product into that.
+        op ^= (op & Op.Transpose) == 0 ? h.Mirror : Op.None;
+        for (int first = 0, n = h.RowCount; first < count; first += Batch.Size)
+        {
+            int m = Math.Min(Batch.Size, count - first);
+            MultiplyBatch(x.Slice(first * n, m * n), y.Slice(first * n, m * n), m, (op & Op.Transpose) != 0, (op & Op.Conjugate) != 0);
+        }
+    }
+
+    private static MatrixView<T> Slice(MatrixView<T> all, int[] offsets, int cluster, int clusters = 1) =>
+        all.ColumnRange(offsets[cluster], offsets[cluster + clusters] - offsets[cluster]);
+
+    private void MultiplyBatch(ReadOnlySpan<T> input, Span<T> output, int m, bool transposed, bool conjugate)
+    {
+        ClusterTree tree = h.Tree;
+        (int[] inOffsets, int[] outOffsets) = transposed ? (rowOffsets, columnOffsets) : (columnOffsets, rowOffsets);
+        using var shared = Workspace.Open();
+        MatrixView<T> sent = shared.Matrix<T>(m, inOffsets[^1]), received = shared.Matrix<T>(m, outOffsets[^1]);
+        int threads = Traversal.ThreadsFor(h.Bytes * m, h.Record.Threads);
+
+        Traversal.Up(tree, threads, input, output, (cluster, x, _) =>
+        {
+            ref readonly Basis<T> basis = ref transposed ? ref h.Nodes[cluster].Rows : ref h.Nodes[cluster].Columns;
+            if (!tree.IsLeaf(cluster))
+            {
+                basis.Restrict(Slice(sent, inOffsets, 2 * cluster, 2), Slice(sent, inOffsets, cluster));
+                return;
+            }
+
+            using var work = Workspace.Open();
+            MatrixView<T> part = work.Matrix<T>(m, basis.Size);
+            Batch.Gather(x, tree.Indices(cluster), conjugate, part);
+            basis.Restrict(part, Slice(sent, inOffsets, cluster));
+        });
+
+        Traversal.Down(tree, threads, input, output, (cluster, x, y) =>
+        {
+            ref readonly HssNode<T> node = ref h.Nodes[cluster];
+            ref readonly Basis<T> basis = ref transposed ? ref node.Columns : ref node.Rows;
+            if (!tree.IsLeaf(cluster))
+            {
+                int left = 2 * cluster, right = left + 1;
+                (Operand<T> toLeft, Operand<T> toRight) = transposed ? (node.Lower, node.Upper) : (node.Upper.Transposed, node.Lower.Transposed);
+                Blas.Gemm(T.One, Slice(sent, inOffsets, right), toLeft, T.Zero, Slice(received, outOffsets, left));
+                Blas.Gemm(T.One, Slice(sent, inOffsets, left), toRight, T.Zero, Slice(received, outOffsets, right));
+                basis.AddExpanded(Slice(received, outOffsets, cluster), Slice(received, outOffsets, left, 2));
+                return;
+            }
+
+            using var work = Workspace.Open();
+            ReadOnlySpan<int> indices = tree.Indices(cluster);
+            MatrixView<T> part = work.Matrix<T>(m, indices.Length), result = work.Matrix<T>(m, indices.Length);
+            Batch.Gather(x, indices, conjugate, part);
+            if (h.Mirror == Op.None)
+            {
+                Blas.Gemm(T.One, part, transposed ? node.Diagonal : node.Diagonal.Transposed, T.Zero, result);
+            }
+            else
+            {
+                PackedLower.MultiplySymmetric(part, node.Diagonal.Span, h.Mirror, result);
+            }
+
+            basis.AddExpanded(Slice(received, outOffsets, cluster), result);
+            Batch.Scatter(result, indices, conjugate, y);
+        });
+    }
+}
