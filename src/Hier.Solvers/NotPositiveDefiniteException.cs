@@ -1,0 +1,10 @@
+namespace Hier.Solvers;
+
+/// <summary>A matrix that had to be positive definite is not, at the accuracy to which it is known.</summary>
+public sealed class NotPositiveDefiniteException : ArithmeticException
+{
+    internal NotPositiveDefiniteException(string message)
+        : base(message)
+    {
+    }
+}

@@ -1,0 +1,163 @@
+using System.Numerics;
+using Han.Dense;
+using Hier.Tree;
+
+namespace Hier.Solvers;
+
+/// <summary>
+/// ULV for a positive definite HSS matrix, in O(N·r²). Subtracting its skeleton rows and columns, with the bounded
+/// coefficients F of its basis, frees a cluster's other ones from everything outside it; Cholesky then eliminates those.
+/// </summary>
+/// <remarks>
+/// With the freed indices first, M = [I 0; −F I] and C = [L 0; K I], the cluster's step is Mᴴ·H·M = C·diag(I, H̃)·Cᴴ, where H̃
+/// is what remains. Vectors travel as the rows bᴴ, and a cluster's state is its freed part.
+/// </remarks>
+internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries: false)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Factors[] factors = new Factors[h.Nodes.Length];
+
+    public override void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Op op) =>
+        Sweep(b, x, count, conjugate: op != Op.Transpose, Forward, Backward);
+
+    /// <summary>y = op(S)·x for the factor S, the product of all the clusters' M⁻ᴴ·C, that has S·Sᴴ = H.</summary>
+    public void MultiplyBySquareRoot(ReadOnlySpan<T> x, Span<T> y, int count, Op op)
+    {
+        bool direct = op == Op.None;
+        Sweep(x, y, count, conjugate: op != Op.Transpose, direct ? Separate : RootAdjointStep, direct ? RootStep : Rejoin);
+    }
+
+    /// <summary>Multiplies by M·C⁻ᴴ.</summary>
+    public override void Forward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
+    {
+        ref readonly Factors f = ref factors[cluster];
+        MatrixView<T> freed = Split(cluster, local, skeleton);
+        Blas.Gemm(-T.One, skeleton, H.Nodes[cluster].Columns.Coefficients, T.One, freed);
+        PackedLower.SolveRight(f.L.Span, Op.Adjoint, freed);
+        Blas.Gemm(-T.One, freed, f.KAdjoint, T.One, skeleton);
+    }
+
+    /// <summary>Multiplies by C⁻¹·Mᴴ.</summary>
+    public override void Backward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
+    {
+        ref readonly Factors f = ref factors[cluster];
+        MatrixView<T> freed = local.ColumnRange(0, f.KAdjoint.Rows);
+        Blas.Gemm(-T.One, skeleton, f.KAdjoint.Adjoint, T.One, freed);
+        PackedLower.SolveRight(f.L.Span, Op.None, freed);
+        Blas.Gemm(-T.One, freed, H.Nodes[cluster].Columns.Coefficients.Adjoint, T.One, skeleton);
+        Rejoin(cluster, local, skeleton, carry);
+    }
+
+    protected override bool Eliminate(
+        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation)
+    {
+        Basis<T> basis = H.Nodes[cluster].Columns;
+        int n = basis.Size, k = basis.Rank, r = n - k;
+        using var work = Workspace.Open();
+        MatrixView<T> d = work.Matrix<T>(n, n);
+        Assemble(cluster, children, d);
+
+        // Mᴴ·D·M, in its lower triangle.
+        MatrixView<T> freed = d.Block(0, 0, r, r), mixed = d.Block(r, 0, k, r), skeleton = d.Block(r, r, k, k);
+        Blas.GemmLower(-T.One, mixed.Adjoint, basis.Coefficients, T.One, freed, threads, cancellation);
+        Blas.Gemm(-T.One, skeleton, basis.Coefficients, T.One, mixed, threads, cancellation);
+        Blas.GemmLower(-T.One, basis.Coefficients.Adjoint, mixed, T.One, freed, threads, cancellation);
+
+        remainder = default;
+        if (!Cholesky.Factorize(d, r, threads, cancellation))
+        {
+            return false;
+        }
+
+        factors[cluster] = new Factors(Arena.Pack(freed), Arena.Copy(mixed.Adjoint));
+        remainder = new MatrixView<T>(k, k);
+        skeleton.CopyTo(remainder);
+        Blas.MirrorLower(remainder, Op.Adjoint);
+
+        double logAbs = 0;
+        for (int i = 0; i < r; i++)
+        {
+            logAbs += 2 * Math.Log(Scalar.Real(freed[i, i]));
+        }
+
+        SetDeterminant(cluster, logAbs, T.One);
+        return true;
+    }
+
+    /// <summary>Forms the cluster's diagonal block, with its skeleton last.</summary>
+    private void Assemble(int cluster, ReadOnlySpan<MatrixView<T>> children, MatrixView<T> permuted)
+    {
+        ref readonly HssNode<T> node = ref H.Nodes[cluster];
+        int n = permuted.Rows, k = node.Columns.Rank;
+        using var work = Workspace.Open();
+        MatrixView<T> d = work.Matrix<T>(n, n);
+        if (children.IsEmpty)
+        {
+            H.ReadLeaf(cluster, d);
+        }
+        else
+        {
+            int left = children[0].Rows, right = n - left;
+            children[0].CopyTo(d.Block(0, 0, left, left));
+            children[1].CopyTo(d.Block(left, left, right, right));
+            Blas.Copy(node.Upper, d.Block(0, left, left, right));
+            Blas.Copy(node.Lower, d.Block(left, 0, right, left));
+        }
+
+        Span<int> order = work.Indices(n);
+        node.Columns.Order.AsSpan(k).CopyTo(order);
+        node.Columns.Order.AsSpan(0, k).CopyTo(order[(n - k)..]);
+        for (int j = 0; j < n; j++)
+        {
+            Span<T> from = d.Column(order[j]), to = permuted.Column(j);
+            for (int i = 0; i < order.Length; i++)
+            {
+                to[i] = from[order[i]];
+            }
+        }
+    }
+
+    /// <summary>Moves the skeleton out, and returns the freed part, which takes the front of the local vectors.</summary>
+    private MatrixView<T> Split(int cluster, MatrixView<T> local, MatrixView<T> skeleton)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> freed = local.ColumnRange(0, local.Columns - skeleton.Columns), copy = work.Matrix<T>(freed.Rows, freed.Columns);
+        H.Nodes[cluster].Columns.Split(local, skeleton, copy);
+        copy.CopyTo(freed);
+        return freed;
+    }
+
+    private void Separate(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry) => Split(cluster, local, skeleton);
+
+    private void Rejoin(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> freed = work.Matrix<T>(local.Rows, local.Columns - skeleton.Columns);
+        local.ColumnRange(0, freed.Columns).CopyTo(freed);
+        H.Nodes[cluster].Columns.Merge(skeleton, freed, local);
+    }
+
+    /// <summary>Multiplies by Cᴴ·M⁻¹, on the way down.</summary>
+    private void RootStep(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
+    {
+        ref readonly Factors f = ref factors[cluster];
+        MatrixView<T> freed = local.ColumnRange(0, f.KAdjoint.Rows);
+        Blas.Gemm(T.One, freed, f.KAdjoint, T.One, skeleton);
+        PackedLower.MultiplyRight(f.L.Span, Op.Adjoint, freed);
+        Blas.Gemm(T.One, skeleton, H.Nodes[cluster].Columns.Coefficients, T.One, freed);
+        Rejoin(cluster, local, skeleton, carry);
+    }
+
+    /// <summary>Multiplies by M⁻ᴴ·C, on the way up.</summary>
+    private void RootAdjointStep(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
+    {
+        ref readonly Factors f = ref factors[cluster];
+        MatrixView<T> freed = Split(cluster, local, skeleton);
+        Blas.Gemm(T.One, freed, H.Nodes[cluster].Columns.Coefficients.Adjoint, T.One, skeleton);
+        PackedLower.MultiplyRight(f.L.Span, Op.None, freed);
+        Blas.Gemm(T.One, skeleton, f.KAdjoint.Adjoint, T.One, freed);
+    }
+
+    /// <summary>L, packed, and Kᴴ, whose columns are the longer where ranks are low.</summary>
+    private readonly record struct Factors(MatrixView<T> L, MatrixView<T> KAdjoint);
+}

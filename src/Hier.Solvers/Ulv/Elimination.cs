@@ -1,0 +1,151 @@
+using System.Numerics;
+using Han.Dense;
+using Hier.Tree;
+
+namespace Hier.Solvers;
+
+/// <summary>
+/// What both variants of ULV share. Each cluster eliminates all its unknowns but as many as its rank, and its parent merges
+/// what its two children leave. A solve passes up the tree and down again, with one right-hand side in each row.
+/// </summary>
+internal abstract class Elimination<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly int[] offsets;
+    private readonly double[] logDeterminants;
+    private readonly T[] signs;
+    private readonly bool carries;
+
+    /// <param name="h">The matrix.</param>
+    /// <param name="carries">Whether a cluster also passes up what its eliminated unknowns send to the other clusters.</param>
+    protected Elimination(HssMatrix<T> h, bool carries)
+    {
+        (H, this.carries) = (h, carries);
+        Arena = new Arena<T>(h.Record.MemoryLimit, "The matrix compresses too little: its factors take");
+        (offsets, logDeterminants, signs) = (new int[h.Nodes.Length + 1], new double[h.Nodes.Length], new T[h.Nodes.Length]);
+        double entries = 0, scratch = 0;
+        for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
+        {
+            Basis<T> basis = h.Nodes[cluster].Rows;
+            offsets[cluster + 1] = offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(2 * cluster) + Carried((2 * cluster) + 1));
+            entries += (carries ? 1 : 0.5) * (basis.Size - basis.Rank) * (basis.Size + basis.Rank);
+            scratch = Math.Max(scratch, (double)basis.Size * basis.Size);
+        }
+
+        Arena.Require(entries + scratch);
+    }
+
+    /// <summary>
+    /// One cluster's part of a pass. Going up it turns <paramref name="local"/> into its state, and writes the other two for
+    /// its parent. Going down it reads those as its parent left them, and turns the state into its result.
+    /// </summary>
+    /// <param name="cluster">The cluster.</param>
+    /// <param name="local">Its active unknowns, followed by what its children carry.</param>
+    /// <param name="skeleton">The unknowns it leaves.</param>
+    /// <param name="carry">What it carries.</param>
+    internal delegate void Step(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry);
+
+    public HssMatrix<T> H { get; }
+
+    public double LogAbsDeterminant => logDeterminants.Sum();
+
+    public T DeterminantSign
+    {
+        get
+        {
+            T sign = signs.Skip(ClusterTree.Root).Aggregate(T.One, (product, factor) => product * factor);
+            return Scalar.Scale(sign, 1 / Scalar.Abs(sign));
+        }
+    }
+
+    protected Arena<T> Arena { get; }
+
+    /// <summary>x = op(H)⁻¹·b. The two may be the same span.</summary>
+    public abstract void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Op op);
+
+    /// <summary>The upward step of a solve with H or Hᵀ, whichever the variant does directly.</summary>
+    public abstract void Forward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry);
+
+    /// <summary>The downward step of that solve. It does not read the carry.</summary>
+    public abstract void Backward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry);
+
+    /// <summary>The number of columns in a cluster's local vectors.</summary>
+    public int Width(int cluster) => offsets[cluster + 1] - offsets[cluster];
+
+    public int Carried(int cluster) => carries ? H.Nodes[cluster].Columns.Rank : 0;
+
+    /// <summary>A cluster's places in its parent's local vectors.</summary>
+    public (MatrixView<T> Skeleton, MatrixView<T> Carry) InParent(int cluster, MatrixView<T> parent)
+    {
+        bool right = cluster % 2 == 1;
+        int rank = H.Nodes[cluster].Rows.Rank, size = H.Nodes[cluster / 2].Rows.Size;
+        return (parent.ColumnRange(right ? size - rank : 0, rank), parent.ColumnRange(right ? parent.Columns - Carried(cluster) : size, Carried(cluster)));
+    }
+
+    /// <summary>Factorizes every cluster, children first. False means that a pivot failed.</summary>
+    public bool Factorize(CancellationToken cancellation)
+    {
+        // What each cluster leaves is kept only until its parent has merged it.
+        var remainders = new MatrixView<T>[H.Nodes.Length];
+        bool failed = false;
+        Traversal.Up(H.Tree, Traversal.ThreadsFor(8 * H.Bytes, H.Record.Threads), cluster =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : remainders.AsSpan(2 * cluster, 2);
+            int threads = Traversal.ThreadsWithin(cluster, H.Record.Threads);
+            if (!Volatile.Read(ref failed) && !Eliminate(cluster, children, out remainders[cluster], threads, cancellation))
+            {
+                Volatile.Write(ref failed, true);
+            }
+
+            children.Clear();
+        });
+        return !failed;
+    }
+
+    /// <summary>Takes vectors up the tree with one step and down with another, conjugating them before and after on request.</summary>
+    public void Sweep(ReadOnlySpan<T> input, Span<T> output, int count, bool conjugate, Step up, Step down)
+    {
+        ClusterTree tree = H.Tree;
+        int n = tree.Count, batch = Math.Clamp((1 << 28) / offsets[^1], 1, Batch.Size);
+        for (int first = 0; first < count; first += batch)
+        {
+            int m = Math.Min(batch, count - first), threads = Traversal.ThreadsFor(H.Bytes * m, H.Record.Threads);
+            using var work = Workspace.Open();
+            MatrixView<T> all = work.Matrix<T>(m, offsets[^1]);
+            Traversal.Up(tree, threads, input.Slice(first * n, m * n), [], (cluster, b, _) =>
+            {
+                if (tree.IsLeaf(cluster))
+                {
+                    Batch.Gather(b, tree.Indices(cluster), conjugate, Local(all, cluster));
+                }
+
+                Run(up, all, cluster);
+            });
+            Traversal.Down(tree, threads, [], output.Slice(first * n, m * n), (cluster, _, x) =>
+            {
+                Run(down, all, cluster);
+                if (tree.IsLeaf(cluster))
+                {
+                    Batch.Scatter(Local(all, cluster), tree.Indices(cluster), conjugate, x);
+                }
+            });
+        }
+    }
+
+    /// <summary>Factorizes one cluster from its leaf block or its children's remainders. False means that a pivot failed.</summary>
+    protected abstract bool Eliminate(
+        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation);
+
+    /// <summary>Records a cluster's factor of the determinant.</summary>
+    protected void SetDeterminant(int cluster, double logAbs, T sign) => (logDeterminants[cluster], signs[cluster]) = (logAbs, sign);
+
+    private MatrixView<T> Local(MatrixView<T> all, int cluster) => all.ColumnRange(offsets[cluster], Width(cluster));
+
+    private void Run(Step step, MatrixView<T> all, int cluster)
+    {
+        (MatrixView<T> skeleton, MatrixView<T> carry) =
+            cluster == ClusterTree.Root ? (all.ColumnRange(0, 0), all.ColumnRange(0, 0)) : InParent(cluster, Local(all, cluster / 2));
+        step(cluster, Local(all, cluster), skeleton, carry);
+    }
+}
