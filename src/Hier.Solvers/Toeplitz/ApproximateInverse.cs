@@ -1,0 +1,25 @@
+using System.Numerics;
+using Han.Dense;
+
+namespace Hier.Solvers;
+
+/// <summary>Something near the inverse of a normalized Toeplitz matrix, for refinement to improve on.</summary>
+internal abstract class ApproximateInverse<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>How many columns to give <see cref="Apply"/> at once.</summary>
+    public abstract int Batch { get; }
+
+    /// <summary>Whether <see cref="Apply"/> spreads its own work over the threads.</summary>
+    public virtual bool IsParallel => false;
+
+    /// <summary>Replaces each column of a contiguous block by its approximate solution.</summary>
+    public abstract void Apply(MatrixView<T> columns);
+}
+
+/// <summary>The exact inverse of a nearby matrix, whose determinant is known too.</summary>
+internal abstract class FactoredInverse<T> : ApproximateInverse<T>
+    where T : unmanaged, INumberBase<T>
+{
+    public abstract (double LogAbs, T Sign) Determinant { get; }
+}

@@ -1,0 +1,94 @@
+using System.Numerics;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Solvers;
+
+/// <summary>What Toeplitz and circulant matrices share: the entry on each diagonal, and products.</summary>
+internal sealed class Diagonals<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly T[] column, row;
+    private readonly Lazy<ToeplitzProduct<T>> product;
+
+    /// <summary>Takes over a checked first column and first row.</summary>
+    public Diagonals(T[] column, T[] row, bool circulant = false)
+    {
+        (this.column, this.row) = (column, row);
+        Exponent = PowerOfTwo.Exponent<T>([.. column, .. row]);
+        Structure = IsHermitian && Scalar.IsComplex<T>() ? MatrixStructure.Hermitian
+            : column.AsSpan().SequenceEqual(row) ? MatrixStructure.Symmetric
+            : MatrixStructure.General;
+        product = new(() => new(NormalizedColumn(), NormalizedRow(), circulant), LazyThreadSafetyMode.PublicationOnly);
+    }
+
+    public int Order => column.Length;
+
+    public MatrixStructure Structure { get; }
+
+    public bool IsHermitian => column.Zip(row).All(pair => pair.First == Scalar.Conjugate(pair.Second));
+
+    /// <summary>The matrix is 2 to this power times the normalized one, with which all arithmetic is done.</summary>
+    public int Exponent { get; }
+
+    public ToeplitzProduct<T> NormalizedProduct => product.Value;
+
+    public T this[int i, int j] => i >= j ? column[i - j] : row[j - i];
+
+    /// <summary>Checks and copies a first column or row.</summary>
+    public static T[] Copy(ReadOnlySpan<T> entries, string name)
+    {
+        if (entries.IsEmpty)
+        {
+            throw new ArgumentException($"{name} is empty, but the matrix needs at least one entry.", name);
+        }
+
+        VectorArgument.ThrowIfNotFinite(entries, name);
+        return entries.ToArray();
+    }
+
+    public T[] NormalizedColumn() => Normalized(column);
+
+    public T[] NormalizedRow() => Normalized(row);
+
+    public T CheckedEntry(int row, int column)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(row);
+        ArgumentOutOfRangeException.ThrowIfNegative(column);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(row, Order);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(column, Order);
+        return this[row, column];
+    }
+
+    public void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)
+    {
+        for (int j = 0; j < columns.Length; j++)
+        {
+            Span<T> entries = block.Slice(j * rows.Length, rows.Length);
+            for (int i = 0; i < rows.Length; i++)
+            {
+                entries[i] = this[rows[i], columns[j]];
+            }
+        }
+    }
+
+    public void Multiply(ReadOnlySpan<T> x, Span<T> destination, Transposition transposition)
+    {
+        using var work = Workspace.Open();
+        Span<T> input = work.Vector<T>(Order);
+        for (int start = 0; start < x.Length; start += Order)
+        {
+            Span<T> y = destination.Slice(start, Order);
+            int exponent = Persymmetry.Enter(x.Slice(start, Order), input, transposition);
+            NormalizedProduct.Multiply(input, y);
+            Persymmetry.Leave(y, exponent + Exponent, transposition);
+        }
+    }
+
+    private T[] Normalized(T[] entries)
+    {
+        T[] copy = [.. entries];
+        PowerOfTwo.Scale<T>(copy, -Exponent);
+        return copy;
+    }
+}
