@@ -1,0 +1,141 @@
+using System.Numerics;
+using Han.Dense;
+
+namespace Han.Compression;
+
+/// <summary>When a scheme stops. The error aimed at is the larger of the two given, in the Frobenius norm.</summary>
+/// <param name="Absolute">An absolute error.</param>
+/// <param name="Relative">An error relative to the spectral norm.</param>
+/// <param name="StepSize">The columns to draw in a step, b.</param>
+/// <param name="Confirmations">The consecutive steps in which the estimate must pass.</param>
+/// <param name="MaxRank">The rank at which to stop regardless.</param>
+/// <param name="MaxSamples">The random columns after which to stop regardless.</param>
+internal readonly record struct HanGoal(
+    double Absolute, double Relative, int StepSize, int Confirmations, int MaxRank = int.MaxValue, int MaxSamples = int.MaxValue);
+
+/// <summary>
+/// The progressive sampling that HAN-A, HAN-B and HAN-U share (J. Xia, "Making the Nyström method highly accurate for
+/// low-rank approximations"): draw a few columns, estimate the error on them, and refine the skeletons while it is too large.
+/// </summary>
+/// <remarks>
+/// A is m × n. I and J are the row and column skeletons, U and V their bases, Ĵ the sampled columns, Î the rows new to I,
+/// and S the Schur complement, which is the error. Unlike the paper, an unchanged I never counts as convergence.
+/// </remarks>
+internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The share of the target that pivoting may leave. Columns it has not seen fare worse than those it has.</summary>
+    private const double Margin = 0.4;
+
+    /// <summary>The error that rounding alone may cause, relative to the weighted skeleton's Frobenius norm.</summary>
+    private const double Rounding = 8 * Scalar.Epsilon;
+
+    /// <summary>The refinements in a row that may fail to raise the rank.</summary>
+    private const int Patience = 8;
+
+    private int passes, stalls, highestRank;
+    private double margin = Margin;
+
+    public NystromState<T> State => state;
+
+    /// <summary>The latest estimate of the error's Frobenius norm.</summary>
+    public double Error { get; private set; }
+
+    /// <summary>The latest estimate of the spectral norm, if the goal is relative.</summary>
+    public double Norm { get; private set; }
+
+    /// <summary>The error at which to stop: the goal, or the rounding level if that is higher.</summary>
+    public double Target => Math.Max(Wanted, Rounding * state.Main.Norm());
+
+    protected HanGoal Goal => goal;
+
+    protected int Refinements { get; private set; }
+
+    protected virtual int StepSize => goal.StepSize;
+
+    private double Wanted => Math.Max(goal.Absolute, goal.Relative * Norm);
+
+    public NystromStopReason Run()
+    {
+        NystromStopReason? reason;
+        while ((reason = Step()) is null)
+        {
+        }
+
+        return reason.Value;
+    }
+
+    /// <summary>Takes one step, and returns the reason to stop if there is one.</summary>
+    public NystromStopReason? Step()
+    {
+        int first = state.Draw(Math.Min(StepSize, goal.MaxSamples - state.SampleCount));
+        if (goal.Relative > 0 && passes == 0)
+        {
+            Norm = state.Main.Count > 0 ? state.EstimateNorm() : state.Samples.Norm() / Math.Sqrt(Math.Max(1, state.Samples.Count));
+        }
+
+        double target = Target, error = state.EstimateError(first, target);
+        Error = passes > 0 ? Math.Max(Error, error) : error;
+        if (error <= target)
+        {
+            if (++passes >= goal.Confirmations && !Close())
+            {
+                return Error <= Wanted ? NystromStopReason.Tolerance : NystromStopReason.RoundingLevel;
+            }
+        }
+        else if (state.Main.Count >= goal.MaxRank && stalls > 0)
+        {
+            return Stop(NystromStopReason.MaxRank);
+        }
+        else if (!Advance())
+        {
+            return Stop(NystromStopReason.Stagnation);
+        }
+
+        return state.SampleCount >= goal.MaxSamples ? Stop(NystromStopReason.MaxSamples) : null;
+    }
+
+    /// <summary>Refines with columns in which a check of the caller's found too large an error. Steps may then go on.</summary>
+    /// <returns>False if refining no longer raises the rank.</returns>
+    public bool Revisit(ReadOnlySpan<int> columns, double weight)
+    {
+        state.Samples.Append(columns, weight);
+        return Advance();
+    }
+
+    /// <summary>Brings the skeleton that the approximation does not use up to date, for a caller who wants both.</summary>
+    public virtual void Complete()
+    {
+    }
+
+    /// <summary>Improves the skeletons with the samples, to a weighted error of <paramref name="threshold"/>.</summary>
+    protected abstract void Refine(double threshold);
+
+    /// <summary>Makes a last change before stopping, and returns whether there was one to make.</summary>
+    protected virtual bool Close() => false;
+
+    protected double Threshold() => margin * Wanted;
+
+    private NystromStopReason Stop(NystromStopReason reason)
+    {
+        Close();
+        return reason;
+    }
+
+    private bool Advance()
+    {
+        if (stalls == Patience)
+        {
+            return false;
+        }
+
+        Refine(Threshold());
+        state.Samples.Truncate(0);
+        (passes, Refinements) = (0, Refinements + 1);
+
+        // If the samples failed and yet no row was added, the margin is too slim for this matrix.
+        (stalls, margin) = state.Main.Count > highestRank ? (0, margin) : (stalls + 1, margin / 2);
+        highestRank = Math.Max(highestRank, state.Main.Count);
+        return true;
+    }
+}
