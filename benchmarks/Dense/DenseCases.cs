@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Han.Dense;
 
 namespace Benchmarks;
@@ -69,6 +70,14 @@ internal static class DenseCases<T>
         return a;
     }
 
+    /// <summary>Zeros on a cache line's boundary, as a <see cref="Workspace"/> hands out.</summary>
+    private static MatrixView<T> Aligned(int rows, int columns)
+    {
+        T[] array = GC.AllocateArray<T>((rows * columns) + 8, pinned: true);
+        int offset = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & 63) / Marshal.SizeOf<T>();
+        return new(array, offset, rows, columns, rows);
+    }
+
     private static MatrixView<T> Dominant(int n)
     {
         MatrixView<T> a = Random(n, n);
@@ -82,7 +91,7 @@ internal static class DenseCases<T>
 
     private static Action InPlace(MatrixView<T> input, Action<MatrixView<T>> operation)
     {
-        var copy = new MatrixView<T>(input.Rows, input.Columns);
+        MatrixView<T> copy = Aligned(input.Rows, input.Columns);
         return () =>
         {
             Blas.Copy<T>(input, copy);
@@ -92,7 +101,7 @@ internal static class DenseCases<T>
 
     private static Action Gemm(int m, int n, int k, Op op)
     {
-        MatrixView<T> a = Random(m, k), c = new(m, n);
+        MatrixView<T> a = Random(m, k), c = Aligned(m, n);
         Operand<T> b = new(op == Op.None ? Random(k, n) : Random(n, k), op);
         return () => Blas.Gemm(T.One, a, b, T.One, c);
     }
@@ -106,7 +115,7 @@ internal static class DenseCases<T>
     private static Action Packed(int m, int n, Action<T[], MatrixView<T>, MatrixView<T>> operation)
     {
         T[] packed = new T[PackedLower.Length(n)];
-        MatrixView<T> y = new(m, n);
+        MatrixView<T> y = Aligned(m, n);
         PackedLower.Pack(Dominant(n), packed);
         return InPlace(Random(m, n), x => operation(packed, x, y));
     }
@@ -128,6 +137,14 @@ internal static class DenseCases<T>
     private static Action Pivoted(int m, int n, int rank)
     {
         int[] order = new int[n];
-        return InPlace(Random(m, n), a => PivotedQr.Factorize(a, 0, rank, order, out _));
+        MatrixView<T> graded = Random(m, n), u = Random(m, Math.Min(m, n)), v = Random(u.Columns, n);
+        for (int j = 0; j < u.Columns; j++)
+        {
+            // Ten digits over the rank, then a floor that keeps subnormal numbers out.
+            Vectors.ScaleReal(u.Column(j), Math.Max(Math.Pow(1e-10, (double)j / rank), 1e-20));
+        }
+
+        Blas.Gemm(T.One, u, v, T.Zero, graded);
+        return InPlace(graded, a => PivotedQr.Factorize(a, 0, rank, order, out _));
     }
 }

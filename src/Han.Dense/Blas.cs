@@ -15,7 +15,7 @@ internal static class Blas
     private const int TaskSide = 288;
 
     [MethodImpl(AggressiveOptimization)]
-    public static unsafe void Copy<T>(Operand<T> a, MatrixView<T> destination)
+    public static unsafe void Copy<T>(in Operand<T> a, in MatrixView<T> destination)
         where T : unmanaged, INumberBase<T>
     {
         RequireShape(a.Rows, a.Columns, destination.Rows, destination.Columns);
@@ -44,7 +44,7 @@ internal static class Blas
     /// <summary>C := αAB + βC. With β = 0, what C held does not matter.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Gemm<T>(
-        T alpha, Operand<T> a, Operand<T> b, T beta, MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
+        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
         int m = c.Rows, n = c.Columns, k = a.Columns;
@@ -58,6 +58,11 @@ internal static class Blas
         {
             ManagedGemm.MultiplyVector(alpha, a, b, beta, c);
         }
+        else if (beta != T.Zero && beta != T.One)
+        {
+            Scale(c, beta);
+            Gemm(alpha, a, b, T.One, c, threads, cancellation);
+        }
         else if ((long)m * n * k < ParallelWork)
         {
             MultiplyBlock(alpha, a, b, beta, c);
@@ -70,21 +75,29 @@ internal static class Blas
 
     /// <summary>The same for the lower triangle of a square C. The rest of C is left as it is.</summary>
     public static void GemmLower<T>(
-        T alpha, Operand<T> a, Operand<T> b, T beta, MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
+        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
         const int Width = 96;
         int n = c.Rows, k = a.Columns;
         RequireShape(a.Rows, b.Columns, n, n);
         RequireShape(b.Rows, c.Columns, k, n);
-        if (n == 0 || k == 0)
+        if (k == 0 || (beta != T.Zero && beta != T.One))
         {
             for (int j = 0; j < n; j++)
             {
                 Scale(c.Block(j, j, n - j, 1), beta);
             }
+
+            beta = T.One;
         }
-        else if (n <= Width)
+
+        if (n == 0 || k == 0)
+        {
+            return;
+        }
+
+        if (n <= Width)
         {
             ManagedGemm.MultiplyLower(alpha, a, b, beta, c);
         }
@@ -104,7 +117,7 @@ internal static class Blas
 
     /// <summary>Fills the strict upper triangle with the transpose or the adjoint of the lower.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void MirrorLower<T>(MatrixView<T> a, Op mirror)
+    public static void MirrorLower<T>(in MatrixView<T> a, Op mirror)
         where T : unmanaged, INumberBase<T>
     {
         const int Width = 8;
@@ -124,7 +137,7 @@ internal static class Blas
     }
 
     /// <summary>The Frobenius norm, at any scale.</summary>
-    public static double FrobeniusNorm<T>(MatrixView<T> a)
+    public static double FrobeniusNorm<T>(in MatrixView<T> a)
         where T : unmanaged, INumberBase<T>
     {
         if (a.IsContiguous)
@@ -156,7 +169,7 @@ internal static class Blas
     private static void ThrowShape(int rows, int columns, int expectedRows, int expectedColumns) =>
         throw new ArgumentException($"The shapes do not match: expected {expectedRows} × {expectedColumns}, got {rows} × {columns}.");
 
-    private static void Scale<T>(MatrixView<T> c, T beta)
+    private static void Scale<T>(in MatrixView<T> c, T beta)
         where T : unmanaged, INumberBase<T>
     {
         if (beta == T.Zero)
@@ -187,11 +200,11 @@ internal static class Blas
     }
 
     private static void MultiplyLarge<T>(
-        T alpha, Operand<T> a, Operand<T> b, T beta, MatrixView<T> c, int threads, CancellationToken cancellation)
+        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c, int threads, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         // Cutting rows is free, as A is packed by rows anyway; each cut of the columns packs A once more.
-        int height = Blocks.EvenSize(c.Rows, TaskSide / 2, 24);
+        int height = Blocks.EvenSize(c.Rows, ManagedGemm.BlockHeight(a.Columns), 24);
         int down = Blocks.Count(c.Rows, height);
         int width = Blocks.EvenSize(c.Columns, down == 1 ? TaskSide / 2 : down < 6 ? TaskSide : 4 * TaskSide, 8);
         var whole = (Product: new Product<T>(alpha, a, b, beta, c), height, width, down);

@@ -13,7 +13,7 @@ internal static class Cholesky
     /// trailing lower triangle. The upper triangle does not matter and is left as it is.
     /// </summary>
     /// <returns>False if a pivot is not positive and finite.</returns>
-    public static bool Factorize<T>(MatrixView<T> a, int count, int threads = 1, CancellationToken cancellation = default)
+    public static bool Factorize<T>(in MatrixView<T> a, int count, int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
         int n = a.Rows;
@@ -51,7 +51,7 @@ internal static class Cholesky
         TileProduct<T> update = new()
         {
             Alpha = -T.One,
-            Beta = T.One,
+            Adds = true,
             ConjugateB = true,
             StrideA = stride,
             StrideC = stride,

@@ -13,7 +13,7 @@ internal static class PackedLower
     public static int Length(int n) => checked((int)((long)n * (n + 1) / 2));
 
     [MethodImpl(AggressiveOptimization)]
-    public static void Pack<T>(MatrixView<T> a, Span<T> packed)
+    public static void Pack<T>(in MatrixView<T> a, Span<T> packed)
         where T : unmanaged, INumberBase<T>
     {
         for (int j = 0, start = 0; j < a.Rows; start += a.Rows - j++)
@@ -24,7 +24,7 @@ internal static class PackedLower
 
     /// <summary>Writes the lower triangle only.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void Unpack<T>(ReadOnlySpan<T> packed, MatrixView<T> a)
+    public static void Unpack<T>(ReadOnlySpan<T> packed, in MatrixView<T> a)
         where T : unmanaged, INumberBase<T>
     {
         for (int j = 0, start = 0; j < a.Rows; start += a.Rows - j++)
@@ -35,7 +35,7 @@ internal static class PackedLower
 
     /// <summary>Y := XS, where the upper triangle of S is the transpose or the adjoint of the lower.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static unsafe void MultiplySymmetric<T>(MatrixView<T> x, ReadOnlySpan<T> packed, Op mirror, MatrixView<T> y)
+    public static unsafe void MultiplySymmetric<T>(in MatrixView<T> x, ReadOnlySpan<T> packed, Op mirror, in MatrixView<T> y)
         where T : unmanaged, INumberBase<T>
     {
         int n = x.Columns;
@@ -59,7 +59,7 @@ internal static class PackedLower
 
     /// <summary>X := X op(L)⁻¹.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static unsafe void SolveRight<T>(ReadOnlySpan<T> packed, Op op, MatrixView<T> x)
+    public static unsafe void SolveRight<T>(ReadOnlySpan<T> packed, Op op, in MatrixView<T> x)
         where T : unmanaged, INumberBase<T>
     {
         int n = x.Columns;
@@ -81,7 +81,7 @@ internal static class PackedLower
     }
 
     /// <summary>X := X op(L).</summary>
-    public static unsafe void MultiplyRight<T>(ReadOnlySpan<T> packed, Op op, MatrixView<T> x)
+    public static unsafe void MultiplyRight<T>(ReadOnlySpan<T> packed, Op op, in MatrixView<T> x)
         where T : unmanaged, INumberBase<T>
     {
         int n = x.Columns;

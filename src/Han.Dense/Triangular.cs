@@ -26,7 +26,7 @@ internal static class Triangular
     /// <summary>B := A⁻¹B or BA⁻¹. The other triangle is never read, nor is the diagonal if it is <paramref name="unit"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void Solve<T>(
-        Side side, Triangle triangle, Operand<T> a, MatrixView<T> b, bool unit = false, int threads = 1,
+        Side side, Triangle triangle, in Operand<T> a, in MatrixView<T> b, bool unit = false, int threads = 1,
         CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
@@ -59,7 +59,7 @@ internal static class Triangular
     }
 
     /// <summary>The kernels want right-hand sides as rows that fill whole vectors, so any others are copied.</summary>
-    private static void SolveBatch<T>(bool left, bool lower, Operand<T> a, MatrixView<T> b, bool unit, CancellationToken cancellation)
+    private static void SolveBatch<T>(bool left, bool lower, in Operand<T> a, in MatrixView<T> b, bool unit, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         Op turn = left ? Op.Transpose : Op.None;
@@ -79,7 +79,7 @@ internal static class Triangular
         Blas.Copy(new(x.RowRange(0, rows.Rows), turn), b);
     }
 
-    private static void SolveRows<T>(Operand<T> a, bool forward, bool unit, MatrixView<T> x, CancellationToken cancellation)
+    private static void SolveRows<T>(in Operand<T> a, bool forward, bool unit, in MatrixView<T> x, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         int n = x.Columns;

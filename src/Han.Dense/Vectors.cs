@@ -89,6 +89,23 @@ internal static class Vectors
         }
     }
 
+    /// <summary>yᵢ −= |xᵢ|².</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void SubtractSquares<T>(ReadOnlySpan<T> x, Span<double> y)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (!Scalar.IsComplex<T>())
+        {
+            Map(default(LessSquare), Scalar.Parts(x), y);
+            return;
+        }
+
+        for (int i = 0; i < x.Length; i++)
+        {
+            y[i] -= Scalar.AbsSquared(x[i]);
+        }
+    }
+
     [MethodImpl(AggressiveOptimization)]
     public static void Conjugate<T>(Span<T> x)
         where T : unmanaged, INumberBase<T>
@@ -102,7 +119,7 @@ internal static class Vectors
     /// <summary>Σ|xᵢ|², with no guard against overflow or underflow.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static double SumOfSquares<T>(ReadOnlySpan<T> x)
-        where T : unmanaged, INumberBase<T> => Sum(Fold<T, Squares>(x, x));
+        where T : unmanaged, INumberBase<T> => Simd.Sum(Fold<T, Squares>(x, x));
 
     /// <summary>The Euclidean norm, at any scale.</summary>
     public static double Norm<T>(ReadOnlySpan<T> x)
@@ -114,6 +131,12 @@ internal static class Vectors
 
     /// <summary>Whether a sum of squares neither overflowed nor lost digits to underflow.</summary>
     public static bool IsSafeSumOfSquares(double squares) => squares is > 1e-280 and <= double.MaxValue;
+
+    /// <summary>A power of two that brings entries whose squares underflow or overflow back into range.</summary>
+    public static double RescuingScale(double magnitude) => magnitude < 1 ? 4.149515568880993e180 : 1 / 4.149515568880993e180;
+
+    [MethodImpl(AggressiveOptimization)]
+    public static double Sum(ReadOnlySpan<double> x) => Simd.Sum(Fold<double, Terms>(x, x));
 
     /// <summary>The largest |x|, or for complex entries the largest of |re| and |im|. NaN if there is one; 0 if empty.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -198,8 +221,13 @@ internal static class Vectors
 
     [MethodImpl(AggressiveOptimization)]
     private static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y, bool conjugate)
-        where T : unmanaged, INumberBase<T> =>
-        FinishDot<T>(Fold<T, Products>(x, y), typeof(T) == typeof(Complex) ? Fold<T, CrossProducts>(x, y) : default, conjugate);
+        where T : unmanaged, INumberBase<T>
+    {
+        Vector<double> straight = Fold<T, Products>(x, y), flip = conjugate ? OddSigns : default;
+        return typeof(T) == typeof(Complex)
+            ? Scalar.FromComplex<T>(new(Simd.Sum(straight ^ OddSigns ^ flip), Simd.Sum(Fold<T, CrossProducts>(x, y) ^ flip)))
+            : Scalar.FromReal<T>(Simd.Sum(straight));
+    }
 
     private static double RescaledNorm(ReadOnlySpan<double> x)
     {
@@ -209,8 +237,7 @@ internal static class Vectors
             return largest;
         }
 
-        // Powers of two, so that scaling is exact.
-        double scale = Math.ScaleB(1, largest < 1 ? 600 : -600);
+        double scale = RescuingScale(largest);
         foreach (double entry in x)
         {
             squares += entry * scale * (entry * scale);
@@ -318,6 +345,11 @@ internal static class Vectors
         public Vector<double> Apply(Vector<double> x, Vector<double> y) => x * y;
     }
 
+    private readonly struct LessSquare : IMap
+    {
+        public Vector<double> Apply(Vector<double> x, Vector<double> y) => y - (x * x);
+    }
+
     private readonly struct Conjugated : IMap
     {
         public Vector<double> Apply(Vector<double> x, Vector<double> y) => x ^ OddSigns;
@@ -333,6 +365,13 @@ internal static class Vectors
     private readonly struct CrossProducts : IFold
     {
         public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) => Fma(x, SwapParts(y), total);
+
+        public static Vector<double> Merge(Vector<double> a, Vector<double> b) => a + b;
+    }
+
+    private readonly struct Terms : IFold
+    {
+        public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) => x + total;
 
         public static Vector<double> Merge(Vector<double> a, Vector<double> b) => a + b;
     }

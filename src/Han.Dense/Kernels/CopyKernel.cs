@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 using static Han.Dense.Simd;
 
@@ -69,12 +68,12 @@ internal static unsafe class CopyKernel
                     nint i = row < rows - 1 ? row : row - 1;
                     Vector128<double>* upper = (Vector128<double>*)(to + j + (i * toStride));
                     Vector128<double>* lower = (Vector128<double>*)((T*)upper + toStride);
-                    Vector128<double> v0 = Pair(a0 + i), v1 = Pair(a1 + i), v2 = Pair(a2 + i), v3 = Pair(a3 + i);
+                    Vector128<double> v0 = LoadPair(a0 + i), v1 = LoadPair(a1 + i), v2 = LoadPair(a2 + i), v3 = LoadPair(a3 + i);
                     if (typeof(T) == typeof(Complex))
                     {
                         (upper[0], upper[1], upper[2], upper[3]) = (v0 ^ signs, v1 ^ signs, v2 ^ signs, v3 ^ signs);
-                        (lower[0], lower[1]) = (Pair(a0 + i + 1) ^ signs, Pair(a1 + i + 1) ^ signs);
-                        (lower[2], lower[3]) = (Pair(a2 + i + 1) ^ signs, Pair(a3 + i + 1) ^ signs);
+                        (lower[0], lower[1]) = (LoadPair(a0 + i + 1) ^ signs, LoadPair(a1 + i + 1) ^ signs);
+                        (lower[2], lower[3]) = (LoadPair(a2 + i + 1) ^ signs, LoadPair(a3 + i + 1) ^ signs);
                     }
                     else
                     {
@@ -84,15 +83,4 @@ internal static unsafe class CopyKernel
             }
         }
     }
-
-    [MethodImpl(AggressiveInlining)]
-    private static Vector128<double> Pair(void* p) => Vector128.Load((double*)p);
-
-    [MethodImpl(AggressiveInlining)]
-    private static Vector128<double> Firsts(Vector128<double> a, Vector128<double> b) =>
-        Sse2.IsSupported ? Sse2.UnpackLow(a, b) : Vector128.Create(a[0], b[0]);
-
-    [MethodImpl(AggressiveInlining)]
-    private static Vector128<double> Seconds(Vector128<double> a, Vector128<double> b) =>
-        Sse2.IsSupported ? Sse2.UnpackHigh(a, b) : Vector128.Create(a[1], b[1]);
 }

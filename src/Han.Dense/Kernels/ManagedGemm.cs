@@ -5,14 +5,20 @@ using static Han.Dense.Simd;
 
 namespace Han.Dense;
 
-/// <summary>C := αAB + βC on one thread, for operands that are not empty: picks a kernel and feeds it from the cache.</summary>
+/// <summary>
+/// C := αAB + βC on one thread, for operands that are not empty: picks a kernel and feeds it from the cache. Unless C is a vector,
+/// β is 0 or 1.
+/// </summary>
 internal static unsafe class ManagedGemm
 {
-    /// <summary>A packed block of A, this many doubles high and this many columns deep, stays in the second-level cache.</summary>
-    private const int BlockHeight = 144, BlockDepth = 256;
+    /// <summary>The most columns of A that are packed at once.</summary>
+    private const int BlockDepth = 256;
 
     /// <summary>An A that spans no more bytes than this stays in the first-level cache as it lies.</summary>
     private const int UnpackedBytes = 32 << 10;
+
+    /// <summary>The height, in doubles, at which a packed block of A fills half of the second-level cache.</summary>
+    public static int BlockHeight(int k) => 144 * Math.Clamp(BlockDepth / k, 1, 8);
 
     /// <summary>The product when C is one column or one row.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -28,13 +34,13 @@ internal static unsafe class ManagedGemm
         fixed (T* entries = &Origin(matrix.View), x = &Origin(vector.View), y = &Origin(c))
         {
             Panel<T> panel = new(entries, matrix.View.Stride, 0, matrix.IsConjugated);
-            if (vector.IsConjugated || (transposed ? stepX : stepY) != 1)
+            if (vector.IsConjugated || stepY != 1 || (transposed && stepX != 1))
             {
                 MultiplyGathered(panel, matrix.View, transposed, alpha, x, stepX, vector.IsConjugated, beta, y, stepY);
             }
             else if (transposed)
             {
-                panel.MultiplyTransposed(matrix.View.Rows, matrix.View.Columns, alpha, x, beta, y, stepY);
+                panel.MultiplyTransposed(matrix.View.Rows, matrix.View.Columns, alpha, x, beta, y);
             }
             else
             {
@@ -101,7 +107,7 @@ internal static unsafe class ManagedGemm
         where T : unmanaged, INumberBase<T> => new()
         {
             Alpha = alpha,
-            Beta = beta,
+            Adds = beta != T.Zero,
             ConjugateA = a.IsConjugated,
             ConjugateB = b.IsConjugated,
             Depth = a.Columns,
@@ -117,7 +123,7 @@ internal static unsafe class ManagedGemm
     {
         int m = c.Rows, n = c.Columns, k = a.Columns, tileRows = TileProduct<T>.TileRows;
         int maxDepth = Blocks.EvenSize(k, BlockDepth, 1);
-        int maxHeight = Blocks.EvenSize(m, BlockHeight * sizeof(double) / sizeof(T), tileRows);
+        int maxHeight = Blocks.EvenSize(m, BlockHeight(k) * sizeof(double) / sizeof(T), tileRows);
 
         // A transposed B with long rows is copied a cache line's width at a time.
         bool packB = b.IsTransposed && m > 2 * tileRows && (long)b.View.Stride * maxDepth * sizeof(T) > UnpackedBytes;
@@ -131,7 +137,7 @@ internal static unsafe class ManagedGemm
         Span<T> scratchA = work.Vector<T>((maxHeight + tileRows) * maxDepth), scratchB = work.Vector<T>(packB ? strip * maxDepth : 0);
         fixed (T* pa = &Origin(a.View), pb = &Origin(b.View), pc = &Origin(c), packedA = scratchA, packedB = scratchB)
         {
-            for (int p = 0; p < k; p += maxDepth, product.Beta = T.One)
+            for (int p = 0; p < k; p += maxDepth, product.Adds = true)
             {
                 int depth = product.Depth = Math.Min(maxDepth, k - p);
                 product.TileStepA = tileRows * depth;
@@ -202,19 +208,21 @@ internal static unsafe class ManagedGemm
         where T : unmanaged, INumberBase<T>
     {
         using var work = Workspace.Open();
-        int rows = shape.Rows, columns = shape.Columns;
-        fixed (T* tall = work.Vector<T>(rows), wide = work.Vector<T>(columns))
+        (int inputs, int outputs) = transposed ? (shape.Rows, shape.Columns) : (shape.Columns, shape.Rows);
+        fixed (T* input = work.Vector<T>(inputs), output = work.Vector<T>(outputs))
         {
-            CopyKernel.Straight(x, stepX, transposed ? tall : wide, 1, 1, transposed ? rows : columns, conjugateX);
+            CopyKernel.Straight(x, stepX, input, 1, 1, inputs, conjugateX);
+            CopyKernel.Straight(y, stepY, output, 1, 1, outputs, conjugate: false);
             if (transposed)
             {
-                a.MultiplyTransposed(rows, columns, alpha, tall, beta, y, stepY);
-                return;
+                a.MultiplyTransposed(inputs, outputs, alpha, input, beta, output);
+            }
+            else
+            {
+                a.Multiply(outputs, inputs, alpha, input, 1, beta, output);
             }
 
-            CopyKernel.Straight(y, stepY, tall, 1, 1, rows, conjugate: false);
-            a.Multiply(rows, columns, alpha, wide, 1, beta, tall);
-            CopyKernel.Straight(tall, 1, y, stepY, 1, rows, conjugate: false);
+            CopyKernel.Straight(output, 1, y, stepY, 1, outputs, conjugate: false);
         }
     }
 }

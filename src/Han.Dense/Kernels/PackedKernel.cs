@@ -84,7 +84,7 @@ internal static unsafe class PackedKernel
 
             if (transposed)
             {
-                rest.MultiplyTransposed(n - below, width, T.One, x + below, T.One, x + j, 1);
+                rest.MultiplyTransposed(n - below, width, T.One, x + below, T.One, x + j);
             }
         }
     }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 using static Han.Dense.Simd;
 
@@ -13,11 +14,17 @@ namespace Han.Dense;
 internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, bool conjugate)
     where T : unmanaged, INumberBase<T>
 {
+    public bool IsConjugated => conjugate;
+
     public T this[int row, int column]
     {
         [MethodImpl(AggressiveInlining)]
         get => ConjugateIf(conjugate, Column(column)[row]);
     }
+
+    /// <summary>Where a column's row 0 is, or would be.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public T* Column(nint j) => origin + (j * stride) - (shrink * ((j * (j + 1)) >> 1));
 
     /// <summary>The part below and to the right of an entry.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -77,15 +84,15 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         Store(y + last, tail);
     }
 
-    /// <summary>y := αAᵀx + βy, with y's entries <paramref name="step"/> apart.</summary>
+    /// <summary>y := αAᵀx + βy.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y, nint step)
+    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y)
     {
         nint w = Lanes<T>(), last = rows - w, gap = stride;
         T* a0 = origin;
         if (last < 0)
         {
-            for (; columns > 0; columns--, y += step, a0 += gap -= shrink)
+            for (; columns > 0; columns--, y++, a0 += gap -= shrink)
             {
                 T sum = T.Zero;
                 for (nint i = 0; i < rows; i++)
@@ -99,8 +106,9 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
             return;
         }
 
+        bool add = beta != T.Zero;
         Vector<double> tail = Load(x + last) & TailMask<T>(((rows - 1) & (w - 1)) + 1);
-        for (; columns >= 4; columns -= 4, y += 4 * step)
+        for (; columns >= 4; columns -= 4, y += 4)
         {
             T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
             DotSum<T> s0 = new(Load(a0 + last), tail), s1 = new(Load(a1 + last), tail);
@@ -114,14 +122,23 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
                 s3.Add(Load(a3 + i), v);
             }
 
-            Update(y, alpha * s0.Total(conjugate), beta);
-            Update(y + step, alpha * s1.Total(conjugate), beta);
-            Update(y + (2 * step), alpha * s2.Total(conjugate), beta);
-            Update(y + (3 * step), alpha * s3.Total(conjugate), beta);
+            if (typeof(T) == typeof(Complex))
+            {
+                UpdatePair(y, Times(alpha, s0.Parts(conjugate)), beta, add);
+                UpdatePair(y + 1, Times(alpha, s1.Parts(conjugate)), beta, add);
+                UpdatePair(y + 2, Times(alpha, s2.Parts(conjugate)), beta, add);
+                UpdatePair(y + 3, Times(alpha, s3.Parts(conjugate)), beta, add);
+            }
+            else
+            {
+                UpdatePair(y, Times(alpha, s0.Beside(s1)), beta, add);
+                UpdatePair(y + 2, Times(alpha, s2.Beside(s3)), beta, add);
+            }
+
             a0 = a3 + (gap -= shrink);
         }
 
-        for (; columns > 0; columns--, y += step, a0 += gap -= shrink)
+        for (; columns > 0; columns--, y++, a0 += gap -= shrink)
         {
             DotSum<T> sum = new(Load(a0 + last), tail);
             for (nint i = 0; i < last; i += w)
@@ -137,7 +154,8 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     private static void Update(T* y, T value, T beta) => *y = beta == T.Zero ? value : value + (beta * *y);
 
     [MethodImpl(AggressiveInlining)]
-    private T* Column(nint j) => origin + (j * stride) - (shrink * ((j * (j + 1)) >> 1));
+    private static void UpdatePair(T* y, Vector128<double> value, T beta, bool add) =>
+        StorePair(y, add ? value + Times(beta, LoadPair(y)) : value);
 
     [MethodImpl(AggressiveOptimization)]
     private void MultiplyShort(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace Han.Dense;
@@ -84,18 +85,37 @@ internal static unsafe class Simd
     [MethodImpl(AggressiveInlining)]
     public static double Sum(Vector<double> v) => Vector128.Sum(SumPairs(v));
 
-    /// <summary>Finishes Σ a x, or Σ conj(a) x, from the lane products of a with x and with x's parts swapped.</summary>
+    /// <summary>The sums of two vectors, side by side.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static T FinishDot<T>(Vector<double> straight, Vector<double> crossed, bool conjugate)
+    public static Vector128<double> Sums(Vector<double> a, Vector<double> b)
+    {
+        Vector128<double> p = SumPairs(a), q = SumPairs(b);
+        return Firsts(p, q) + Seconds(p, q);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector128<double> LoadPair(void* p) => Vector128.Load((double*)p);
+
+    [MethodImpl(AggressiveInlining)]
+    public static void StorePair(void* p, Vector128<double> v) => v.Store((double*)p);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector128<double> Firsts(Vector128<double> a, Vector128<double> b) =>
+        Sse2.IsSupported ? Sse2.UnpackLow(a, b) : Vector128.Create(a[0], b[0]);
+
+    [MethodImpl(AggressiveInlining)]
+    public static Vector128<double> Seconds(Vector128<double> a, Vector128<double> b) =>
+        Sse2.IsSupported ? Sse2.UnpackHigh(a, b) : Vector128.Create(a[1], b[1]);
+
+    /// <summary>Multiplies two real entries, or one complex one.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Vector128<double> Times<T>(T factor, Vector128<double> v)
         where T : unmanaged
     {
-        if (typeof(T) != typeof(Complex))
-        {
-            return Unsafe.BitCast<double, T>(Sum(straight));
-        }
-
-        Vector<double> flip = conjugate ? OddSigns : default;
-        return Unsafe.BitCast<Complex, T>(new Complex(Sum(straight ^ OddSigns ^ flip), Sum(crossed ^ flip)));
+        Complex z = Scalar.ToComplex(factor);
+        return typeof(T) == typeof(Complex)
+            ? (v * z.Real) + (Vector128.Shuffle(v, Vector128.Create(1, 0)) * Vector128.Create(-z.Imaginary, z.Imaginary))
+            : v * z.Real;
     }
 
     [MethodImpl(AggressiveInlining)]

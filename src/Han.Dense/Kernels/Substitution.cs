@@ -10,32 +10,46 @@ internal static unsafe class Substitution
 {
     /// <summary>x := A⁻¹x or A⁻ᵀx for one contiguous vector.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void SolveVector<T>(Panel<T> a, int n, bool lower, bool transposed, bool unit, T* x)
+    public static void SolveVector<T>(in Panel<T> a, int n, bool lower, bool transposed, bool unit, T* x)
         where T : unmanaged, INumberBase<T>
     {
-        // The short group comes where the columns are longest, so that all other lengths are multiples of four.
+        // The short group lies where the columns are longest, so that all lengths are multiples of four.
         bool forward = lower != transposed;
-        int first = forward == lower ? ((n - 1) & 3) + 1 : Math.Min(4, n);
+        nint d = forward ? 1 : -1;
+        int first = transposed ? Math.Min(4, n) : ((n - 1) & 3) + 1;
         for (int done = 0, width = first; done < n; done += width, width = Math.Min(4, n - done))
         {
             int j = forward ? done : n - done - width, start = lower ? j + width : 0, length = lower ? n - start : j;
-            Panel<T> rest = a.From(start, j), corner = a.From(j, j);
+            Panel<T> rest = a.From(start, j);
             if (transposed && length > 0)
             {
-                rest.MultiplyTransposed(length, width, -T.One, x + start, T.One, x + j, 1);
+                rest.MultiplyTransposed(length, width, -T.One, x + start, T.One, x + j);
             }
 
-            for (int s = 0; s < width; s++)
+            // The corner, counted in the order of solving. Reciprocals do not wait for the unknowns, as divisions would.
+            nint p = forward ? done : n - 1 - done;
+            bool conjugate = a.IsConjugated;
+            T* c0 = a.Column(p) + p, y = x + p;
+            T x0 = y[0] *= Inverse(c0, conjugate, unit);
+            if (width > 1)
             {
-                int p = forward ? s : width - 1 - s;
-                T sum = x[j + p];
-                for (int t = 0; t < s; t++)
+                T* c1 = a.Column(p + d) + p;
+                T x1 = y[d] = (y[d] - (ConjugateIf(conjugate, transposed ? c1[0] : c0[d]) * x0)) * Inverse(c1 + d, conjugate, unit);
+                if (width > 2)
                 {
-                    int q = forward ? t : width - 1 - t;
-                    sum -= (transposed ? corner[q, p] : corner[p, q]) * x[j + q];
+                    T* c2 = a.Column(p + (2 * d)) + p;
+                    T x2 = y[2 * d] - (ConjugateIf(conjugate, transposed ? c2[0] : c0[2 * d]) * x0);
+                    x2 -= ConjugateIf(conjugate, transposed ? c2[d] : c1[2 * d]) * x1;
+                    y[2 * d] = x2 *= Inverse(c2 + (2 * d), conjugate, unit);
+                    if (width > 3)
+                    {
+                        T* c3 = a.Column(p + (3 * d)) + p;
+                        T x3 = y[3 * d] - (ConjugateIf(conjugate, transposed ? c3[0] : c0[3 * d]) * x0);
+                        x3 -= ConjugateIf(conjugate, transposed ? c3[d] : c1[3 * d]) * x1;
+                        x3 -= ConjugateIf(conjugate, transposed ? c3[2 * d] : c2[3 * d]) * x2;
+                        y[3 * d] = x3 * Inverse(c3 + (3 * d), conjugate, unit);
+                    }
                 }
-
-                x[j + p] = unit ? sum : sum / corner[p, p];
             }
 
             if (!transposed && length > 0)
@@ -60,7 +74,7 @@ internal static unsafe class Substitution
             TileProduct<T> update = new()
             {
                 Alpha = -T.One,
-                Beta = T.One,
+                Adds = true,
                 ConjugateB = a.IsConjugated,
                 StrideA = stride,
                 StrideC = stride,
@@ -89,7 +103,7 @@ internal static unsafe class Substitution
         for (int j = 0; j < width; j++, u += across)
         {
             T* y = x + (j * stride), x1 = x + stride, x2 = x1 + stride;
-            T inverse = unit ? T.One : T.One / ConjugateIf(conjugate, u[j * down]);
+            T inverse = Inverse(u + (j * down), conjugate, unit);
             T u0 = j > 0 ? -ConjugateIf(conjugate, u[0]) : default;
             T u1 = j > 1 ? -ConjugateIf(conjugate, u[down]) : default;
             T u2 = j > 2 ? -ConjugateIf(conjugate, u[2 * down]) : default;
@@ -118,4 +132,8 @@ internal static unsafe class Substitution
             }
         }
     }
+
+    [MethodImpl(AggressiveInlining)]
+    private static T Inverse<T>(T* diagonal, bool conjugate, bool unit)
+        where T : unmanaged, INumberBase<T> => unit ? T.One : T.One / ConjugateIf(conjugate, *diagonal);
 }

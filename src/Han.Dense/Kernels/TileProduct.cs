@@ -1,19 +1,20 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 using static Han.Dense.Simd;
 
 namespace Han.Dense;
 
 /// <summary>
-/// The innermost GEMM: C := αAB + βC in register tiles of up to three vectors by four real columns. A's columns are loaded as
+/// The innermost GEMM: C := αAB or C += αAB in register tiles of up to three vectors by four real columns. A's columns are loaded as
 /// vectors and B's entries are broadcast, so B may lie either way. A complex column of B counts as two real ones.
 /// </summary>
 internal unsafe struct TileProduct<T>
     where T : unmanaged, INumberBase<T>
 {
-    public T Alpha, Beta;
-    public bool ConjugateA, ConjugateB;
+    public T Alpha;
+    public bool Adds, ConjugateA, ConjugateB;
 
     /// <summary>The number of columns of A.</summary>
     public int Depth;
@@ -49,6 +50,16 @@ internal unsafe struct TileProduct<T>
             for (int i = 0, height; i < rows; i += height, tile += TileStepA == 0 ? height : TileStepA)
             {
                 height = NextHeight(rows - i);
+                if (Sse.IsSupported && TileStepA != 0)
+                {
+                    // A product large enough to pack has its C in main memory.
+                    for (T* next = c + i + TileRows, end = next + (TileColumns * StrideC); next != end; next += StrideC)
+                    {
+                        Sse.Prefetch0(next);
+                        Sse.Prefetch0(next + TileRows - 1);
+                    }
+                }
+
                 if (height > 2 * Lanes<T>())
                 {
                     Tile<Unroll.Three>(tile, b, c + i, height - Lanes<T>(), columns);
@@ -108,7 +119,7 @@ internal unsafe struct TileProduct<T>
                     sum += ConjugateIf(ConjugateA, a[i + (p * StrideA)]) * ConjugateIf(ConjugateB, b[p * RowStepB]);
                 }
 
-                c[i] = Beta == T.Zero ? Alpha * sum : (Alpha * sum) + (Beta * c[i]);
+                c[i] = Adds ? c[i] + (Alpha * sum) : Alpha * sum;
             }
         }
     }
@@ -147,19 +158,19 @@ internal unsafe struct TileProduct<T>
             (s1, t1, u1) = (s2 + (SwapParts(s3) ^ signs), t2 + (SwapParts(t3) ^ signs), u2 + (SwapParts(u3) ^ signs));
         }
 
-        bool add = Beta != T.Zero;
-        Write<THeight>(c, last, add, s0, t0, u0);
+        Multiplier<T> alpha = new(Alpha, ConjugateA);
+        Write<THeight>(c, last, alpha, s0, t0, u0);
         if (columns > 1)
         {
-            Write<THeight>(c + StrideC, last, add, s1, t1, u1);
+            Write<THeight>(c + StrideC, last, alpha, s1, t1, u1);
         }
 
         if (typeof(T) != typeof(Complex) && columns > 2)
         {
-            Write<THeight>(c + (2 * StrideC), last, add, s2, t2, u2);
+            Write<THeight>(c + (2 * StrideC), last, alpha, s2, t2, u2);
             if (columns > 3)
             {
-                Write<THeight>(c + (3 * StrideC), last, add, s3, t3, u3);
+                Write<THeight>(c + (3 * StrideC), last, alpha, s3, t3, u3);
             }
         }
     }
@@ -184,17 +195,18 @@ internal unsafe struct TileProduct<T>
     }
 
     [MethodImpl(AggressiveInlining)]
-    private readonly void Write<THeight>(T* c, nint last, bool add, Vector<double> s, Vector<double> t, Vector<double> u)
+    private readonly void Write<THeight>(T* c, nint last, Multiplier<T> alpha, Vector<double> s, Vector<double> t, Vector<double> u)
         where THeight : struct, IUnroll
     {
-        Multiplier<T> alpha = new(Alpha, ConjugateA);
-        (s, t, u) = (alpha.Times(s), alpha.Times(t), alpha.Times(u));
-        if (add)
+        if (Adds)
         {
-            Multiplier<T> beta = new(Beta);
-            s = THeight.Count > 1 ? beta.TimesPlus(Load(c), s) : s;
-            t = THeight.Count > 2 ? beta.TimesPlus(Load(c + Lanes<T>()), t) : t;
-            u = beta.TimesPlus(Load(c + last), u);
+            s = THeight.Count > 1 ? alpha.TimesPlus(s, Load(c)) : s;
+            t = THeight.Count > 2 ? alpha.TimesPlus(t, Load(c + Lanes<T>())) : t;
+            u = alpha.TimesPlus(u, Load(c + last));
+        }
+        else
+        {
+            (s, t, u) = (alpha.Times(s), alpha.Times(t), alpha.Times(u));
         }
 
         if (THeight.Count > 1)
