@@ -50,7 +50,7 @@ internal static class Program
         foreach (Example example in All)
         {
             var command = new Command(example.Name, example.Summary);
-            var input = new Argument<string?>(example.Input ?? "") { Arity = ArgumentArity.ZeroOrOne };
+            var input = new Argument<string?>(example.Input ?? "none") { Arity = ArgumentArity.ZeroOrOne };
             if (example.Input is not null)
             {
                 command.Add(input);
