@@ -97,9 +97,10 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
 
     /// <summary>Refines with columns in which a check of the caller's found too large an error. Steps may then go on.</summary>
     /// <returns>False if refining no longer raises the rank.</returns>
-    public bool Revisit(ReadOnlySpan<int> columns, double weight)
+    public bool Revisit(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights)
     {
-        state.Samples.Append(columns, weight);
+        state.Samples.Append(columns);
+        weights.CopyTo(state.Samples.Weights[^columns.Length..]);
         return Advance();
     }
 

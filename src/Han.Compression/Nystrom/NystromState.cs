@@ -10,6 +10,8 @@ internal sealed class NystromState<T>(Submatrix<T> a, Sampler sampler) : IDispos
     /// <summary>The rows, and then the columns, that <see cref="CrossError"/> reads.</summary>
     private const int Probes = 2;
 
+    public Submatrix<T> Matrix => a;
+
     /// <summary>I, A[I, :]ᵀ and U.</summary>
     public Skeleton<T> Rows { get; } = new(a.Transposed);
 

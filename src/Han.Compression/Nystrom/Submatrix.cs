@@ -22,15 +22,12 @@ internal readonly struct Submatrix<T>(
     /// <summary>Writes whole columns to a view.</summary>
     public void ReadColumns(ReadOnlySpan<int> which, MatrixView<T> block)
     {
-        if (RowCount > Strip)
-        {
-            ReadStrips(which.ToArray(), block);
-            return;
-        }
-
         using var work = Workspace.Open();
-        reader.Read(rows.Span, Select(columns.Span, which, work.Indices(which.Length)), block, transposed);
+        Read(Select(columns.Span, which, work.Indices(which.Length)), block);
     }
+
+    /// <summary>Writes all entries to a view.</summary>
+    public void ReadAll(MatrixView<T> block) => Read(columns.Span, block);
 
     /// <summary>Writes the entries at some rows and columns to a view.</summary>
     public void Read(ReadOnlySpan<int> whichRows, ReadOnlySpan<int> whichColumns, MatrixView<T> block)
@@ -50,9 +47,20 @@ internal readonly struct Submatrix<T>(
         return selected;
     }
 
+    private void Read(ReadOnlySpan<int> selected, MatrixView<T> block)
+    {
+        if (RowCount > Strip)
+        {
+            ReadStrips(selected.ToArray(), block);
+        }
+        else
+        {
+            reader.Read(rows.Span, selected, block, transposed);
+        }
+    }
+
     private void ReadStrips(int[] which, MatrixView<T> block)
     {
-        Select(columns.Span, which, which);
         (EntryReader<T> source, ReadOnlyMemory<int> all, bool flip) = (reader, rows, transposed);
         Dense.Threads.For((all.Length + Strip - 1) / Strip, threads, strip =>
         {
