@@ -34,7 +34,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         for (int first = 0, count; first < pairs.Length; first += count)
         {
             // The largest blocks are too few to occupy all threads, so they share the threads out among themselves.
-            count = pairs.Skip(first).TakeWhile(pair => Length(pair) > 0.75 * Length(pairs[first])).Count();
+            count = pairs.Skip(first).TakeWhile(pair => Length(pair) >= 0.75 * Length(pairs[first])).Count();
             int within = Math.Max(1, context.Threads / count);
             count = within > 1 ? count : pairs.Length - first;
             Threads.For(count, context.Threads, k =>

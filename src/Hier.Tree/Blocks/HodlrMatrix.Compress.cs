@@ -5,7 +5,7 @@ using Han.Compression;
 namespace Hier.Tree;
 
 /// <summary>Builds HODLR matrices.</summary>
-public static class HodlrMatrix
+public static partial class HodlrMatrix
 {
     /// <summary>Compresses a square matrix, and checks the result against exact rows and columns.</summary>
     /// <param name="source">The entries, which are read from several threads. Its exceptions come out as themselves.</param>
