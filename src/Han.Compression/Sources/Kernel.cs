@@ -87,7 +87,7 @@ public abstract class Kernel
     private static Vector<double> Decay(Vector<double> factor, Vector<double> s)
     {
         var limit = new Vector<double>(345);
-        return (factor * Vector.Exp(-Vector.MinNative(s, limit))) & Vector.LessThan<double>(s, limit);
+        return (factor * VectorMath.Exp(-Vector.MinNative(s, limit))) & Vector.LessThan<double>(s, limit);
     }
 
     private readonly struct GaussianProfile : IProfile
