@@ -20,12 +20,15 @@ internal static class Srr
     /// <param name="order">Receives the columns, skeleton first.</param>
     /// <param name="residual">The Frobenius norm of the error before any swaps, which change it by a modest factor.</param>
     /// <param name="threads">The threads to use on a large matrix.</param>
-    public static int Factorize<T>(MatrixView<T> x, double threshold, int maxRank, Span<int> order, out double residual, int threads = 1)
+    /// <param name="cancellation">Stops the work.</param>
+    public static int Factorize<T>(
+        MatrixView<T> x, double threshold, int maxRank, Span<int> order, out double residual,
+        int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
-        int rank = PivotedQr.Factorize(x, threshold, maxRank, order, out residual, threads);
+        int rank = PivotedQr.Factorize(x, threshold, maxRank, order, out residual, threads, cancellation);
         MatrixView<T> f = Coefficients(x, rank);
-        Triangular.Solve<T>(Side.Left, Triangle.Upper, x.Block(0, 0, rank, rank), f, threads: threads);
+        Triangular.Solve<T>(Side.Left, Triangle.Upper, x.Block(0, 0, rank, rank), f, threads: threads, cancellation: cancellation);
         BoundCoefficients(f, order);
         return rank;
     }

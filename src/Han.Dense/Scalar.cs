@@ -57,7 +57,12 @@ internal static class Scalar
     /// <summary>Multiplies by a real factor.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Scale<T>(T x, double factor)
-        where T : unmanaged => IsComplex<T>() ? (T)(object)((Complex)(object)x * factor) : (T)(object)((double)(object)x * factor);
+        where T : unmanaged
+    {
+        // Complex's own operator tests for infinities, and is not inlined.
+        Complex z = ToComplex(x);
+        return FromComplex<T>(new Complex(z.Real * factor, z.Imaginary * factor));
+    }
 
     /// <summary>The entries as doubles, real and imaginary parts interleaved.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

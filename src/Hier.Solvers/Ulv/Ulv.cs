@@ -34,6 +34,16 @@ public static class Ulv
         return new UlvFactorization<T>(factors);
     }
 
+    /// <summary>Factorizes a HODLR matrix, by nesting its bases into HSS form.</summary>
+    /// <inheritdoc cref="Factorize{T}(HssMatrix{T}, FactorizationOptions?, CancellationToken)"/>
+    public static UlvFactorization<T> Factorize<T>(
+        this HodlrMatrix<T> matrix, FactorizationOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        return matrix.ToHss(cancellationToken).Factorize(options, cancellationToken);
+    }
+
     private static CholeskyUlv<T>? TryCholesky<T>(HssMatrix<T> h, FactorizationMethod method, bool loose, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {

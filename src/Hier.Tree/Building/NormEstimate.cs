@@ -114,6 +114,22 @@ internal static class NormEstimate
         return norm;
     }
 
+    /// <summary>Estimates both norms of a square operator from six products.</summary>
+    public static Norms FromProducts<T>(LinearOperator<T> a)
+        where T : unmanaged, INumberBase<T>
+    {
+        var random = new SplitMix(0, -5);
+        var signs = new T[2 * a.ColumnCount];
+        for (int i = 0; i < signs.Length; i++)
+        {
+            signs[i] = random.Next(2) == 0 ? T.One : -T.One;
+        }
+
+        a.Multiply(signs, signs, 2);
+        double spectral = Spectral(a, steps: 2);
+        return new(spectral, Math.Max(spectral, Vectors.Norm<T>(signs) / Math.Sqrt(2)));
+    }
+
     private static double Normalise<T>(Span<T> x)
         where T : unmanaged, INumberBase<T>
     {

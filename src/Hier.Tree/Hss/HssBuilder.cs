@@ -91,7 +91,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             MatrixView<T> pivoted = work.Matrix<T>(sample.Matrix.Rows, size);
             sample.Matrix.CopyTo(pivoted);
             double aim = threshold * (sample.IsFolded ? FoldedMargin : Margin);
-            int rank = Srr.Factorize(pivoted, aim, context.MaxRank, order, out _, threads);
+            int rank = Srr.Factorize(pivoted, aim, context.MaxRank, order, out _, threads, Cancellation);
             MatrixView<T> coefficients = Srr.Coefficients(pivoted, rank);
             bool final = rank == size || rank == context.MaxRank;
             if (!final && sample.IsFolded && Blas.FrobeniusNorm(Residual(work, sample.Witness, coefficients, order)) > 4 * threshold)
@@ -145,8 +145,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
                 sample.Fold(entries, weights.Slice(first, entries.Rows));
             }
 
-            WeighOwn(block, sample.Matrix);
-            WeighOwn(block, sample.Witness);
+            block.WeighOwn(sample.Matrix);
+            block.WeighOwn(sample.Witness);
         }
 
         foreach (ref Stratum stratum in pool.Strata)
@@ -170,16 +170,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             Vectors.Weigh(entries.Column(j), weights);
         }
 
-        WeighOwn(block, entries);
+        block.WeighOwn(entries);
         return entries;
-    }
-
-    private static void WeighOwn(BlockRow block, MatrixView<T> entries)
-    {
-        int start = block.Own.Range(block.Cluster).Start;
-        for (int j = 0; j < entries.Columns; j++)
-        {
-            Scaling.ScaleAndFlush(entries.Column(j), block.Own.Weight(start + j));
-        }
     }
 }

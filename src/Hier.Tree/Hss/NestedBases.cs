@@ -14,6 +14,8 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
     private readonly HssNode<T>[] nodes = new HssNode<T>[tree.ClusterCount];
     private readonly Op mirror = record.Mirror<T>();
 
+    protected CancellationToken Cancellation => cancellation;
+
     public HssMatrix<T> Build()
     {
         ForEach(tree.Depth, StoreLeaf);
@@ -158,12 +160,3 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
         }, cancellation);
     }
 }
-
-/// <summary>A cluster's active rows against all active columns outside it, or the same for the transposed matrix.</summary>
-/// <param name="Cluster">The cluster.</param>
-/// <param name="OfRows">Whether its rows are compressed, or its columns.</param>
-/// <param name="Own">The active set on that side.</param>
-/// <param name="Others">The active set on the other side.</param>
-/// <param name="Threshold">The block's share of the error budget.</param>
-/// <param name="NextWeights">Receives the weights of its skeleton, where its range in <paramref name="Own"/> starts.</param>
-internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights);

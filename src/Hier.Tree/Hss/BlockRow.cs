@@ -1,0 +1,25 @@
+using System.Numerics;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>A cluster's active rows against all active columns outside it, or the same for the transposed matrix.</summary>
+/// <param name="Cluster">The cluster.</param>
+/// <param name="OfRows">Whether its rows are compressed, or its columns.</param>
+/// <param name="Own">The active set on that side.</param>
+/// <param name="Others">The active set on the other side.</param>
+/// <param name="Threshold">The block's share of the error budget.</param>
+/// <param name="NextWeights">Receives the weights of its skeleton, where its range in <paramref name="Own"/> starts.</param>
+internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights)
+{
+    /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
+    public void WeighOwn<T>(MatrixView<T> sample)
+        where T : unmanaged, INumberBase<T>
+    {
+        int start = Own.Range(Cluster).Start;
+        for (int j = 0; j < sample.Columns; j++)
+        {
+            Scaling.ScaleAndFlush(sample.Column(j), Own.Weight(start + j));
+        }
+    }
+}
