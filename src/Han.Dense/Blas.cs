@@ -145,6 +145,17 @@ internal static class Blas
             return Vectors.Norm<T>(a.Span);
         }
 
+        double squares = 0;
+        for (int j = 0; j < a.Columns; j++)
+        {
+            squares += Vectors.SumOfSquares<T>(a.Column(j));
+        }
+
+        if (Vectors.IsSafeSumOfSquares(squares))
+        {
+            return Math.Sqrt(squares);
+        }
+
         using var work = Workspace.Open();
         Span<double> norms = work.Vector<double>(a.Columns);
         for (int j = 0; j < a.Columns; j++)

@@ -47,7 +47,7 @@ internal static class GreedyPivoting
             }
 
             residual = Math.Sqrt(total);
-            if (residual <= threshold || k == pivots.Length)
+            if (residual <= Math.Max(threshold, 0) || k == pivots.Length)
             {
                 Blas.Copy(adjointR.ColumnRange(0, k).Adjoint, a.RowRange(0, k));
                 return k;

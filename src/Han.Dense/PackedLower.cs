@@ -44,6 +44,7 @@ internal static class PackedLower
         {
             fixed (T* entries = packed[..Length(n)], from = x.Span, to = y.Span)
             {
+                Prefetcher.Start(entries, Length(n));
                 PackedKernel.MultiplySymmetric(entries, n, mirror == Op.Adjoint, from, to);
             }
         }
@@ -67,6 +68,7 @@ internal static class PackedLower
         {
             fixed (T* entries = packed[..Length(n)], row = x.Span)
             {
+                Prefetcher.Start(entries, Length(n));
                 Panel<T> l = new(entries, n, 1, (op & Op.Conjugate) != 0);
                 Substitution.SolveVector(l, n, lower: true, transposed: (op & Op.Transpose) == 0, unit: false, row);
             }
@@ -89,6 +91,7 @@ internal static class PackedLower
         {
             fixed (T* entries = packed[..Length(n)], row = x.Span)
             {
+                Prefetcher.Start(entries, Length(n));
                 PackedKernel.MultiplyTriangle(new(entries, n, 1, (op & Op.Conjugate) != 0), n, (op & Op.Transpose) == 0, row);
             }
         }

@@ -192,6 +192,8 @@ internal static class Qr
             {
                 int j = left == adjoint ? step : factors.Columns - 1 - step;
                 T* v = vectors + j + ((nint)j * factors.Stride);
+                int ahead = left == adjoint ? 4 : -4;
+                Prefetcher.Range(v + (ahead * (factors.Stride + 1)), m - j - ahead + 8);
                 Reflector.ApplyToVector(v, conjugate: !left, m - j, Simd.ConjugateIf(adjoint, tau[j]), x + j);
             }
 

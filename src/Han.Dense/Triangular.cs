@@ -42,6 +42,11 @@ internal static class Triangular
         {
             fixed (T* entries = &Simd.Origin(a.View), x = &Simd.Origin(b))
             {
+                for (int j = 0; j < n && n <= 64; j++)
+                {
+                    Prefetcher.Range(entries + ((nint)j * a.View.Stride) + (lower ? j : 0), lower ? n - j : j + 1);
+                }
+
                 Substitution.SolveVector(new(entries, a.View.Stride, 0, a.IsConjugated), n, lower, a.IsTransposed == left, unit, x);
             }
         }

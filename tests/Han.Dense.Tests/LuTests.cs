@@ -29,7 +29,9 @@ public abstract class LuTests<T> : DenseTestBase<T>
         Matrix<T> a = RandomMatrix(random, 330, 330);
         int[] pivots = new int[330];
         Matrix<T> factors = OnAnyThreadCount(a, (view, threads) => Assert.True(Lu.Factorize(view, pivots, threads)));
-        CheckSolve(random, a, Embed(random, factors), pivots, 3);
+        MatrixView<T> view = Embed(random, factors);
+        CheckSolve(random, a, view, pivots, 3);
+        AssertNoAllocation(() => Lu.Factorize(view, pivots));
     }
 
     [Fact]

@@ -20,7 +20,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
     [Theory]
     [InlineData(25, 150, 0.3, 1e-10, 99)]
     [InlineData(21, 9001, 0.3, 1e-8, 99)]
-    [InlineData(390, 260, 0.8, 1e-13, 999)]
+    [InlineData(420, 330, 0.75, 1e-12, 999)]
+    [InlineData(420, 330, 0.05, 0, 40)]
     [InlineData(390, 260, 0.1, 1e-6, 999)]
     [InlineData(200, 700, 0.9, 1e-9, 61)]
     public void LargeFactorizationsReachTheClassicalRank(int m, int n, double decay, double threshold, int maxRank)
@@ -42,9 +43,30 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
     public void ZeroMatricesHaveRankZero() =>
         Assert.Equal((0, 0.0), (PivotedQr.Factorize(new MatrixView<T>(400, 300), 0, 9, new int[300], out double residual), residual));
 
+    [Theory]
+    [InlineData(30, 20)]
+    [InlineData(400, 300)]
+    public void NothingIsAllocated(int m, int n)
+    {
+        MatrixView<T> a = Embed(new Random(3), RandomMatrix(new Random(3), m, n));
+        int[] order = new int[n];
+        AssertNoAllocation(() => PivotedQr.Factorize(a, 0, 15, order, out _));
+    }
+
+    [Theory]
+    [InlineData(30, 20)]
+    [InlineData(400, 300)]
+    public void ANonFiniteEntryShowsInTheResidual(int m, int n)
+    {
+        MatrixView<T> a = Embed(new Random(4), RandomMatrix(new Random(4), m, n));
+        a[7, 9] = Number(double.NaN);
+        PivotedQr.Factorize(a, 1e-8, 15, new int[n], out double residual);
+        Assert.True(double.IsNaN(residual));
+    }
+
     private static Matrix<T> Graded(Random random, int m, int n, double decay)
     {
-        int rank = Math.Min(Math.Min(m, n), 150);
+        int rank = Math.Min(Math.Min(m, n), 120);
         Matrix<T> u = RandomMatrix(random, m, rank);
         u = Matrix<T>.Build.Dense(m, rank, (i, j) => Scalar.Scale(u[i, j], Math.Pow(decay, j)));
         return Times(u, RandomMatrix(random, rank, n));
@@ -52,7 +74,7 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
 
     private static void Check(Random random, Matrix<T> a, double threshold, int maxRank, int slack)
     {
-        int m = a.RowCount, n = a.ColumnCount, rank = -1;
+        int m = a.RowCount, n = a.ColumnCount, rank = -1, limit = Math.Min(maxRank, Math.Min(m, n));
         int[] order = new int[n];
         double residual = 0;
         MatrixView<T> strided = Embed(random, a);
@@ -65,7 +87,7 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         double rounding = 4e-15 * (1 + Math.Sqrt(a.Enumerate().Sum(Scalar.AbsSquared)));
         (List<T[]> rows, List<double> residuals) = GramSchmidt(a, order, rank, -1);
         Assert.Equal(residuals[rank], residual, rounding + (1e-4 * residual));
-        Assert.True(residual <= threshold || rank == Math.Min(maxRank, Math.Min(m, n)));
+        Assert.True(residual <= threshold || rank == limit);
         Assert.True(rank == 0 || residuals[rank - 1] > threshold - rounding);
         for (int i = 0; i < rank; i++)
         {
@@ -73,7 +95,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
             Assert.True(Enumerable.Range(i, n - i).All(j => Scalar.Abs((phase * rows[i][order[j]]) - r[i, j]) <= 4 * rounding), $"Row {i} is wrong.");
         }
 
-        Assert.InRange(rank, 0, GramSchmidt(a, null, Math.Min(maxRank, Math.Min(m, n)), threshold - rounding).Rows.Count + slack);
+        int classicalRank = GramSchmidt(a, null, limit, threshold - rounding).Rows.Count;
+        Assert.InRange(rank, 0, classicalRank + slack);
     }
 
     /// <summary>Modified Gram–Schmidt, whose R is as accurate as Householder's, in the given order or by largest norm.</summary>

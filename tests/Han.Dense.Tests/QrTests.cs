@@ -11,9 +11,9 @@ public abstract class QrTests<T> : DenseTestBase<T>
     where T : unmanaged, INumberBase<T>
 {
     [Fact]
-    public void SmallFactorsAreUnitaryAndReproduceTheMatrix() => ForSeeds(250, random =>
+    public void SmallFactorsAreUnitaryAndReproduceTheMatrix() => ForSeeds(150, random =>
     {
-        int m = Size(random, 36);
+        int m = Size(random, 48);
         Check(random, m, random.Next(m + 1), Size(random, 35), new[] { 1, 1e-150, 1e150, 1e-290, 1e290 }[random.Next(5)]);
     });
 

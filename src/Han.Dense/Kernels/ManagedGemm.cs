@@ -33,6 +33,7 @@ internal static unsafe class ManagedGemm
         nint stepX = vector.IsTransposed != row ? vector.View.Stride : 1, stepY = row ? c.Stride : 1;
         fixed (T* entries = &Origin(matrix.View), x = &Origin(vector.View), y = &Origin(c))
         {
+            Prefetcher.Start(entries, (nint)matrix.View.Rows * matrix.View.Columns);
             Panel<T> panel = new(entries, matrix.View.Stride, 0, matrix.IsConjugated);
             if (vector.IsConjugated || stepY != 1 || (transposed && stepX != 1))
             {

@@ -13,22 +13,14 @@ internal static unsafe class PackedKernel
     public static void MultiplySymmetric<T>(T* a, int n, bool hermitian, T* x, T* y)
         where T : unmanaged, INumberBase<T>
     {
-        // Single columns until the rest comes in groups of four and in whole vectors.
         new Span<T>(y, n).Clear();
-        for (; n > 0 && ((n & 3) != 0 || ((n - 4) & (Lanes<T>() - 1)) != 0); a += n--, x++, y++)
+        while (n > 0)
         {
-            MultiplyColumn(a, n, hermitian, x, y);
-        }
-
-        for (; n > 0; n -= 4, x += 4, y += 4)
-        {
-            if (Lanes<T>() > 4 && ((n - 4) & (Lanes<T>() - 1)) != 0)
+            // Four columns go together when whole vectors lie below them.
+            if (n < 4 || ((n - 4) & (Lanes<T>() - 1)) != 0)
             {
-                for (int j = 0; j < 4; a += n - j++)
-                {
-                    MultiplyColumn(a, n - j, hermitian, x + j, y + j);
-                }
-
+                MultiplyColumn(a, n, hermitian, x++, y++);
+                a += n--;
                 continue;
             }
 
@@ -36,8 +28,11 @@ internal static unsafe class PackedKernel
             T x0 = x[0], x1 = x[1], x2 = x[2], x3 = x[3];
             Multiplier<T> m0 = new(x0, hermitian), m1 = new(x1, hermitian), m2 = new(x2, hermitian), m3 = new(x3, hermitian);
             DotSum<T> s0 = default, s1 = default, s2 = default, s3 = default;
+            byte* ahead = (byte*)a + (2 * Prefetcher.Lead);
+            Prefetcher.TwoLines(ahead);
             for (nint i = 4; i < n; i += Lanes<T>())
             {
+                Prefetcher.TwoLines(ahead += 4 * Vector<byte>.Count);
                 Vector<double> v = Load(x + i), a0 = Load(a + i), a1 = Load(b + i), a2 = Load(c + i), a3 = Load(d + i);
                 s0.Add(a0, v);
                 s1.Add(a1, v);
@@ -53,6 +48,9 @@ internal static unsafe class PackedKernel
             y[2] += (x0 * a02) + (x1 * a12) + (x2 * c[2]) + (x3 * c[3]) + s2.Total(conjugate: false);
             y[3] += (x0 * a03) + (x1 * a13) + (x2 * a23) + (x3 * d[3]) + s3.Total(conjugate: false);
             a = d + n;
+            n -= 4;
+            x += 4;
+            y += 4;
         }
     }
 

@@ -34,7 +34,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     [MethodImpl(AggressiveOptimization)]
     public void Multiply(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
     {
-        nint w = Lanes<T>(), last = rows - w, gap = stride;
+        nint w = Lanes<T>(), last = rows - w, gap = stride, pace = Pace(rows);
         T* a0 = origin;
         if (last < 0)
         {
@@ -60,8 +60,10 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
             T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
             Multiplier<T> x0 = new(alpha * x[0], conjugate), x1 = new(alpha * x[step], conjugate);
             Multiplier<T> x2 = new(alpha * x[2 * step], conjugate), x3 = new(alpha * x[3 * step], conjugate);
+            byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
+                Prefetcher.TwoLines(ahead += pace);
                 Vector<double> sum = x1.TimesPlus(Load(a1 + i), x0.TimesPlus(Load(a0 + i), Load(y + i)));
                 Store(y + i, x3.TimesPlus(Load(a3 + i), x2.TimesPlus(Load(a2 + i), sum)));
             }
@@ -88,7 +90,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     [MethodImpl(AggressiveOptimization)]
     public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y)
     {
-        nint w = Lanes<T>(), last = rows - w, gap = stride;
+        nint w = Lanes<T>(), last = rows - w, gap = stride, pace = Pace(rows);
         T* a0 = origin;
         if (last < 0)
         {
@@ -113,8 +115,10 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
             T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
             DotSum<T> s0 = new(Load(a0 + last), tail), s1 = new(Load(a1 + last), tail);
             DotSum<T> s2 = new(Load(a2 + last), tail), s3 = new(Load(a3 + last), tail);
+            byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
+                Prefetcher.TwoLines(ahead += pace);
                 Vector<double> v = Load(x + i);
                 s0.Add(Load(a0 + i), v);
                 s1.Add(Load(a1 + i), v);
@@ -148,6 +152,18 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
 
             Update(y, alpha * sum.Total(conjugate), beta);
         }
+    }
+
+    /// <summary>The bytes that a pass over four columns reads in a step; 0 if the columns lie too far apart to fetch in a line.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private nint Pace(int rows) => stride <= rows + 8 ? 4 * Vector<byte>.Count : 0;
+
+    [MethodImpl(AggressiveInlining)]
+    private static byte* Ahead(T* nextColumns, nint pace)
+    {
+        byte* ahead = (byte*)nextColumns + (pace == 0 ? 0 : Prefetcher.Lead);
+        Prefetcher.TwoLines(ahead);
+        return ahead;
     }
 
     [MethodImpl(AggressiveInlining)]

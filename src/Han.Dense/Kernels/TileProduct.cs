@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 using static Han.Dense.Simd;
 
@@ -50,13 +49,13 @@ internal unsafe struct TileProduct<T>
             for (int i = 0, height; i < rows; i += height, tile += TileStepA == 0 ? height : TileStepA)
             {
                 height = NextHeight(rows - i);
-                if (Sse.IsSupported && TileStepA != 0)
+                if (TileStepA != 0)
                 {
                     // A product large enough to pack has its C in main memory.
                     for (T* next = c + i + TileRows, end = next + (TileColumns * StrideC); next != end; next += StrideC)
                     {
-                        Sse.Prefetch0(next);
-                        Sse.Prefetch0(next + TileRows - 1);
+                        Prefetcher.Line(next);
+                        Prefetcher.Line(next + TileRows - 1);
                     }
                 }
 
