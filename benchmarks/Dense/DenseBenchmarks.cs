@@ -39,14 +39,19 @@ public class DenseKernels
     public void ComplexEntries() => run();
 }
 
-/// <summary>Runs <see cref="DenseKernels"/>. The arguments are BenchmarkDotNet's, such as <c>--filter '*Real*pivoted*'</c>.</summary>
+/// <summary>
+/// Runs <see cref="DenseKernels"/>. The arguments are BenchmarkDotNet's, such as <c>--filter '*Real*pivoted*'</c>.
+/// </summary>
 internal static class DenseBenchmarks
 {
     internal static int Run(string[] args)
     {
-        Job job = Job.ShortRun.WithIterationTime(TimeInterval.FromMilliseconds(100)).WithToolchain(InProcessEmitToolchain.Instance);
-        IConfig config = DefaultConfig.Instance.AddJob(job).WithSummaryStyle(SummaryStyle.Default.WithMaxParameterColumnWidth(30));
-        Summary[] summaries = [.. BenchmarkSwitcher.FromTypes([typeof(DenseKernels)]).Run(args is [] ? ["--filter", "*"] : args, config)];
+        Job job =
+            Job.ShortRun.WithIterationTime(TimeInterval.FromMilliseconds(100)).WithToolchain(InProcessEmitToolchain.Instance);
+        IConfig config =
+            DefaultConfig.Instance.AddJob(job).WithSummaryStyle(SummaryStyle.Default.WithMaxParameterColumnWidth(30));
+        Summary[] summaries =
+            [.. BenchmarkSwitcher.FromTypes([typeof(DenseKernels)]).Run(args is [] ? ["--filter", "*"] : args, config)];
         return summaries.Any(s => s.HasCriticalValidationErrors || s.Reports.Any(report => !report.Success)) ? 1 : 0;
     }
 }

@@ -4,7 +4,9 @@ using Han.Dense;
 
 namespace Benchmarks;
 
-/// <summary>The dense operations at the shapes the library uses. Those that work in place include a copy of their input.</summary>
+/// <summary>
+/// The dense operations at the shapes the library uses. Those that work in place include a copy of their input.
+/// </summary>
 internal static class DenseCases<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -109,7 +111,8 @@ internal static class DenseCases<T>
     private static Action Solve(Side side, int n, int count)
     {
         Operand<T> a = Dominant(n);
-        return InPlace(side == Side.Left ? Random(n, count) : Random(count, n), b => Triangular.Solve(side, Triangle.Upper, a, b));
+        return InPlace(
+            side == Side.Left ? Random(n, count) : Random(count, n), b => Triangular.Solve(side, Triangle.Upper, a, b));
     }
 
     private static Action Packed(int m, int n, Action<T[], MatrixView<T>, MatrixView<T>> operation)

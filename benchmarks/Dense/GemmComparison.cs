@@ -35,7 +35,8 @@ internal static class GemmComparison
         where T : unmanaged, INumberBase<T>
     {
         MatrixView<T> a = DenseCases<T>.Random(n, n), b = DenseCases<T>.Random(n, n), c = new(n, n);
-        double managed = double.MaxValue, openBlas = double.MaxValue, gigaflop = (Scalar.IsComplex<T>() ? 8e-9 : 2e-9) * n * n * n;
+        double managed = double.MaxValue, openBlas = double.MaxValue;
+        double gigaflop = (Scalar.IsComplex<T>() ? 8e-9 : 2e-9) * n * n * n;
         var clock = Stopwatch.StartNew();
         for (int round = 0; round < 3 || clock.Elapsed.TotalSeconds < 0.4; round++)
         {

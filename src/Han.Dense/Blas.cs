@@ -44,7 +44,8 @@ internal static class Blas
     /// <summary>C := αAB + βC. With β = 0, what C held does not matter.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static void Gemm<T>(
-        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
+        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c,
+        int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
         int m = c.Rows, n = c.Columns, k = a.Columns;
@@ -75,7 +76,8 @@ internal static class Blas
 
     /// <summary>The same for the lower triangle of a square C. The rest of C is left as it is.</summary>
     public static void GemmLower<T>(
-        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c, int threads = 1, CancellationToken cancellation = default)
+        T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c,
+        int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
         const int Width = 96;
@@ -178,7 +180,8 @@ internal static class Blas
 
     [DoesNotReturn]
     private static void ThrowShape(int rows, int columns, int expectedRows, int expectedColumns) =>
-        throw new ArgumentException($"The shapes do not match: expected {expectedRows} × {expectedColumns}, got {rows} × {columns}.");
+        throw new ArgumentException(
+            $"The shapes do not match: expected {expectedRows} × {expectedColumns}, got {rows} × {columns}.");
 
     private static void Scale<T>(in MatrixView<T> c, T beta)
         where T : unmanaged, INumberBase<T>
@@ -222,7 +225,8 @@ internal static class Blas
         Blocks.For(down * Blocks.Count(c.Columns, width), 1, threads, whole, static (s, task, _) =>
         {
             int i = task % s.down * s.height, j = task / s.down * s.width;
-            Product<T> p = s.Product.Block(i, j, Math.Min(s.height, s.Product.C.Rows - i), Math.Min(s.width, s.Product.C.Columns - j));
+            Product<T> p =
+                s.Product.Block(i, j, Math.Min(s.height, s.Product.C.Rows - i), Math.Min(s.width, s.Product.C.Columns - j));
             MultiplyBlock(p.Alpha, p.A, p.B, p.Beta, p.C);
         }, cancellation);
     }

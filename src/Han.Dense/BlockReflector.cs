@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Han.Dense;
 
-/// <summary>A product of reflectors as I − VSVᴴ with S upper triangular (Schreiber and Van Loan, 1989), applied by GEMM.</summary>
+/// <summary>
+/// A product of reflectors as I − VSVᴴ with S upper triangular (Schreiber and Van Loan, 1989), applied by GEMM.
+/// </summary>
 internal static class BlockReflector
 {
     /// <summary>The number of reflectors worth applying at once: two tiles of the product VᴴC.</summary>
@@ -27,7 +29,8 @@ internal static class BlockReflector
         Form(factors, tau, v, s, gram);
         threads = (long)c.Rows * c.Columns * k < Blas.ParallelWork / 2 ? 1 : threads;
         int count = side == Side.Left ? c.Columns : c.Rows;
-        Blocks.For(count, Blocks.EvenSize(count, Batch, 12), threads, (side, v, s: new Operand<T>(s, op), c), static (x, start, size) =>
+        int batch = Blocks.EvenSize(count, Batch, 12);
+        Blocks.For(count, batch, threads, (side, v, s: new Operand<T>(s, op), c), static (x, start, size) =>
             ApplyBatch(x.side, x.v, x.s, x.side == Side.Left ? x.c.ColumnRange(start, size) : x.c.RowRange(start, size)));
     }
 

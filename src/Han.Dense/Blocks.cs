@@ -5,11 +5,15 @@ internal static class Blocks
 {
     public static int Count(int length, int size) => (length + size - 1) / size;
 
-    /// <summary>The size, a multiple of <paramref name="unit"/>, that cuts a length evenly into blocks of about the limit.</summary>
+    /// <summary>
+    /// The size, a multiple of <paramref name="unit"/>, that cuts a length evenly into blocks of about the limit.
+    /// </summary>
     public static int EvenSize(int length, int limit, int unit) =>
         Count(length <= limit ? length : Count(length, Count(length, limit)), unit) * unit;
 
-    /// <summary>Calls body(state, start, count) for each block. With one thread and a static body, nothing is allocated.</summary>
+    /// <summary>
+    /// Calls body(state, start, count) for each block. With one thread and a static body, nothing is allocated.
+    /// </summary>
     public static void For<TState>(
         int length, int size, int threads, TState state, Action<TState, int, int> body, CancellationToken cancellation = default)
     {

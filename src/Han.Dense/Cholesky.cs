@@ -76,7 +76,8 @@ internal static class Cholesky
                         return false;
                     }
 
-                    Substitution.SolveCorner(corner, stride, 1, conjugate: true, unit: false, corner + width, stride, n - j - width, width);
+                    Substitution.SolveCorner(
+                        corner, stride, 1, conjugate: true, unit: false, corner + width, stride, n - j - width, width);
                 }
             }
         }

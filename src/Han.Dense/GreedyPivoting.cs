@@ -14,7 +14,9 @@ internal static class GreedyPivoting
     /// <summary>Squared norms that have been downdated by this factor have about four digits left.</summary>
     private const double DowndateRange = 1e-11;
 
-    /// <summary>As <see cref="PivotedQr.Factorize"/>, for at most pivots.Length steps. Step k exchanges columns k and pivots[k].</summary>
+    /// <summary>
+    /// As <see cref="PivotedQr.Factorize"/>, for at most pivots.Length steps. Step k exchanges columns k and pivots[k].
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static int Factorize<T>(
         in MatrixView<T> a, double threshold, Span<int> pivots, out double residual, int threads, CancellationToken cancellation)
@@ -39,7 +41,8 @@ internal static class GreedyPivoting
             {
                 (exactTotal, exactLargest) = (total, squares[p]);
             }
-            else if (total <= DowndateRange * exactTotal || squares[p] <= DowndateRange * exactLargest || k - applied == maxPending)
+            else if (total <= DowndateRange * exactTotal || squares[p] <= DowndateRange * exactLargest
+                || k - applied == maxPending)
             {
                 Update(a, adjointR, norms, applied, k, threads);
                 applied = k;
@@ -90,7 +93,8 @@ internal static class GreedyPivoting
 
     /// <summary>Takes the pending vectors out of column k, twice, since the first time cancels digits.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static unsafe void Orthonormalize<T>(in MatrixView<T> a, in MatrixView<T> adjointR, int applied, int k, Span<T> scratch)
+    private static unsafe void Orthonormalize<T>(
+        in MatrixView<T> a, in MatrixView<T> adjointR, int applied, int k, Span<T> scratch)
         where T : unmanaged, INumberBase<T>
     {
         Span<T> column = a.Column(k);
@@ -99,7 +103,8 @@ internal static class GreedyPivoting
         {
             fixed (T* first = a.Column(applied), q = column, coefficients = scratch[..count])
             {
-                Panel<T> pending = new(first, a.Stride, 0, conjugate: false), conjugated = new(first, a.Stride, 0, conjugate: true);
+                Panel<T> pending = new(first, a.Stride, 0, conjugate: false);
+                Panel<T> conjugated = new(first, a.Stride, 0, conjugate: true);
                 for (int i = 0; i < count; i++)
                 {
                     coefficients[i] = Scalar.Conjugate(adjointR[k, applied + i]);
@@ -122,7 +127,8 @@ internal static class GreedyPivoting
 
     /// <summary>Finds row k of R in a range of columns, and takes it out of their norms.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static unsafe void Project<T>(in MatrixView<T> a, in MatrixView<T> adjointR, Span<double> squares, int k, int first, int count)
+    private static unsafe void Project<T>(
+        in MatrixView<T> a, in MatrixView<T> adjointR, Span<double> squares, int k, int first, int count)
         where T : unmanaged, INumberBase<T>
     {
         Span<T> row = adjointR.Column(k).Slice(first, count);
@@ -136,14 +142,16 @@ internal static class GreedyPivoting
     }
 
     // Each column's result is the same wherever the cuts fall.
-    private static void ProjectInParallel<T>(MatrixView<T> a, MatrixView<T> adjointR, MatrixView<double> norms, int k, int threads)
+    private static void ProjectInParallel<T>(
+        MatrixView<T> a, MatrixView<T> adjointR, MatrixView<double> norms, int k, int threads)
         where T : unmanaged, INumberBase<T> =>
         Blocks.For(a.Columns - k - 1, Batch(a), threads, (a, adjointR, norms, k), static (s, start, count) =>
             Project(s.a, s.adjointR, s.norms.Span, s.k, s.k + 1 + start, count));
 
     /// <summary>Makes the pending updates and measures the columns anew, in batches that stay in the cache in between.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static void Update<T>(in MatrixView<T> a, in MatrixView<T> adjointR, in MatrixView<double> norms, int applied, int k, int threads)
+    private static void Update<T>(
+        in MatrixView<T> a, in MatrixView<T> adjointR, in MatrixView<double> norms, int applied, int k, int threads)
         where T : unmanaged, INumberBase<T> =>
         Blocks.For(a.Columns - k, Batch(a), threads, (a, adjointR, norms, applied, k), static (s, start, count) =>
         {

@@ -11,8 +11,8 @@ internal sealed unsafe class OpenBlas
 {
     private const int ColumnMajor = 102, NoTranspose = 111, Transpose = 112, Adjoint = 113, Conjugate = 114, Pthreads = 1;
 
-    private static readonly Lazy<(OpenBlas? Library, string Status)> Installed = new(() =>
-        Load(OperatingSystem.IsWindows() ? "libopenblas.dll" : OperatingSystem.IsMacOS() ? "libopenblas.dylib" : "libopenblas.so.0"));
+    private static readonly Lazy<(OpenBlas? Library, string Status)> Installed = new(() => Load(
+        OperatingSystem.IsWindows() ? "libopenblas.dll" : OperatingSystem.IsMacOS() ? "libopenblas.dylib" : "libopenblas.so.0"));
 
     private readonly delegate* unmanaged[Cdecl]<
         int, int, int, int, int, int, double, void*, int, void*, int, double, void*, int, void> dgemm;
@@ -22,7 +22,8 @@ internal sealed unsafe class OpenBlas
 
     private OpenBlas(nint handle)
     {
-        dgemm = (delegate* unmanaged[Cdecl]<int, int, int, int, int, int, double, void*, int, void*, int, double, void*, int, void>)
+        dgemm =
+            (delegate* unmanaged[Cdecl]<int, int, int, int, int, int, double, void*, int, void*, int, double, void*, int, void>)
             NativeLibrary.GetExport(handle, "cblas_dgemm");
         zgemm = (delegate* unmanaged[Cdecl]<int, int, int, int, int, int, void*, void*, int, void*, int, void*, void*, int, void>)
             NativeLibrary.GetExport(handle, "cblas_zgemm");

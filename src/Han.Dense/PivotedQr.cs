@@ -79,7 +79,8 @@ internal static class PivotedQr
             // The sketch keeps norms roughly, and less so with each pivot, so aim a little lower.
             Blas.Copy<T>(y, trial.ColumnRange(0, n));
             Span<int> wanted = pivots[..Math.Min(pivots.Length, limit - k)];
-            int width = GreedyPivoting.Factorize(trial.ColumnRange(0, n), Math.Max(threshold / 2, noise), wanted, out _, 1, cancellation);
+            int width = GreedyPivoting.Factorize(
+                trial.ColumnRange(0, n), Math.Max(threshold / 2, noise), wanted, out _, 1, cancellation);
             if (width == 0)
             {
                 return false;

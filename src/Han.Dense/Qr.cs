@@ -73,7 +73,9 @@ internal static class Qr
         return determinant;
     }
 
-    /// <summary>Whether to apply reflectors in blocks to so many vectors. Real columns gain soonest, being limited by stores.</summary>
+    /// <summary>
+    /// Whether to apply reflectors in blocks to so many vectors. Real columns gain soonest, being limited by stores.
+    /// </summary>
     private static bool BlocksPay<T>(Side side, int count, int length) =>
         side == Side.Left && !Scalar.IsComplex<T>() ? count >= 16 && length >= 32 : count >= 48 && length >= 96;
 
@@ -103,7 +105,8 @@ internal static class Qr
     }
 
     private static void ApplyBlocked<T>(
-        Side side, bool adjoint, in MatrixView<T> factors, ReadOnlySpan<T> tau, in MatrixView<T> c, int threads, CancellationToken cancellation)
+        Side side, bool adjoint, in MatrixView<T> factors, ReadOnlySpan<T> tau, in MatrixView<T> c, int threads,
+        CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         bool left = side == Side.Left;

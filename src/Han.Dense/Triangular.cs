@@ -20,10 +20,14 @@ internal enum Triangle
 /// <summary>Triangular solves.</summary>
 internal static class Triangular
 {
-    /// <summary>The largest order solved without splitting, and the number of right-hand sides a thread takes at a time.</summary>
+    /// <summary>
+    /// The largest order solved without splitting, and the number of right-hand sides a thread takes at a time.
+    /// </summary>
     private const int BaseOrder = 48, Batch = 144;
 
-    /// <summary>B := A⁻¹B or BA⁻¹. The other triangle is never read, nor is the diagonal if it is <paramref name="unit"/>.</summary>
+    /// <summary>
+    /// B := A⁻¹B or BA⁻¹. The other triangle is never read, nor is the diagonal if it is <paramref name="unit"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static unsafe void Solve<T>(
         Side side, Triangle triangle, in Operand<T> a, in MatrixView<T> b, bool unit = false, int threads = 1,
@@ -47,7 +51,8 @@ internal static class Triangular
                     Prefetcher.Range(entries + ((nint)j * a.View.Stride) + (lower ? j : 0), lower ? n - j : j + 1);
                 }
 
-                Substitution.SolveVector(new(entries, a.View.Stride, 0, a.IsConjugated), n, lower, a.IsTransposed == left, unit, x);
+                Substitution.SolveVector(
+                    new(entries, a.View.Stride, 0, a.IsConjugated), n, lower, a.IsTransposed == left, unit, x);
             }
         }
         else if (count <= Batch)
@@ -57,14 +62,18 @@ internal static class Triangular
         else
         {
             threads = (long)n * n * count < 2 * Blas.ParallelWork ? 1 : threads;
-            Blocks.For(count, Blocks.EvenSize(count, Batch, 24), threads, (left, lower, a, b, unit, cancellation), static (s, i, size) =>
-                SolveBatch(s.left, s.lower, s.a, s.left ? s.b.ColumnRange(i, size) : s.b.RowRange(i, size), s.unit, s.cancellation),
-                cancellation);
+            var problem = (left, lower, a, b, unit, cancellation);
+            Blocks.For(count, Blocks.EvenSize(count, Batch, 24), threads, problem, static (s, start, size) =>
+            {
+                MatrixView<T> batch = s.left ? s.b.ColumnRange(start, size) : s.b.RowRange(start, size);
+                SolveBatch(s.left, s.lower, s.a, batch, s.unit, s.cancellation);
+            }, cancellation);
         }
     }
 
     /// <summary>The kernels want right-hand sides as rows that fill whole vectors, so any others are copied.</summary>
-    private static void SolveBatch<T>(bool left, bool lower, in Operand<T> a, in MatrixView<T> b, bool unit, CancellationToken cancellation)
+    private static void SolveBatch<T>(
+        bool left, bool lower, in Operand<T> a, in MatrixView<T> b, bool unit, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         Op turn = left ? Op.Transpose : Op.None;
@@ -97,7 +106,8 @@ internal static class Triangular
         int early = (n / 2) & -8, late = n - early;
         (int first, int second) = forward ? (0, early) : (late, 0);
         SolveRows(a.Block(first, first, early, early), forward, unit, x.ColumnRange(first, early), cancellation);
-        Blas.Gemm(-T.One, x.ColumnRange(first, early), a.Block(first, second, early, late), T.One, x.ColumnRange(second, late), 1, cancellation);
+        Operand<T> coupling = a.Block(first, second, early, late);
+        Blas.Gemm(-T.One, x.ColumnRange(first, early), coupling, T.One, x.ColumnRange(second, late), 1, cancellation);
         SolveRows(a.Block(second, second, late, late), forward, unit, x.ColumnRange(second, late), cancellation);
     }
 }

@@ -311,7 +311,8 @@ internal static class Vectors
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static ref Vector<double> At<T>(ref T origin, nint index) => ref Unsafe.As<T, Vector<double>>(ref Unsafe.Add(ref origin, index));
+    private static ref Vector<double> At<T>(ref T origin, nint index) =>
+        ref Unsafe.As<T, Vector<double>>(ref Unsafe.Add(ref origin, index));
 
     /// <summary>One entry followed by zeros.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -364,7 +365,8 @@ internal static class Vectors
 
     private readonly struct CrossProducts : IFold
     {
-        public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) => Fma(x, SwapParts(y), total);
+        public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) =>
+            Fma(x, SwapParts(y), total);
 
         public static Vector<double> Merge(Vector<double> a, Vector<double> b) => a + b;
     }
@@ -387,7 +389,8 @@ internal static class Vectors
     private readonly struct Largest : IFold
     {
         [MethodImpl(AggressiveInlining)]
-        public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) => Merge(Vector.Abs(x), total);
+        public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) =>
+            Merge(Vector.Abs(x), total);
 
         [MethodImpl(AggressiveInlining)]
         public static Vector<double> Merge(Vector<double> a, Vector<double> b) =>

@@ -11,7 +11,8 @@ public abstract class BlasTests<T> : DenseTestBase<T>
     where T : unmanaged, INumberBase<T>
 {
     [Fact]
-    public void SmallProductsMatchMathNet() => ForSeeds(1200, random => CheckProduct(random, Size(random, 30), Size(random, 14), Size(random, 40)));
+    public void SmallProductsMatchMathNet() =>
+        ForSeeds(1200, random => CheckProduct(random, Size(random, 30), Size(random, 14), Size(random, 40)));
 
     [Theory]
     [InlineData(145, 21, 270)]
@@ -43,11 +44,13 @@ public abstract class BlasTests<T> : DenseTestBase<T>
         AssertClose(c - (a * b), OnAnyThreadCount(c, (view, threads) => Blas.Gemm(-T.One, left, right, T.One, view, threads)));
         MatrixView<T> result = new(m, n);
         AssertNoAllocation(() => Blas.Gemm(T.One, left, right, T.Zero, result));
-        Assert.Throws<OperationCanceledException>(() => Blas.Gemm(T.One, left, right, T.Zero, result, 2, new CancellationToken(true)));
+        Assert.Throws<OperationCanceledException>(
+            () => Blas.Gemm(T.One, left, right, T.Zero, result, 2, new CancellationToken(true)));
     }
 
     [Fact]
-    public void LowerProductsLeaveTheUpperTriangle() => ForSeeds(150, random => CheckLower(random, Size(random, 30), Size(random, 20)));
+    public void LowerProductsLeaveTheUpperTriangle() =>
+        ForSeeds(150, random => CheckLower(random, Size(random, 30), Size(random, 20)));
 
     [Theory]
     [InlineData(197, 120)]
@@ -94,20 +97,23 @@ public abstract class BlasTests<T> : DenseTestBase<T>
         Qr.Factorize(none, []);
         Qr.Apply(Side.Right, Op.None, none, [], none);
         Assert.True(Cholesky.Factorize(none, 0) && Lu.Factorize(none, []));
-        Assert.Equal((0, 0.0, 0.0), (PivotedQr.Factorize(none, 0, 9, [], out double residual), residual, Blas.FrobeniusNorm(none)));
+        Assert.Equal(
+            (0, 0.0, 0.0), (PivotedQr.Factorize(none, 0, 9, [], out double residual), residual, Blas.FrobeniusNorm(none)));
     }
 
     [Fact]
     public void WrongShapesAreRefused()
     {
         MatrixView<T> a = new(3, 4), c = new(3, 4);
-        Assert.Contains("expected 4 × 4, got 3 × 4", Assert.Throws<ArgumentException>(() => Blas.Gemm(T.One, a, a, T.Zero, c)).Message);
+        Assert.Contains(
+            "expected 4 × 4, got 3 × 4", Assert.Throws<ArgumentException>(() => Blas.Gemm(T.One, a, a, T.Zero, c)).Message);
         Assert.Throws<ArgumentException>(() => Blas.Copy(a.Transposed, c));
     }
 
     private static void CheckProduct(Random random, int m, int n, int k)
     {
-        Matrix<T> a = RandomMatrix(random, m, k), b = RandomMatrix(random, k, n), c = RandomMatrix(random, m, n), ab = Times(a, b);
+        Matrix<T> a = RandomMatrix(random, m, k), b = RandomMatrix(random, k, n), c = RandomMatrix(random, m, n);
+        Matrix<T> ab = Times(a, b);
         T alpha = Number(0.7, -0.4), beta = new[] { T.Zero, T.One, Number(-0.6, 0.2) }[random.Next(3)];
         MatrixView<T> result = Embed(random, Keep(c, (_, _) => beta != T.Zero, Poison));
         Blas.Gemm(alpha, Embed(random, a, Ops[random.Next(4)]), Embed(random, b, Ops[random.Next(4)]), beta, result);
@@ -116,7 +122,8 @@ public abstract class BlasTests<T> : DenseTestBase<T>
 
     private static void CheckLower(Random random, int n, int k)
     {
-        Matrix<T> a = RandomMatrix(random, n, k), b = RandomMatrix(random, k, n), c = RandomMatrix(random, n, n), ab = Times(a, b);
+        Matrix<T> a = RandomMatrix(random, n, k), b = RandomMatrix(random, k, n), c = RandomMatrix(random, n, n);
+        Matrix<T> ab = Times(a, b);
         T alpha = Number(0.7, -0.4), beta = Number(random.Next(3));
         Operand<T> left = Embed(random, a, Ops[random.Next(4)]), right = Embed(random, b, Ops[random.Next(4)]);
         Matrix<T> expected = Matrix<T>.Build.Dense(n, n, (i, j) => i < j ? c[i, j] : (alpha * ab[i, j]) + (beta * c[i, j]));

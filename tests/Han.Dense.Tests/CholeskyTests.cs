@@ -43,8 +43,10 @@ public abstract class CholeskyTests<T> : DenseTestBase<T>
     private static void Check(Random random, int n, int count)
     {
         Matrix<T> entries = RandomMatrix(random, n, n);
-        Matrix<T> l = Matrix<T>.Build.Dense(n, count, (i, j) => i == j ? Number(5 + random.NextDouble()) : i > j ? entries[i, j] : T.Zero);
-        Matrix<T> schur = Matrix<T>.Build.Dense(n, n, (i, j) => j < count ? T.Zero : entries[i, j]), gram = Times(l, Read(l, Op.Adjoint));
+        Matrix<T> l =
+            Matrix<T>.Build.Dense(n, count, (i, j) => i == j ? Number(5 + random.NextDouble()) : i > j ? entries[i, j] : T.Zero);
+        Matrix<T> schur = Matrix<T>.Build.Dense(n, n, (i, j) => j < count ? T.Zero : entries[i, j]);
+        Matrix<T> gram = Times(l, Read(l, Op.Adjoint));
         Matrix<T> a = Matrix<T>.Build.Dense(n, n, (i, j) => i < j ? Poison : gram[i, j] + schur[i, j]);
         Matrix<T> result = OnAnyThreadCount(a, (view, threads) => Assert.True(Cholesky.Factorize(view, count, threads)));
         Matrix<T> expected = Matrix<T>.Build.Dense(n, n, (i, j) => i < j ? T.Zero : j < count ? l[i, j] : schur[i, j]);

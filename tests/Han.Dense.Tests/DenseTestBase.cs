@@ -38,7 +38,8 @@ public abstract class DenseTestBase<T>
 
     private protected static Matrix<T> Read(Operand<T> a) => Matrix<T>.Build.Dense(a.Rows, a.Columns, (i, j) => a[i, j]);
 
-    private protected static Matrix<T> Read(Matrix<T> a, Op op) => Read(new Operand<T>(new(a.ToColumnMajorArray(), a.RowCount, a.ColumnCount), op));
+    private protected static Matrix<T> Read(Matrix<T> a, Op op) =>
+        Read(new Operand<T>(new(a.ToColumnMajorArray(), a.RowCount, a.ColumnCount), op));
 
     /// <summary>Replaces the entries outside a triangle.</summary>
     private protected static Matrix<T> Keep(Matrix<T> a, Func<int, int, bool> inside, T outside = default) =>
@@ -90,7 +91,9 @@ public abstract class DenseTestBase<T>
         }
     }
 
-    /// <summary>Runs an operation in place on one thread and on three, at different addresses, and returns the common result.</summary>
+    /// <summary>
+    /// Runs an operation in place on one thread and on three, at different addresses, and returns the common result.
+    /// </summary>
     private protected static Matrix<T> OnAnyThreadCount(Matrix<T> input, Action<MatrixView<T>, int> operation)
     {
         T[] entries = input.ToColumnMajorArray();

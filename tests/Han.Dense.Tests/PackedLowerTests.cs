@@ -15,7 +15,8 @@ public abstract class PackedLowerTests<T> : DenseTestBase<T>
     {
         int n = Size(random, 37), m = random.Next(2) == 0 ? 1 : Size(random, 9);
         Matrix<T> entries = RandomMatrix(random, n, n), x = RandomMatrix(random, m, n);
-        Matrix<T> l = Matrix<T>.Build.Dense(n, n, (i, j) => i == j ? Number(2 + random.NextDouble()) : i > j ? entries[i, j] : T.Zero);
+        Matrix<T> l =
+            Matrix<T>.Build.Dense(n, n, (i, j) => i == j ? Number(2 + random.NextDouble()) : i > j ? entries[i, j] : T.Zero);
         MatrixView<T> packed = Embed(random, RandomMatrix(random, PackedLower.Length(n), 1)), unpacked = Embed(random, entries);
         PackedLower.Pack(Embed(random, Keep(l, (i, j) => i >= j, Poison)), packed.Span);
         PackedLower.Unpack(packed.Span, unpacked);

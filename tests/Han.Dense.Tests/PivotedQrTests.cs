@@ -41,7 +41,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
 
     [Fact]
     public void ZeroMatricesHaveRankZero() =>
-        Assert.Equal((0, 0.0), (PivotedQr.Factorize(new MatrixView<T>(400, 300), 0, 9, new int[300], out double residual), residual));
+        Assert.Equal(
+            (0, 0.0), (PivotedQr.Factorize(new MatrixView<T>(400, 300), 0, 9, new int[300], out double residual), residual));
 
     [Theory]
     [InlineData(30, 20)]
@@ -80,7 +81,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         MatrixView<T> strided = Embed(random, a);
         PivotedQr.Factorize(strided, threshold, maxRank, order, out _);
         AssertMoatIntact(strided);
-        Matrix<T> r = OnAnyThreadCount(a, (view, threads) => rank = PivotedQr.Factorize(view, threshold, maxRank, order, out residual, threads));
+        Matrix<T> r = OnAnyThreadCount(
+            a, (view, threads) => rank = PivotedQr.Factorize(view, threshold, maxRank, order, out residual, threads));
         Assert.Equal(Enumerable.Range(0, n), order.Order());
 
         // The same pivots must give the same R, up to a phase in each row, and the same residual.
@@ -102,7 +104,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
     /// <summary>Modified Gram–Schmidt, whose R is as accurate as Householder's, in the given order or by largest norm.</summary>
     private static (List<T[]> Rows, List<double> Residuals) GramSchmidt(Matrix<T> a, int[]? order, int limit, double threshold)
     {
-        T[][] columns = [.. Enumerable.Range(0, a.ColumnCount).Select(j => Enumerable.Range(0, a.RowCount).Select(i => a[i, j]).ToArray())];
+        T[][] columns =
+            [.. Enumerable.Range(0, a.ColumnCount).Select(j => Enumerable.Range(0, a.RowCount).Select(i => a[i, j]).ToArray())];
         (List<T[]> rows, List<double> residuals) = ([], []);
         while (true)
         {

@@ -23,17 +23,21 @@ public abstract class TriangularTests<T> : DenseTestBase<T>
     public void LargeSolvesIgnoreTheThreadCount()
     {
         var random = new Random(1);
-        Matrix<T> a = Keep(RandomMatrix(random, 130, 130), (i, j) => i >= j) + (Identity(130) * Number(5)), x = RandomMatrix(random, 130, 300);
+        Matrix<T> a = Keep(RandomMatrix(random, 130, 130), (i, j) => i >= j) + (Identity(130) * Number(5));
+        Matrix<T> x = RandomMatrix(random, 130, 300);
         Operand<T> l = Embed(random, a);
-        AssertClose(x, OnAnyThreadCount(a * x, (b, threads) => Triangular.Solve(Side.Left, Triangle.Lower, l, b, threads: threads)));
+        AssertClose(
+            x, OnAnyThreadCount(a * x, (b, threads) => Triangular.Solve(Side.Left, Triangle.Lower, l, b, threads: threads)));
         MatrixView<T> rows = new(300, 130);
         AssertNoAllocation(() => Triangular.Solve(Side.Right, Triangle.Lower, l, rows));
     }
 
     private static void Check(Random random, int n, int count)
     {
-        (bool left, bool lower, bool unit, Op op) = (random.Next(2) == 0, random.Next(2) == 0, random.Next(2) == 0, Ops[random.Next(4)]);
-        Matrix<T> entries = RandomMatrix(random, n, n), x = left ? RandomMatrix(random, n, count) : RandomMatrix(random, count, n);
+        (bool left, bool lower, bool unit, Op op) =
+            (random.Next(2) == 0, random.Next(2) == 0, random.Next(2) == 0, Ops[random.Next(4)]);
+        Matrix<T> entries = RandomMatrix(random, n, n);
+        Matrix<T> x = left ? RandomMatrix(random, n, count) : RandomMatrix(random, count, n);
         Matrix<T> a = Matrix<T>.Build.Dense(n, n, (i, j) =>
             i == j ? (unit ? T.One : Number(2) + entries[i, j]) : i > j == lower ? entries[i, j] * Number(0.3) : T.Zero);
         MatrixView<T> stored = Embed(random, Keep(a, (i, j) => i == j ? !unit : i > j == lower, Poison));

@@ -77,7 +77,8 @@ internal static unsafe class CopyKernel
                     }
                     else
                     {
-                        (upper[0], upper[1], lower[0], lower[1]) = (Firsts(v0, v1), Firsts(v2, v3), Seconds(v0, v1), Seconds(v2, v3));
+                        (upper[0], upper[1]) = (Firsts(v0, v1), Firsts(v2, v3));
+                        (lower[0], lower[1]) = (Seconds(v0, v1), Seconds(v2, v3));
                     }
                 }
             }

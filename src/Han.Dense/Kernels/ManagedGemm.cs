@@ -6,8 +6,8 @@ using static Han.Dense.Simd;
 namespace Han.Dense;
 
 /// <summary>
-/// C := αAB + βC on one thread, for operands that are not empty: picks a kernel and feeds it from the cache. Unless C is a vector,
-/// β is 0 or 1.
+/// C := αAB + βC on one thread, for operands that are not empty: picks a kernel and feeds it from the cache. Unless C is a
+/// vector, β is 0 or 1.
 /// </summary>
 internal static unsafe class ManagedGemm
 {
@@ -135,7 +135,8 @@ internal static unsafe class ManagedGemm
         product.StrideA = tileRows;
         product.RowStepB = packB ? strip : rowStepB;
         using var work = Workspace.Open();
-        Span<T> scratchA = work.Vector<T>((maxHeight + tileRows) * maxDepth), scratchB = work.Vector<T>(packB ? strip * maxDepth : 0);
+        Span<T> scratchA = work.Vector<T>((maxHeight + tileRows) * maxDepth);
+        Span<T> scratchB = work.Vector<T>(packB ? strip * maxDepth : 0);
         fixed (T* pa = &Origin(a.View), pb = &Origin(b.View), pc = &Origin(c), packedA = scratchA, packedB = scratchB)
         {
             for (int p = 0; p < k; p += maxDepth, product.Adds = true)
@@ -181,7 +182,8 @@ internal static unsafe class ManagedGemm
                 }
                 else
                 {
-                    CopyKernel.Straight(a + i + (p * stride), stride, to, tileRows, height, Math.Min(group, depth - p), conjugate: false);
+                    CopyKernel.Straight(
+                        a + i + (p * stride), stride, to, tileRows, height, Math.Min(group, depth - p), conjugate: false);
                 }
             }
         }

@@ -68,7 +68,8 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
                 Store(y + i, x3.TimesPlus(Load(a3 + i), x2.TimesPlus(Load(a2 + i), sum)));
             }
 
-            tail += x1.TimesPlus(Load(a1 + last), x0.Times(Load(a0 + last))) + x3.TimesPlus(Load(a3 + last), x2.Times(Load(a2 + last)));
+            tail += x1.TimesPlus(Load(a1 + last), x0.Times(Load(a0 + last)))
+                + x3.TimesPlus(Load(a3 + last), x2.Times(Load(a2 + last)));
             a0 = a3 + (gap -= shrink);
         }
 
@@ -154,7 +155,9 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         }
     }
 
-    /// <summary>The bytes that a pass over four columns reads in a step; 0 if the columns lie too far apart to fetch in a line.</summary>
+    /// <summary>
+    /// The bytes that a pass over four columns reads in a step; 0 if the columns lie too far apart to fetch in a line.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     private nint Pace(int rows) => stride <= rows + 8 ? 4 * Vector<byte>.Count : 0;
 

@@ -78,7 +78,8 @@ internal static unsafe class Simd
             return v.AsVector128();
         }
 
-        Vector256<double> half = Vector<double>.Count == 4 ? v.AsVector256() : v.AsVector512().GetLower() + v.AsVector512().GetUpper();
+        Vector256<double> half =
+            Vector<double>.Count == 4 ? v.AsVector256() : v.AsVector512().GetLower() + v.AsVector512().GetUpper();
         return half.GetLower() + half.GetUpper();
     }
 

@@ -5,7 +5,9 @@ using static Han.Dense.Simd;
 
 namespace Han.Dense;
 
-/// <summary>A copy of a matrix for reflectors to act on from the left: aligned, and padded with zeros so that no loop has a tail.</summary>
+/// <summary>
+/// A copy of a matrix for reflectors to act on from the left: aligned, and padded with zeros so that no loop has a tail.
+/// </summary>
 internal readonly unsafe struct Slab<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -40,7 +42,9 @@ internal readonly unsafe struct Slab<T>
         }
     }
 
-    /// <summary>Finds the reflector that clears column k below the diagonal and applies its adjoint to the later columns.</summary>
+    /// <summary>
+    /// Finds the reflector that clears column k below the diagonal and applies its adjoint to the later columns.
+    /// </summary>
     /// <returns>τ.</returns>
     [MethodImpl(AggressiveInlining)]
     public T Eliminate(int k)
@@ -50,7 +54,9 @@ internal readonly unsafe struct Slab<T>
         return tau;
     }
 
-    /// <summary>Applies the reflector that lies below row k of a column to the columns from <paramref name="first"/> on.</summary>
+    /// <summary>
+    /// Applies the reflector that lies below row k of a column to the columns from <paramref name="first"/> on.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Reflect(int k, T* column, T tau, int first)
     {

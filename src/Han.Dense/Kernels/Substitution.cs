@@ -34,7 +34,8 @@ internal static unsafe class Substitution
             if (width > 1)
             {
                 T* c1 = a.Column(p + d) + p;
-                T x1 = y[d] = (y[d] - (ConjugateIf(conjugate, transposed ? c1[0] : c0[d]) * x0)) * Inverse(c1 + d, conjugate, unit);
+                T x1 = y[d] - (ConjugateIf(conjugate, transposed ? c1[0] : c0[d]) * x0);
+                y[d] = x1 *= Inverse(c1 + d, conjugate, unit);
                 if (width > 2)
                 {
                     T* c2 = a.Column(p + (2 * d)) + p;
@@ -69,7 +70,8 @@ internal static unsafe class Substitution
         fixed (T* entries = &Origin(a.View), unknowns = &Origin(x))
         {
             // Backward substitution is forward substitution with every step reversed.
-            T* pa = forward ? entries : entries + ((n - 1) * (down + across)), px = forward ? unknowns : unknowns + ((n - 1) * stride);
+            T* pa = forward ? entries : entries + ((n - 1) * (down + across));
+            T* px = forward ? unknowns : unknowns + ((n - 1) * stride);
             (down, across, stride) = forward ? (down, across, stride) : (-down, -across, -stride);
             TileProduct<T> update = new()
             {
@@ -89,14 +91,16 @@ internal static unsafe class Substitution
                     update.Run(px, pa + (j * across), px + (j * stride), x.Rows, width);
                 }
 
-                SolveCorner(pa + (j * (down + across)), down, across, a.IsConjugated, unit, px + (j * stride), stride, x.Rows, width);
+                SolveCorner(
+                    pa + (j * (down + across)), down, across, a.IsConjugated, unit, px + (j * stride), stride, x.Rows, width);
             }
         }
     }
 
     /// <summary>X := XU⁻¹ for an upper triangular U of order at most four.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void SolveCorner<T>(T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
+    public static void SolveCorner<T>(
+        T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
         where T : unmanaged, INumberBase<T>
     {
         nint whole = rows & -Lanes<T>();

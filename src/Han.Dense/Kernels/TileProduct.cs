@@ -6,8 +6,8 @@ using static Han.Dense.Simd;
 namespace Han.Dense;
 
 /// <summary>
-/// The innermost GEMM: C := αAB or C += αAB in register tiles of up to three vectors by four real columns. A's columns are loaded as
-/// vectors and B's entries are broadcast, so B may lie either way. A complex column of B counts as two real ones.
+/// The innermost GEMM: C := αAB or C += αAB in register tiles of up to three vectors by four real columns. A's columns are
+/// loaded as vectors and B's entries are broadcast, so B may lie either way. A complex column of B counts as two real ones.
 /// </summary>
 internal unsafe struct TileProduct<T>
     where T : unmanaged, INumberBase<T>
@@ -194,7 +194,8 @@ internal unsafe struct TileProduct<T>
     }
 
     [MethodImpl(AggressiveInlining)]
-    private readonly void Write<THeight>(T* c, nint last, Multiplier<T> alpha, Vector<double> s, Vector<double> t, Vector<double> u)
+    private readonly void Write<THeight>(
+        T* c, nint last, Multiplier<T> alpha, Vector<double> s, Vector<double> t, Vector<double> u)
         where THeight : struct, IUnroll
     {
         if (Adds)
