@@ -234,7 +234,11 @@ internal static class Blas
     private readonly record struct Product<T>(T Alpha, Operand<T> A, Operand<T> B, T Beta, MatrixView<T> C)
         where T : unmanaged, INumberBase<T>
     {
-        public Product<T> Block(int row, int column, int rows, int columns) =>
-            new(Alpha, A.Block(row, 0, rows, A.Columns), B.Block(0, column, B.Rows, columns), Beta, C.Block(row, column, rows, columns));
+        public Product<T> Block(int row, int column, int rows, int columns) => this with
+        {
+            A = A.Block(row, 0, rows, A.Columns),
+            B = B.Block(0, column, B.Rows, columns),
+            C = C.Block(row, column, rows, columns),
+        };
     }
 }

@@ -89,12 +89,13 @@ internal static class PivotedQr
             Exchange(a.ColumnRange(k, n), pivots[..width], order[k..]);
             Exchange(y, pivots[..width], []);
             MatrixView<T> panel = rest.ColumnRange(0, width), others = rest.ColumnRange(width, n - width);
-            Qr.Factorize(panel, tau);
+            Qr.Factorize(panel, tau, threads, cancellation);
             BlockReflector.Apply<T>(Side.Left, Op.Adjoint, panel, tau, others, threads);
 
             // The sketch of what is left is Y₂ − Y₁R₁₁⁻¹R₁₂.
-            Triangular.Solve<T>(Side.Right, Triangle.Upper, panel.RowRange(0, width), y.ColumnRange(0, width));
-            Blas.Gemm(-T.One, y.ColumnRange(0, width), others.RowRange(0, width), T.One, y.ColumnRange(width, n - width));
+            MatrixView<T> y1 = y.ColumnRange(0, width), y2 = y.ColumnRange(width, n - width);
+            Triangular.Solve<T>(Side.Right, Triangle.Upper, panel.RowRange(0, width), y1, unit: false, threads, cancellation);
+            Blas.Gemm(-T.One, y1, others.RowRange(0, width), T.One, y2, threads, cancellation);
 
             // The rank may lie inside the block: take rows back while the threshold allows.
             residual = Blas.FrobeniusNorm(Trailing(rest, width));

@@ -58,9 +58,11 @@ internal static class Vectors
             return;
         }
 
-        for (int i = 0; i < x.Length; i++)
+        Span<Vector128<double>> pairs = MemoryMarshal.Cast<T, Vector128<double>>(x);
+        weights = weights[..pairs.Length];
+        for (int i = 0; i < pairs.Length; i++)
         {
-            x[i] = Scalar.Scale(x[i], weights[i]);
+            pairs[i] *= weights[i];
         }
     }
 
@@ -69,21 +71,28 @@ internal static class Vectors
     public static void AddWeighted<T>(ReadOnlySpan<T> x, ReadOnlySpan<double> weights, Span<T> y)
         where T : unmanaged, INumberBase<T>
     {
-        int done = 0;
-        if (!Scalar.IsComplex<T>())
+        if (Scalar.IsComplex<T>())
         {
-            ReadOnlySpan<Vector<double>> from = MemoryMarshal.Cast<T, Vector<double>>(x);
-            ReadOnlySpan<Vector<double>> by = MemoryMarshal.Cast<double, Vector<double>>(weights)[..from.Length];
-            Span<Vector<double>> to = MemoryMarshal.Cast<T, Vector<double>>(y)[..from.Length];
-            for (int i = 0; i < from.Length; i++)
+            ReadOnlySpan<Vector128<double>> terms = MemoryMarshal.Cast<T, Vector128<double>>(x);
+            Span<Vector128<double>> sums = MemoryMarshal.Cast<T, Vector128<double>>(y)[..terms.Length];
+            weights = weights[..terms.Length];
+            for (int i = 0; i < terms.Length; i++)
             {
-                to[i] = Fma(from[i], by[i], to[i]);
+                sums[i] = Vector128.MultiplyAddEstimate(terms[i], Vector128.Create(weights[i]), sums[i]);
             }
 
-            done = from.Length * Vector<double>.Count;
+            return;
         }
 
-        for (int i = done; i < x.Length; i++)
+        ReadOnlySpan<Vector<double>> from = MemoryMarshal.Cast<T, Vector<double>>(x);
+        ReadOnlySpan<Vector<double>> by = MemoryMarshal.Cast<double, Vector<double>>(weights)[..from.Length];
+        Span<Vector<double>> to = MemoryMarshal.Cast<T, Vector<double>>(y)[..from.Length];
+        for (int i = 0; i < from.Length; i++)
+        {
+            to[i] = Fma(from[i], by[i], to[i]);
+        }
+
+        for (int i = from.Length * Vector<double>.Count; i < x.Length; i++)
         {
             y[i] += Scalar.Scale(x[i], weights[i]);
         }

@@ -106,11 +106,20 @@ public abstract class DenseTestBase<T>
         return Read(one);
     }
 
+    /// <summary>
+    /// The first call fills caches, and a collection started by another test can charge this thread for a whole allocation
+    /// buffer. A real allocation shows in every call.
+    /// </summary>
     private protected static void AssertNoAllocation(Action action)
     {
-        action();
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        action();
-        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        long allocated = -1;
+        for (int call = 0; call < 4 && allocated != 0; call++)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            action();
+            allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        Assert.Equal(0, allocated);
     }
 }

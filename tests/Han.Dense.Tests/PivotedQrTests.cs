@@ -36,7 +36,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         var random = new Random(2);
         int[] rows = [.. Enumerable.Range(0, 400)];
         random.Shuffle(rows);
-        Check(random, Matrix<T>.Build.Dense(400, 300, (i, j) => i == rows[j] && j % 4 == 0 ? Number(Math.Pow(0.9, j)) : T.Zero), 1e-9, 999, 1);
+        var a = Matrix<T>.Build.Dense(400, 300, (i, j) => i == rows[j] && j % 4 == 0 ? Number(Math.Pow(0.9, j)) : T.Zero);
+        Check(random, a, 1e-9, int.MaxValue, slack: 1);
     }
 
     [Fact]
@@ -94,7 +95,8 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         for (int i = 0; i < rank; i++)
         {
             T phase = Scalar.Scale(r[i, i], 1 / Scalar.Abs(r[i, i]));
-            Assert.True(Enumerable.Range(i, n - i).All(j => Scalar.Abs((phase * rows[i][order[j]]) - r[i, j]) <= 4 * rounding), $"Row {i} is wrong.");
+            var errors = Enumerable.Range(i, n - i).Select(j => Scalar.Abs((phase * rows[i][order[j]]) - r[i, j]));
+            Assert.True(errors.All(error => error <= 4 * rounding), $"Row {i} is wrong.");
         }
 
         int classicalRank = GramSchmidt(a, null, limit, threshold - rounding).Rows.Count;
