@@ -1,0 +1,95 @@
+using System.Collections;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// Reads the numbers of a saved matrix. A checksum shows only that they are the ones written, so each is checked too, and
+/// nothing is allocated for which the file has no bytes.
+/// </summary>
+internal sealed class BodyReader<T>(Stream stream, string name, long length, long memoryLimit, CancellationToken cancellation)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Arena<T> arena = new(memoryLimit, "The saved matrix takes");
+
+    /// <summary>The bytes of the body that are still unread.</summary>
+    public long Remaining { get; private set; } = length;
+
+    public TNumber Read<TNumber>()
+        where TNumber : unmanaged
+    {
+        TNumber number = default;
+        Fill(new Span<TNumber>(ref number));
+        return number;
+    }
+
+    public int ReadCount(string what, int least, int most)
+    {
+        int count = Read<int>();
+        return count >= least && count <= most ? count : throw Corrupt($"{what} is {count}, and not from {least} to {most}");
+    }
+
+    /// <summary>Reads an arrangement of 0 … count − 1.</summary>
+    public int[] ReadPermutation(int count)
+    {
+        Require<int>(count);
+        var order = new int[count];
+        Fill<int>(order);
+        var seen = new BitArray(count);
+        foreach (int index in order)
+        {
+            if ((uint)index >= (uint)count || seen[index])
+            {
+                throw Corrupt($"the index {index} is repeated or out of range in a list of {count}");
+            }
+
+            seen[index] = true;
+        }
+
+        return order;
+    }
+
+    /// <summary>Reads a matrix that was written column by column.</summary>
+    public MatrixView<T> ReadMatrix(int rows, int columns)
+    {
+        Require<T>((long)rows * columns);
+        MatrixView<T> matrix = arena.Matrix(rows, columns);
+        Fill(matrix.Span);
+        return Vectors.IndexOfNonFinite<T>(matrix.Span) < 0 ? matrix : throw Corrupt("an entry is not finite");
+    }
+
+    /// <summary>Reads a lower triangle, packed by columns, into one column.</summary>
+    public MatrixView<T> ReadTriangle(int order)
+    {
+        Require<T>(order * (order + 1L) / 2);
+        return ReadMatrix(PackedLower.Length(order), 1);
+    }
+
+    /// <summary>Checks that the file still holds this many numbers.</summary>
+    public void Require<TNumber>(long count)
+    {
+        if (count > Remaining / Unsafe.SizeOf<TNumber>())
+        {
+            throw Corrupt("its sizes call for more numbers than it holds");
+        }
+    }
+
+    public InvalidDataException Corrupt(string sign) => FileHeader.Corrupt(name, sign);
+
+    private void Fill<TNumber>(Span<TNumber> numbers)
+        where TNumber : unmanaged
+    {
+        const int Step = 1 << 20;
+        Require<TNumber>(numbers.Length);
+        for (; !numbers.IsEmpty; numbers = numbers[Math.Min(Step, numbers.Length)..])
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Span<byte> bytes = MemoryMarshal.AsBytes(numbers[..Math.Min(Step, numbers.Length)]);
+            stream.ReadExactly(bytes);
+            Remaining -= bytes.Length;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using System.IO.Hashing;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>Writes the numbers of a saved matrix, and sums them up. Without a stream it only counts their bytes.</summary>
+internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellation)
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly byte[] buffer = new byte[stream is null ? 0 : 1 << 16];
+    private readonly Crc32 checksum = new();
+    private int used;
+
+    public long Length { get; private set; }
+
+    public void Write<TNumber>(TNumber number)
+        where TNumber : unmanaged, INumberBase<TNumber> => WriteAll([number]);
+
+    public void WriteAll<TNumber>(ReadOnlySpan<TNumber> numbers)
+        where TNumber : unmanaged, INumberBase<TNumber>
+    {
+        int size = Unsafe.SizeOf<TNumber>();
+        Length += (long)numbers.Length * size;
+        while (stream is not null && !numbers.IsEmpty)
+        {
+            if (buffer.Length - used < size)
+            {
+                Flush(stream);
+            }
+
+            int count = Math.Min(numbers.Length, (buffer.Length - used) / size);
+            MemoryMarshal.AsBytes(numbers[..count]).CopyTo(buffer.AsSpan(used));
+            used += count * size;
+            numbers = numbers[count..];
+        }
+    }
+
+    /// <summary>Writes the entries column by column, however they lie in memory.</summary>
+    public void WriteMatrix(Operand<T> matrix)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> plain = matrix.View;
+        if (stream is not null && (matrix.IsTransposed || matrix.IsConjugated))
+        {
+            plain = work.Matrix<T>(matrix.Rows, matrix.Columns);
+            Blas.Copy(matrix, plain);
+        }
+
+        for (int j = 0; j < plain.Columns; j++)
+        {
+            WriteAll<T>(plain.Column(j));
+        }
+    }
+
+    /// <summary>Ends the body with its checksum.</summary>
+    public void Finish()
+    {
+        Flush(stream!);
+        stream!.Write(checksum.GetCurrentHash());
+    }
+
+    private void Flush(Stream destination)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        checksum.Append(buffer.AsSpan(0, used));
+        destination.Write(buffer, 0, used);
+        used = 0;
+    }
+}
