@@ -41,6 +41,8 @@ internal sealed partial class Table
     /// <summary>The line of the file on which a row starts.</summary>
     public int Line(int row) => layout.Rows[row].Line;
 
+    public bool HasColumn(string column) => TryFind(column) is not null;
+
     /// <summary>The name of a column as the header spells it, or else its number.</summary>
     public string ColumnName(string column) => ColumnName(Find(column));
 
@@ -186,7 +188,7 @@ internal sealed partial class Table
     ];
 
     /// <summary>Finds a column by its exact name, then ignoring case, then also punctuation, then also a unit; or by number.</summary>
-    private int Find(string column)
+    private int? TryFind(string column)
     {
         column = column.Trim();
         Func<string, string, bool>[] tests =
@@ -214,9 +216,14 @@ internal sealed partial class Table
             }
         }
 
-        if (int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= ColumnCount)
+        return int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int n) && n >= 1 && n <= ColumnCount ? n - 1 : null;
+    }
+
+    private int Find(string column)
+    {
+        if (TryFind(column) is int found)
         {
-            return number - 1;
+            return found;
         }
 
         string names = string.Join(", ", Enumerable.Range(0, Math.Min(ColumnCount, 30)).Select(c => Quote(ColumnName(c))));

@@ -1,0 +1,113 @@
+using System.CommandLine;
+using Hier.Cli.Input;
+using Hier.Cli.Output;
+using Hier.Tree;
+
+namespace Hier.Cli.Commands;
+
+/// <summary>A command that reads a table and writes one row of results for each of its rows.</summary>
+internal abstract class TableCommand : ToolCommand
+{
+    private readonly Argument<string> data = new("DATA.csv") { Description = "The table, or - for standard input." };
+    private readonly Option<string?> output, report, encoding;
+    private readonly Option<string[]> keep;
+    private readonly Option<bool> skipMissing;
+    private readonly Option<char?> delimiter;
+    private readonly Option<int?> headerLine, threads, memoryLimit, seed;
+    private readonly Option<DecimalMark?> decimalMark;
+    private readonly Option<DateOrder?> dates;
+    private readonly int sharedOptions;
+
+    protected TableCommand(string name, string description)
+        : base(name, description)
+    {
+        Add(data);
+        output = Text("--output", "file", "Write the result to this file instead of standard output.");
+        output.Aliases.Add("-o");
+        report = Text("--report", "file", "Write the summary to this file as JSON instead of to standard error.");
+        keep = Columns("--keep", "Copy these columns into the result.");
+        skipMissing = Flag("--skip-missing", "Leave out rows with a missing value, and give them the result NaN.");
+        decimalMark = Choice<DecimalMark>("--decimal", "The decimal mark, where 1.234 or 1,234 is ambiguous.");
+        dates = Choice<DateOrder>("--dates", "The order of day, month and year, where it is ambiguous.");
+        encoding = Text("--encoding", "name", "The code page of a file that is not Unicode, such as windows-1251.");
+        delimiter = Parsed<char>("--delimiter", "char|tab|space", "What separates the fields.", "one character, tab or space", text =>
+            text switch { "tab" or @"\t" => '\t', "space" => ' ', [not ('"' or '\n' or '\r') and char c] => c, _ => null });
+        headerLine = Whole("--header-line", "The line of the column names, or 0 if there are none.", least: 0);
+        threads = Whole("--threads", "The most threads. [default: all cores]", least: 1);
+        memoryLimit = Whole("--memory-limit", "The most MB for the matrix, and again for its factors. [default: 40% of memory]", least: 1);
+        seed = Whole("--seed", "Chooses the samples of the compression. [default: 0]", least: 0);
+        sharedOptions = Options.Count;
+    }
+
+    public sealed override void Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
+    {
+        string? outputPath = line.GetValue(output) is not "-" and var path ? path : null, reportPath = line.GetValue(report);
+        (string?[] inputs, string?[] outputs) = Prepare(line);
+        using var files = new OutputFiles([line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs]);
+        var job = new Job(terminal, files, cancellation)
+        {
+            SkipMissing = line.GetValue(skipMissing),
+            TableOptions = new()
+            {
+                Encoding = line.GetValue(encoding),
+                Delimiter = line.GetValue(delimiter),
+                HeaderLine = line.GetValue(headerLine),
+                DecimalMark = line.GetValue(decimalMark),
+                DateOrder = line.GetValue(dates),
+            },
+            Compression = new CompressionOptions
+            {
+                Seed = line.GetValue(seed) ?? 0,
+                MaxDegreeOfParallelism = line.GetValue(threads),
+                MemoryLimit = line.GetValue(memoryLimit) * 1_000_000L,
+            },
+        };
+        job.Summary.Add("command", Name);
+        Result result;
+        try
+        {
+            result = Compute(line, job.Read(line.GetRequiredValue(data), job.TableOptions), line.GetValue(keep) ?? [], job);
+        }
+        finally
+        {
+            // What was assumed about a file may be the very reason for a failure.
+            job.Notes.ToList().ForEach(note => terminal.Error.WriteLine($"note: {note}"));
+        }
+
+        files.WriteText(outputPath, result.Write);
+        files.WriteText(reportPath, writer => writer.Write(job.Summary.ToJson(job.Notes)));
+        cancellation.ThrowIfCancellationRequested();
+        if (outputPath is null)
+        {
+            result.Write(terminal.Output);
+            terminal.Output.Flush();
+            cancellation.ThrowIfCancellationRequested();
+        }
+
+        files.Commit();
+        if (reportPath is null)
+        {
+            terminal.Error.Write(job.Summary);
+        }
+    }
+
+    /// <summary>Checks the command's own options before anything is read, and lists the other files it will read and write.</summary>
+    protected abstract (string?[] Inputs, string?[] Outputs) Prepare(ParseResult line);
+
+    /// <summary>Does the command's work.</summary>
+    /// <param name="line">The command line.</param>
+    /// <param name="table">The data.</param>
+    /// <param name="kept">The columns to copy into the result.</param>
+    /// <param name="job">The settings and the summary.</param>
+    protected abstract Result Compute(ParseResult line, Table table, string[] kept, Job job);
+
+    /// <summary>Lists the options added by a subclass before the shared ones in the help.</summary>
+    protected void ListOwnOptionsFirst()
+    {
+        foreach (Option option in Options.Take(sharedOptions).ToList())
+        {
+            Options.Remove(option);
+            Options.Add(option);
+        }
+    }
+}

@@ -1,0 +1,9 @@
+using Spectre.Console;
+
+namespace Hier.Cli;
+
+/// <summary>Where a run writes.</summary>
+/// <param name="Output">Standard output, for the result alone.</param>
+/// <param name="Error">Standard error, for the summary and messages.</param>
+/// <param name="Screen">Standard error if it is a terminal, for progress.</param>
+internal sealed record Terminal(TextWriter Output, TextWriter Error, IAnsiConsole? Screen = null);

@@ -1,0 +1,204 @@
+using System.Globalization;
+using System.Xml.Linq;
+using MathNet.Numerics.LinearAlgebra;
+using static Hier.Cli.Tests.ToolRun;
+
+namespace Hier.Cli.Tests;
+
+public sealed class KernelCommandTests : IDisposable
+{
+    private const int Count = 200;
+    private const string Options = "data.csv --coords lon,lat --values v --kernel matern32 --length 2 --nugget 0.1";
+
+    private readonly ToolRun tool = new();
+    private readonly double[] lon = Uniform(1, Count), lat = Uniform(2, Count), v = Uniform(3, Count);
+
+    public KernelCommandTests() => WriteData();
+
+    [Theory]
+    [InlineData("hss")]
+    [InlineData("hodlr")]
+    public async Task SolveAgreesWithDense(string format)
+    {
+        AssertClose(Dense().Solve(CreateVector.Dense(v)), await tool.Succeed($"solve {Options} --format {format} --report report.json"), 1e-7);
+        Assert.StartsWith("x\n", tool.Output);
+        Assert.Empty(tool.Error);
+        Assert.Equal((Count, format), ((int)tool.Report["size"]!, (string?)tool.Report["format"]));
+        Assert.Equal(Dense().Cholesky().DeterminantLn, (double)tool.Report["logDet"]!, 1e-6);
+    }
+
+    [Fact]
+    public async Task TheResidualIsThatOfTheExactMatrix()
+    {
+        double[] x = await tool.Succeed($"solve {Options} --tol 1e-4 --report report.json");
+        Vector<double> b = CreateVector.Dense(v);
+        double residual = (b - (Dense() * CreateVector.Dense(x))).L2Norm() / b.L2Norm();
+        Assert.InRange(residual, 1e-9, 1e-2);
+        Assert.Equal(residual, (double)tool.Report["residual"]!, 1e-12);
+        Assert.Equal(Count, (int)tool.Report["residualRows"]!);
+    }
+
+    [Theory]
+    [InlineData("gaussian --length 2", "hss")]
+    [InlineData("matern12 --length 2", "hodlr")]
+    [InlineData("matern32 --length 2", "h")]
+    [InlineData("matern52 --length 2", "hss")]
+    [InlineData("multiquadric --length 2", "hss")]
+    [InlineData("inverse-multiquadric --length 2", "hss")]
+    [InlineData("log", "hss")]
+    [InlineData("inverse-distance", "h")]
+    public async Task MultiplyUsesEachKernelsFormula(string kernel, string format)
+    {
+        Func<double, double> formula = kernel.Split(' ')[0] switch
+        {
+            "gaussian" => r => Math.Exp(-r * r / 8),
+            "matern12" => r => Math.Exp(-r / 2),
+            "matern32" => Matern,
+            "matern52" => r => (1 + (Math.Sqrt(5) * r / 2) + (5 * r * r / 12)) * Math.Exp(-Math.Sqrt(5) * r / 2),
+            "multiquadric" => r => double.Hypot(1, r / 2),
+            "inverse-multiquadric" => r => 1 / double.Hypot(1, r / 2),
+            "log" => r => r == 0 ? 0 : Math.Log(r),
+            _ => r => r == 0 ? 0 : 1 / r,
+        };
+        double[] y = await tool.Succeed($"multiply data.csv --coords 1 --coords 2 --values 3 --kernel {kernel} --nugget -3 --format {format}");
+        AssertClose((Kernel(lon, lat, formula) * CreateVector.Dense(v)) - (3 * CreateVector.Dense(v)), y, 1e-9);
+        Assert.Contains("against the exact matrix, on all rows", tool.Error);
+    }
+
+    [Fact]
+    public async Task TargetsGetTheFitOrTheSum()
+    {
+        double[] x = Uniform(4, 90), y = Uniform(5, 90);
+        Matrix<double> k = Kernel(x, y, Matern);
+        Vector<double> fit = k * Dense().Solve(CreateVector.Dense(v));
+        tool.Write("at.csv", "LAT,LON", y, x);
+        AssertClose(fit, await tool.Succeed($"solve {Options} --at at.csv"), 1e-7);
+        AssertClose(fit, await tool.Succeed($"solve {Options.Replace("lon,lat", "1,2")} --at at.csv"), 1e-7);
+        tool.Write("at.csv", "# no header", x, y);
+        AssertClose(k * CreateVector.Dense(v), await tool.Succeed($"multiply {Options} --at at.csv"), 1e-9);
+    }
+
+    [Fact]
+    public async Task DatesCountInDaysInBothTables()
+    {
+        const string Line = "multiply days.csv --coords day --values v --kernel matern12 --length 1 --at at.csv";
+        File.WriteAllText(tool.Folder["days.csv"], "day;v\n28.02.2024;1,0\n");
+        File.WriteAllText(tool.Folder["at.csv"], "day\n2024-03-01\n2024-02-28T12:00\n");
+        AssertClose([Math.Exp(-2), Math.Exp(-0.5)], await tool.Succeed(Line), 1e-12);
+        File.WriteAllText(tool.Folder["at.csv"], "day\n45352\n");
+        await tool.Fail(Line, 2, "must hold dates");
+    }
+
+    [Fact]
+    public async Task SkippedRowsKeepTheirPlace()
+    {
+        Vector<double> x = Dense().SubMatrix(1, Count - 2, 1, Count - 2).Solve(CreateVector.Dense(v[1..^1]));
+        (v[0], lat[^1]) = (double.NaN, double.NaN);
+        WriteData();
+        await tool.Fail($"solve {Options}", 2, "line 2 (row 1), column 'v': the value is missing");
+        AssertClose([double.NaN, .. x, double.NaN], await tool.Succeed($"solve {Options} --skip-missing"), 1e-7);
+        Assert.Contains("2 of 200 rows", tool.Error);
+    }
+
+    [Fact]
+    public async Task SeveralColumnsAreSolvedAtOnce()
+    {
+        await tool.Succeed($"solve {Options} --values lon --keep lat");
+        Assert.StartsWith("lat,x_v,x_lon\n", tool.Output);
+        Assert.Equal(lat, tool.Column(0));
+        AssertClose(Dense().Solve(CreateVector.Dense(v)), tool.Column(1), 1e-7);
+        AssertClose(Dense().Solve(CreateVector.Dense(lon)), tool.Column(2), 1e-7);
+    }
+
+    [Theory]
+    [InlineData("solve", "hss")]
+    [InlineData("solve", "hodlr")]
+    [InlineData("multiply", "h")]
+    public async Task ALoadedMatrixGivesTheSameBits(string command, string format)
+    {
+        double[] first = await tool.Succeed($"{command} {Options} --format {format} --save a.hier --plot a.svg");
+        Assert.Equal(first, await tool.Succeed($"{command} {Options} --load a.hier"));
+        Assert.Equal("svg", XDocument.Load(tool.Folder["a.svg"]).Root!.Name.LocalName);
+    }
+
+    [Fact]
+    public async Task AMatrixSavedForSomethingElseIsRefused()
+    {
+        const string Line = $"solve {Options} --load a.hier";
+        await tool.Succeed($"solve {Options} --tol 1e-4 --save a.hier");
+        await tool.Fail(Line.Replace("0.1", "0.100001"), 2, "another nugget");
+        await tool.Fail(Line.Replace("--length 2", "--length 2.00001"), 2, "another kernel or length");
+        await tool.Fail(Line.Replace("matern32", "matern52"), 2, "another kernel or length");
+        await tool.Fail($"{Line} --tol 1e-10", 2, "above --tol");
+        await tool.Fail($"{Line} --format hodlr", 2, "its format is hss");
+        await tool.Fail(Line.Replace("a.hier", "b.hier"), 2, "There is no file");
+
+        tool.Write("data.csv", "lon,lat,v", lon[1..], lat[1..], v[1..]);
+        await tool.Fail(Line, 2, "199 complete rows");
+        tool.Write("data.csv", "lon,lat,v", [lon[1], lon[0], .. lon[2..]], [lat[1], lat[0], .. lat[2..]], v);
+        await tool.Fail(Line, 2, "another order");
+        lon[77] += 1e-6;
+        WriteData();
+        await tool.Fail(Line, 2, "other points");
+        File.WriteAllBytes(tool.Folder["a.hier"], File.ReadAllBytes(tool.Folder["a.hier"])[..^100]);
+        await tool.Fail(Line, 2, "truncated");
+    }
+
+    [Fact]
+    public async Task AnIsolatedPointThatMovedIsNoticed()
+    {
+        const string Line = "multiply line.csv --coords t --values t --kernel gaussian --length 0.01";
+        double[] t = [.. Enumerable.Range(0, 8000).Select(i => (double)i)];
+        tool.Write("line.csv", "t", t);
+        await tool.Succeed($"{Line} --save a.hier");
+        t[1234] = 6000.01;
+        tool.Write("line.csv", "t", t);
+        await tool.Fail($"{Line} --load a.hier", 2, "other points");
+    }
+
+    [Fact]
+    public async Task RepeatedPointsAreNamed()
+    {
+        (lon[150], lat[150]) = (lon[3], lat[3]);
+        WriteData();
+        await tool.Fail($"solve {Options.Replace("0.1", "0")}", 1, "lines 5 and 152 have the same coordinates");
+        await tool.Fail("multiply data.csv --coords lon,lat --values v --kernel log", 2, "lines 5 and 152");
+        AssertClose(Dense().Solve(CreateVector.Dense(v)), await tool.Succeed($"solve {Options}"), 1e-7);
+    }
+
+    [DataTheory]
+    [InlineData("USprecip.csv", "lon,lat --values anomaly --length 2 --nugget 0.1", -23712.4632769, -8.451208253, -0.009042752389)]
+    [InlineData("co2-ppm-daily.csv", "date --values value --length 365 --nugget 0.01", -81931.5354079, 18.16835352, 128.7535293)]
+    public async Task PublicDataGivesTheValuesOfDenseCholesky(string file, string options, double logDet, double first, double last)
+    {
+        File.Copy(RealData.File(file), tool.Folder[file]);
+        double[] x = await tool.Succeed($"solve {file} --kernel matern32 --coords {options} --report report.json");
+        Assert.Equal(logDet, (double)tool.Report["logDet"]!, 1e-7 * Math.Abs(logDet));
+        AssertClose([first, last], [x[0], x[^1]], 1e-4);
+    }
+
+    [Fact]
+    public async Task TheMachinesLocaleChangesNothing()
+    {
+        double[] expected = await tool.Succeed($"solve {Options}");
+        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
+        Assert.Equal(expected, await tool.Succeed($"solve {Options}"));
+    }
+
+    public void Dispose() => tool.Dispose();
+
+    private static double[] Uniform(int seed, int count)
+    {
+        var random = new Random(seed);
+        return [.. Enumerable.Range(0, count).Select(_ => 10 * random.NextDouble())];
+    }
+
+    private static double Matern(double r) => (1 + (Math.Sqrt(3) * r / 2)) * Math.Exp(-Math.Sqrt(3) * r / 2);
+
+    private Matrix<double> Kernel(double[] x, double[] y, Func<double, double> formula) =>
+        CreateMatrix.Dense(x.Length, Count, (i, j) => formula(double.Hypot(x[i] - lon[j], y[i] - lat[j])));
+
+    private Matrix<double> Dense() => Kernel(lon, lat, Matern) + (0.1 * CreateMatrix.DenseIdentity<double>(Count));
+
+    private void WriteData() => tool.Write("data.csv", "lon,lat,v", lon, lat, v);
+}
