@@ -13,13 +13,9 @@ internal abstract class ApproximateInverse<T>
     /// <summary>Whether <see cref="Apply"/> spreads its own work over the threads.</summary>
     public virtual bool IsParallel => false;
 
+    /// <summary>The determinant of the nearby matrix that this inverts exactly, if it is known.</summary>
+    public virtual (double LogAbs, T Sign)? Determinant => null;
+
     /// <summary>Replaces each column of a contiguous block by its approximate solution.</summary>
     public abstract void Apply(MatrixView<T> columns);
-}
-
-/// <summary>The exact inverse of a nearby matrix, whose determinant is known too.</summary>
-internal abstract class FactoredInverse<T> : ApproximateInverse<T>
-    where T : unmanaged, INumberBase<T>
-{
-    public abstract (double LogAbs, T Sign) Determinant { get; }
 }

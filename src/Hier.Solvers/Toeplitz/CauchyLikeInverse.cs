@@ -7,7 +7,7 @@ namespace Hier.Solvers;
 /// <summary>A⁻¹ = U·C⁻¹·Uᴴ, with the <see cref="CauchyLikeMatrix{T}"/> C compressed to HSS form and factorized by ULV.</summary>
 /// <typeparam name="T">The entries of A.</typeparam>
 /// <typeparam name="TCauchy">The entries of C, which are real if A is Hermitian.</typeparam>
-internal sealed class CauchyLikeInverse<T, TCauchy> : FactoredInverse<T>
+internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
     where T : unmanaged, INumberBase<T>
     where TCauchy : unmanaged, INumberBase<TCauchy>
 {
@@ -38,7 +38,7 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : FactoredInverse<T>
 
     public override bool IsParallel => true;
 
-    public override (double LogAbs, T Sign) Determinant =>
+    public override (double LogAbs, T Sign)? Determinant =>
         (ulv.LogAbsDeterminant, RunningProduct.Sign<T>(Scalar.ToComplex(ulv.DeterminantSign)));
 
     public override void Apply(MatrixView<T> columns)

@@ -4,90 +4,115 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Ever more accurate, and more costly, inverses of one Toeplitz matrix. A rung is built when it is first needed and comes out the
+/// Ever more reliable, and more costly, inverses of one Toeplitz matrix. A rung is built when it is first needed and comes out the
 /// same every time, so that holding it or not changes no result.
 /// </summary>
 internal sealed class InverseLadder<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Up to this order, dense LU is faster than compression.</summary>
-    public const int DenseLimit = 512;
+    /// <summary>Up to this order LU is the fastest route, for solves too.</summary>
+    public const int TinyOrder = 64;
 
-    internal static int LeafSize = 64;
-    internal static double[] Tolerances = [1e-8, 1e-11, 1e-14];
+    /// <summary>Up to this order LU is faster than compression.</summary>
+    private const int DenseOrder = 512;
+
+    /// <summary>Up to this order Levinson's recursion costs so much less than compression that it is worth a try.</summary>
+    private const int QuadraticOrder = 8192;
+
+    /// <summary>Leaves of 32 are as fast at the first tolerance and slower at the others; leaves of 128 take 1.5 times as long.</summary>
+    private const int LeafSize = 64;
+
+    /// <summary>Each digit adds about 15% to the time. Looser than the first, refinement takes back what compression saves.</summary>
+    private const double Loose = 1e-4, Medium = 1e-9, Tight = 1e-14;
 
     private readonly Diagonals<T> diagonals;
     private readonly CompressionOptions options;
-
-    /// <summary>The compression tolerance of each rung, or null for dense LU.</summary>
-    private readonly double?[] tolerances;
+    private readonly List<Rung> rungs = [];
+    private readonly Dictionary<int, ApproximateInverse<T>?> held = [];
     private readonly Lock gate = new(), determinantGate = new();
-    private readonly Dictionary<int, FactoredInverse<T>?> held = [];
     private (double, T)? determinant;
 
-    public InverseLadder(Diagonals<T> diagonals, CompressionOptions options)
+    public InverseLadder(Diagonals<T> diagonals, ToeplitzOptions options)
     {
-        (this.diagonals, this.options) = (diagonals, options with { LeafSize = LeafSize, Progress = null });
+        (this.diagonals, this.options) = (diagonals, options.Compression with { LeafSize = LeafSize, Progress = null });
+        int n = diagonals.Order;
+        if (n is > TinyOrder and <= QuadraticOrder && !options.AlwaysCompress)
+        {
+            rungs.Add(new((_, cancellation) => Levinson.Invert(diagonals, cancellation), GivesDeterminant: false));
+        }
 
-        // Elimination can suffer growth, even on Toeplitz matrices. The orthogonal ULV stands behind it.
-        tolerances = diagonals.Order <= DenseLimit ? [null, Tolerances[^1]] : [.. Tolerances];
+        if (n <= DenseOrder && !options.AlwaysCompress)
+        {
+            // Elimination can suffer growth, even on Toeplitz matrices, so the orthogonal ULV stands behind it.
+            rungs.Add(new((_, cancellation) => LuInverse<T>.Create(diagonals, this.options.Threads, cancellation), GivesDeterminant: true));
+        }
+        else
+        {
+            rungs.AddRange(Compressed(Loose), Compressed(Medium));
+        }
+
+        rungs.Add(Compressed(Tight));
     }
 
-    public int Count => tolerances.Length;
+    public int Count => rungs.Count;
 
     public int Held => held.Count;
 
-    /// <summary>Builds a rung without holding it. It is null if its approximation is singular.</summary>
-    public FactoredInverse<T>? Build(int rung, IProgress<double>? progress, CancellationToken cancellation)
-    {
-        if (tolerances[rung] is not double tolerance)
-        {
-            return LuInverse<T>.Create(diagonals, options.Threads, cancellation);
-        }
+    /// <summary>Builds a rung without holding it. It is null if its method broke down.</summary>
+    public ApproximateInverse<T>? Build(int rung, IProgress<double>? progress, CancellationToken cancellation) =>
+        rungs[rung].Build(progress, cancellation);
 
-        try
-        {
-            CompressionOptions compression = options with { Tolerance = tolerance, Progress = progress };
-            return diagonals.IsHermitian
-                ? new CauchyLikeInverse<T, double>(diagonals, compression, cancellation)
-                : new CauchyLikeInverse<T, Complex>(diagonals, compression, cancellation);
-        }
-        catch (SingularMatrixException)
-        {
-            return null;
-        }
-    }
-
-    /// <summary>Records the rung at which solves start, and holds it if they need it or it is small.</summary>
-    public void Settle(int rung, FactoredInverse<T> inverse, bool needed)
+    /// <summary>Records the rung at which solves start, before any does, and holds it if they need it.</summary>
+    public void Settle(int rung, ApproximateInverse<T> inverse, bool needed)
     {
-        if (needed || tolerances[rung] is null)
+        if (needed)
         {
             held[rung] = inverse;
         }
 
-        if (tolerances[rung] is null || rung == Count - 1)
+        determinant = rungs[rung].GivesDeterminant ? inverse.Determinant : null;
+    }
+
+    /// <summary>Returns a rung, and holds it from then on.</summary>
+    public ApproximateInverse<T>? Get(int rung)
+    {
+        lock (gate)
         {
-            determinant = inverse.Determinant;
+            return held.TryGetValue(rung, out ApproximateInverse<T>? inverse) ? inverse : held[rung] = Build(rung, null, default);
         }
     }
 
-    /// <summary>The determinant from dense LU or from the last rung, which is not held for this alone.</summary>
+    /// <summary>The determinant from the first rung that is accurate enough, which is not held for this alone.</summary>
     public (double LogAbs, T Sign) Determinant()
     {
         lock (determinantGate)
         {
-            return determinant ??= Build(Count - 1, null, default)?.Determinant ?? throw new SingularMatrixException(
+            foreach (Rung rung in rungs.Where(rung => rung.GivesDeterminant))
+            {
+                determinant ??= rung.Build(null, default)?.Determinant;
+            }
+
+            return determinant ?? throw new SingularMatrixException(
                 "The Toeplitz matrix is too near a singular one for its determinant to have a correct digit. Regularise it.");
         }
     }
 
-    /// <summary>Returns a rung, and holds it from then on.</summary>
-    public FactoredInverse<T>? Get(int rung)
-    {
-        lock (gate)
+    private Rung Compressed(double tolerance) => new(
+        (progress, cancellation) =>
         {
-            return held.TryGetValue(rung, out FactoredInverse<T>? inverse) ? inverse : held[rung] = Build(rung, null, default);
-        }
-    }
+            CompressionOptions compression = options with { Tolerance = tolerance, Progress = progress };
+            try
+            {
+                return diagonals.IsHermitian
+                    ? new CauchyLikeInverse<T, double>(diagonals, compression, cancellation)
+                    : new CauchyLikeInverse<T, Complex>(diagonals, compression, cancellation);
+            }
+            catch (SingularMatrixException)
+            {
+                return null;
+            }
+        },
+        GivesDeterminant: tolerance == Tight);
+
+    private sealed record Rung(Func<IProgress<double>?, CancellationToken, ApproximateInverse<T>?> Build, bool GivesDeterminant);
 }

@@ -4,7 +4,7 @@ using Han.Dense;
 namespace Hier.Solvers;
 
 /// <summary>Dense LU with partial pivoting, for small Toeplitz matrices.</summary>
-internal sealed class LuInverse<T>(MatrixView<T> factors, int[] pivots) : FactoredInverse<T>
+internal sealed class LuInverse<T>(MatrixView<T> factors, int[] pivots) : ApproximateInverse<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Entries start below 2. Factors that grow past this times the order would spoil the determinant.</summary>
@@ -12,7 +12,7 @@ internal sealed class LuInverse<T>(MatrixView<T> factors, int[] pivots) : Factor
 
     public override int Batch => 32;
 
-    public override (double LogAbs, T Sign) Determinant
+    public override (double LogAbs, T Sign)? Determinant
     {
         get
         {

@@ -21,6 +21,8 @@ internal sealed class Refinement<T>
     /// <summary>A step that leaves more than this share of the residual has stalled.</summary>
     private const double Stall = 0.25;
 
+    private static readonly IterativeOptions Rough = new() { Tolerance = 1e-12, MaxIterations = 16 };
+
     private readonly ToeplitzProduct<T> a;
     private readonly T[] probe;
 
@@ -87,6 +89,26 @@ internal sealed class Refinement<T>
         return true;
     }
 
+    /// <summary>Solves by a few steps of GMRES, which a few tiny singular values do not stall, and says whether that worked.</summary>
+    public bool SolveRoughly(ApproximateInverse<T> inverse, MatrixView<T> b, MatrixView<T> solutions, CancellationToken cancellation)
+    {
+        var product = new Product(b.Rows, a);
+        var preconditioner = new Preconditioner(b.Rows, inverse);
+        for (int j = 0; j < b.Columns; j++)
+        {
+            // A result short of the tolerance may still do, since rounding limits the residual of a large solution.
+            IterativeResult<T> result = Krylov.Gmres(product, b.Column(j), preconditioner, Rough, cancellation);
+            if (result.RelativeResidual > 1e-6)
+            {
+                return false;
+            }
+
+            result.LastIterate.CopyTo(solutions.Column(j));
+        }
+
+        return true;
+    }
+
     /// <summary>Adds the correction in r to x, leaves the next residual in r, and says whether to go on.</summary>
     private bool Step(ref Column column, ReadOnlySpan<T> b, Span<T> x, Span<T> r, Span<T> best)
     {
@@ -140,5 +162,27 @@ internal sealed class Refinement<T>
         public readonly double NormB = normB;
         public double Scale = normB == 0 ? 0 : 1, Residual = double.PositiveInfinity, BackwardError = double.PositiveInfinity;
         public bool IsDone;
+    }
+
+    private sealed class Product(int order, ToeplitzProduct<T> a) : LinearOperator<T>(order, order)
+    {
+        protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition) =>
+            a.Multiply(x, destination);
+    }
+
+    private sealed class Preconditioner(int order, ApproximateInverse<T> inverse) : LinearOperator<T>(order, order)
+    {
+        protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
+        {
+            var column = new MatrixView<T>(x.ToArray(), x.Length, 1);
+            inverse.Apply(column);
+            column.Span.CopyTo(destination);
+
+            // The inverse of a nearly singular matrix may overflow. GMRES reports a zero as a breakdown.
+            if (!(Vectors.MaxAbs<T>(destination) < 1e100))
+            {
+                destination.Clear();
+            }
+        }
     }
 }

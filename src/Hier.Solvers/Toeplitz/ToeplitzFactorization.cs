@@ -15,9 +15,6 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     /// <summary>From this condition number on, a backward error of 1e-14 leaves no correct digit.</summary>
     internal const double ConditionLimit = 1e14;
 
-    /// <summary>Up to this order, LU solves faster than the inverse formula.</summary>
-    private const int FormulaLimit = 64;
-
     private readonly InverseLadder<T> ladder;
     private readonly Refinement<T> refinement;
     private readonly int exponent, threads;
@@ -32,7 +29,7 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     {
         cancellation.ThrowIfCancellationRequested();
         (exponent, threads) = (diagonals.Exponent, options.Compression.Threads);
-        ladder = new InverseLadder<T>(diagonals, options.Compression);
+        ladder = new InverseLadder<T>(diagonals, options);
         refinement = new Refinement<T>(diagonals, options.Seed);
         for (; firstRung < ladder.Count; firstRung++)
         {
@@ -42,7 +39,7 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
             }
 
             // The estimate solves for the worst right-hand side there is, so it also tests the inverse that it uses.
-            formula = Order > FormulaLimit ? Formula(diagonals, inverse, cancellation) : null;
+            formula = Order > InverseLadder<T>.TinyOrder ? Formula(diagonals, inverse, cancellation) : null;
             double? estimate = formula is null ? null : refinement.EstimateCondition(formula, cancellation);
             if (estimate is null)
             {
@@ -69,7 +66,8 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     /// <remarks>It is computed together with <see cref="LogAbsDeterminant"/>.</remarks>
     public override T DeterminantSign => ladder.Determinant().Sign;
 
-    /// <summary>The rungs that a solve may use, the formula apart, that are in memory.</summary>
+    internal int FirstRung => firstRung;
+
     internal int RungsHeld => ladder.Held;
 
     /// <summary>Estimates ‖A‖₂·‖A⁻¹‖₂, at no further cost. It is a lower bound, usually within a factor of 2.</summary>
@@ -97,12 +95,17 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
         (estimate > 0 ? FormattableString.Invariant($": its condition number is at least {estimate:0e0}. ") : ". ") +
         "Regularise it, for instance by adding a small number to its diagonal.");
 
+    /// <summary>Solves the two systems of the inverse formula to rounding level, or returns null.</summary>
     private InverseFormula<T>? Formula(Diagonals<T> diagonals, ApproximateInverse<T> inverse, CancellationToken cancellation)
     {
-        var solutions = new MatrixView<T>(Order, 2);
-        return refinement.Solve(inverse, InverseFormula<T>.RightHandSides(diagonals.NormalizedRow()), solutions, cancellation)
-            ? new InverseFormula<T>(solutions.Column(0), solutions.Column(1))
-            : null;
+        MatrixView<T> sides = InverseFormula<T>.RightHandSides(diagonals.NormalizedRow()), solutions = new(Order, 2);
+        InverseFormula<T> FromSolutions() => new(solutions.Column(0), solutions.Column(1));
+
+        // Before a tighter compression is paid for, rough solutions by GMRES may give a formula that can refine itself.
+        bool solved = refinement.Solve(inverse, sides, solutions, cancellation)
+            || (refinement.SolveRoughly(inverse, sides, solutions, cancellation)
+                && refinement.Solve(FromSolutions(), sides, solutions, cancellation));
+        return solved ? FromSolutions() : null;
     }
 
     /// <summary>Solves for the listed columns, in batches that do not depend on the threads, and returns those that stalled.</summary>

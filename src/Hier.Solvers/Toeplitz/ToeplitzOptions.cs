@@ -33,5 +33,8 @@ public sealed record ToeplitzOptions
         init => Compression = Compression with { Progress = value };
     }
 
+    /// <summary>Skips the shortcuts for small orders, so that small tests reach the route that large matrices take.</summary>
+    internal bool AlwaysCompress { get; init; }
+
     internal CompressionOptions Compression { get; private init; } = new();
 }

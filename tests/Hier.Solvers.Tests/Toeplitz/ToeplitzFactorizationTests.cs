@@ -22,7 +22,7 @@ public sealed class RealToeplitzFactorizationTests : ToeplitzFactorizationTests<
     [Fact]
     public void ALargePrimeOrderSolves()
     {
-        const int n = 20_011;
+        const int n = 10_007;
         var reference = Reference<double>.Random(n, 1);
         double[] b = Normal<double>(n, 2), x = reference.Fast().Factorize().Solve(b);
         int[] rows = [.. Enumerable.Range(0, 500).Select(i => i * (n - 1) / 499)];
@@ -51,8 +51,11 @@ public sealed class ComplexToeplitzFactorizationTests : ToeplitzFactorizationTes
 public abstract class ToeplitzFactorizationTests<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Orders for each route: LU alone, LU with the formula unpadded and padded, and HSS likewise.</summary>
-    private static readonly int[] Orders = [2, 3, 10, 33, 96, 101, 640, 701];
+    private static readonly ToeplitzOptions Compressed = new() { AlwaysCompress = true };
+
+    /// <summary>Every route: LU alone, then the recursion and HSS, each at orders that the FFT takes padded and unpadded.</summary>
+    private static readonly (int Order, ToeplitzOptions? Options)[] Routes =
+        [(2, null), (3, null), (10, null), (33, null), (96, null), (101, null), (521, null), (3, Compressed), (320, Compressed), (331, Compressed)];
 
     [Theory]
     [InlineData("random")]
@@ -70,10 +73,10 @@ public abstract class ToeplitzFactorizationTests<T>
     [InlineData("cyclic shift")]
     public void TheBackwardErrorIsAtRoundingLevel(string family)
     {
-        foreach (int n in Orders)
+        foreach ((int n, ToeplitzOptions? options) in Routes)
         {
             Reference<T> reference = Family(family, n);
-            ToeplitzFactorization<T> factors = reference.Fast().Factorize();
+            ToeplitzFactorization<T> factors = reference.Fast().Factorize(options);
 
             // A random solution is the harder case: it is small, and so must its residual be.
             foreach (T[] b in new[] { Normal<T>(n, 1), reference.Times(Normal<T>(n, 2)) })
@@ -93,10 +96,9 @@ public abstract class ToeplitzFactorizationTests<T>
     [InlineData("tridiagonal of odd order")]
     public void ASingularMatrixIsRefused(string family)
     {
-        foreach (int n in (int[])[201, 601])
-        {
-            Assert.Throws<SingularMatrixException>(() => Family(family, n).Fast().Factorize());
-        }
+        ToeplitzMatrix<T> a = Family(family, 301).Fast();
+        Assert.Throws<SingularMatrixException>(() => a.Factorize());
+        Assert.Throws<SingularMatrixException>(() => a.Factorize(Compressed));
     }
 
     [Fact]
@@ -126,7 +128,7 @@ public abstract class ToeplitzFactorizationTests<T>
         foreach (int n in Enumerable.Range(0, 12).Select(_ => (int)Math.Pow(900, random.NextDouble())).Append(1).Append(800))
         {
             var reference = Reference<T>.Random(n, random.Next());
-            ToeplitzFactorization<T> factors = reference.Fast().Factorize(new() { Seed = random.Next() });
+            ToeplitzFactorization<T> factors = reference.Fast().Factorize(new() { Seed = random.Next(), AlwaysCompress = n % 2 == 0 });
             T[] b = Normal<T>(n, random.Next());
             Assert.All(Enum.GetValues<Transposition>(), t => Assert.InRange(reference.Apply(t).BackwardError(b, factors.Solve(b, t)), 0, 1e-14));
         }
@@ -134,14 +136,15 @@ public abstract class ToeplitzFactorizationTests<T>
 
     [Theory]
     [InlineData("random", 50)]
-    [InlineData("random", 600)]
-    [InlineData("wide Gaussian", 600)]
+    [InlineData("random", 300)]
+    [InlineData("wide Gaussian", 300)]
+    [InlineData("skewed Gaussian", 300)]
     public void EachOfManyRightHandSidesIsSolvedAtItsOwnScale(string family, int n)
     {
         Reference<T> reference = Family(family, n);
         double[] scales = [.. Enumerable.Range(0, 35).Select(j => j == 4 ? 0 : Math.Pow(10, 60 * ((j % 5) - 2)))];
         T[] b = [.. Normal<T>(n * scales.Length, 3).Select((v, i) => Scalar.Scale(v, scales[i / n]))], x = [.. b];
-        reference.Fast().Factorize().Solve(x, x, scales.Length);
+        reference.Fast().Factorize(n > 100 ? Compressed : null).Solve(x, x, scales.Length);
         Assert.Equal(new T[n], x[(4 * n)..(5 * n)]);
         Assert.All((int[])[0, 1, 5, 17, 34], j => Assert.InRange(reference.BackwardError(b[(j * n)..][..n], x[(j * n)..][..n]), 0, 1e-14));
     }
@@ -164,21 +167,23 @@ public abstract class ToeplitzFactorizationTests<T>
     [Theory]
     [InlineData("random", 1)]
     [InlineData("random", 30)]
-    [InlineData("random", 400)]
-    [InlineData("indefinite", 401)]
+    [InlineData("random", 200)]
+    [InlineData("indefinite", 201)]
     public void TheDeterminantAgreesWithDense(string family, int n)
     {
         Reference<T> reference = Family(family, n);
-        ToeplitzFactorization<T> factors = reference.Fast().Factorize();
         (double logAbs, Complex sign) = reference.Determinant();
-        Assert.Equal(logAbs, factors.LogAbsDeterminant, 1e-10);
-        Assert.InRange((sign - Scalar.ToComplex(factors.DeterminantSign)).Magnitude, 0, 1e-10);
+        foreach (ToeplitzFactorization<T> factors in new[] { reference.Fast().Factorize(), reference.Fast().Factorize(Compressed) })
+        {
+            Assert.Equal(logAbs, factors.LogAbsDeterminant, 1e-10);
+            Assert.InRange((sign - Scalar.ToComplex(factors.DeterminantSign)).Magnitude, 0, 1e-10);
+        }
     }
 
     [Theory]
-    [InlineData(2000, 0.9, 0.9)]
-    [InlineData(2001, 0.5, -0.7)]
-    [InlineData(2000, 0.999, 0.999)]
+    [InlineData(1000, 0.9, 0.9)]
+    [InlineData(1001, 0.5, -0.7)]
+    [InlineData(1000, 0.999, 0.999)]
     public void TheDeterminantMeetsItsStatedAccuracy(int n, double below, double above)
     {
         // A two-sided geometric matrix has the determinant (1 − below·above)ⁿ⁻¹.
@@ -207,10 +212,10 @@ public abstract class ToeplitzFactorizationTests<T>
     [InlineData("wide Gaussian")]
     public void NeitherThreadsNorEarlierSolvesChangeABit(string family)
     {
-        const int n = 900;
+        const int n = 500;
         ToeplitzMatrix<T> a = Family(family, n).Fast();
-        ToeplitzFactorization<T> alone = a.Factorize(new() { MaxDegreeOfParallelism = 1 });
-        ToeplitzFactorization<T> shared = a.Factorize(new() { MaxDegreeOfParallelism = 3 });
+        ToeplitzFactorization<T> alone = a.Factorize(Compressed with { MaxDegreeOfParallelism = 1 });
+        ToeplitzFactorization<T> shared = a.Factorize(Compressed with { MaxDegreeOfParallelism = 3 });
         T[][] sides = [.. Enumerable.Range(0, 8).Select(j => j % 2 == 0 ? Normal<T>(n, j) : a.Multiply(Normal<T>(n, j)))];
         double logAbs = shared.LogAbsDeterminant;
         T[][] solutions = [.. Enumerable.Reverse(sides).AsParallel().AsOrdered().Select(b => shared.Solve(b))];
@@ -221,8 +226,8 @@ public abstract class ToeplitzFactorizationTests<T>
     [Fact]
     public void AWellConditionedMatrixKeepsNoHssFactors()
     {
-        ToeplitzFactorization<T> factors = Family("random", 1000).Fast().Factorize();
-        factors.Solve(Matrix<T>.Build.Dense(1000, 3, Normal<T>(3000, 7)));
+        ToeplitzFactorization<T> factors = Family("random", 400).Fast().Factorize(Compressed);
+        factors.Solve(Matrix<T>.Build.Dense(400, 3, Normal<T>(1200, 7)));
         Assert.True(double.IsFinite(factors.LogAbsDeterminant));
         Assert.Equal(0, factors.RungsHeld);
     }
@@ -232,7 +237,7 @@ public abstract class ToeplitzFactorizationTests<T>
     {
         ToeplitzMatrix<T> a = Family("random", 2000).Fast();
         Assert.Throws<OperationCanceledException>(() => a.Factorize(null, new CancellationToken(canceled: true)));
-        Assert.Throws<MemoryLimitException>(() => a.Factorize(new() { MemoryLimit = 100_000 }));
+        Assert.Throws<MemoryLimitException>(() => a.Factorize(Compressed with { MemoryLimit = 100_000 }));
         T tiny = Scalar.FromReal<T>(1e-200), huge = Scalar.FromReal<T>(1e200);
         Assert.Throws<OverflowException>(() => new ToeplitzMatrix<T>([tiny]).Factorize().Solve([huge]));
     }
