@@ -1,0 +1,176 @@
+using Han.Compression;
+using Han.Dense;
+using static Hier.Solvers.Tests.Iterative.Samples;
+
+namespace Hier.Solvers.Tests.Statistics;
+
+public sealed class GaussianProcessTests
+{
+    private const int N = 2000;
+    private const double Length = 0.3, Variance = 2, Noise = 0.05;
+
+    private static readonly PointSet Points = Scattered(N, 2, seed: 1), Targets = Scattered(150, 2, seed: 2);
+    private static readonly double[] Values = [.. Normal<double>(N, 3).Select((e, i) => Math.Sin(5 * Points[i][0]) + (0.2 * e))];
+    private static readonly Kernel Covariance = Kernel.Matern32(Length).Scaled(Variance);
+    private static readonly GaussianProcess Process = GaussianProcess.Fit(Points, Values, Covariance, Noise, new() { Tolerance = 1e-12 });
+    private static readonly DenseProcess Dense = new(Noise);
+
+    [Fact]
+    public void TheLikelihoodAgreesWithDense()
+    {
+        Assert.Equal(Dense.LogLikelihood, Process.LogMarginalLikelihood, 1e-6);
+        Assert.InRange(Process.EstimatedError, 0, 1e-12);
+    }
+
+    [Fact]
+    public void PredictionsAgreeWithDense()
+    {
+        MatrixView<double> k = Dense.Whiten(Block(Targets));
+        double[] mean = [.. Enumerable.Range(0, k.Columns).Select(j => Vectors.Dot<double>(k.Column(j), Dense.White.Span))];
+        double[] variance = [.. Enumerable.Range(0, k.Columns).Select(j => Variance - Vectors.SumOfSquares<double>(k.Column(j)))];
+        Assert.InRange(RelativeError(mean, Process.PredictMean(Targets)), 0, 1e-8);
+        Assert.InRange(RelativeError(variance, Process.PredictVariance(Targets)), 0, 1e-8);
+    }
+
+    [Fact]
+    public void LeaveOneOutAgreesWithDense()
+    {
+        var inverse = new MatrixView<double>(N, N);
+        inverse.SetIdentity();
+        Dense.Whiten(inverse);
+        double[] variances = [.. Enumerable.Range(0, N).Select(j => 1 / Vectors.SumOfSquares<double>(inverse.Column(j)))];
+        double[] residuals = [.. variances.Select((v, j) => v * Vectors.Dot<double>(inverse.Column(j), Dense.White.Span))];
+        Assert.InRange(RelativeError(residuals, Process.LeaveOneOutResiduals()), 0, 1e-8);
+        Assert.InRange(RelativeError(variances, Process.LeaveOneOutVariances()), 0, 1e-8);
+    }
+
+    [Fact]
+    public void LeaveOneOutIsWhatRefittingWithoutThePointPredicts()
+    {
+        double[] x = [.. Enumerable.Range(0, 200).Select(i => i % 150 / 100.0)], y = Values[..200];
+        GaussianProcess all = GaussianProcess.Fit(new(x, 1), y, Covariance, Noise);
+        GaussianProcess rest = GaussianProcess.Fit(new(x.AsSpan(1), 1), y.AsSpan(1), Covariance, Noise);
+        var first = new PointSet([x[0]], 1);
+        Assert.Equal(y[0] - rest.PredictMean(first)[0], all.LeaveOneOutResiduals()[0], 1e-8);
+        Assert.Equal(Noise + rest.PredictVariance(first)[0], all.LeaveOneOutVariances()[0], 1e-8);
+    }
+
+    [Fact]
+    public void PriorSamplesHaveTheDenseCovariance()
+    {
+        // If samples are W·z with W·Wᵀ = L·Lᵀ, then L⁻¹·W is orthogonal and keeps the inner products of the white noise z.
+        MatrixView<double> samples = Dense.Whiten(new([.. Enumerable.Range(0, 4).SelectMany(j => Process.SamplePrior(new Random(j)))], N, 4));
+        double[][] noise = [.. Enumerable.Range(0, 4).Select(_ => new double[N])];
+        for (int j = 0; j < 4; j++)
+        {
+            MathNet.Numerics.Distributions.Normal.Samples(new Random(j), noise[j], 0, 1);
+            for (int i = 0; i <= j; i++)
+            {
+                Assert.Equal(Vectors.Dot<double>(noise[i], noise[j]), Vectors.Dot<double>(samples.Column(i), samples.Column(j)), 1e-6);
+            }
+        }
+    }
+
+    [Fact]
+    public void ANewNoiseLevelAgreesWithDenseAndLeavesTheOldAlone()
+    {
+        Assert.Equal(new DenseProcess(0.01).LogLikelihood, Process.WithNoise(0.01).LogMarginalLikelihood, 1e-5);
+        Assert.Equal(Process.LogMarginalLikelihood, Process.WithNoise(1e12).WithNoise(Noise).LogMarginalLikelihood);
+    }
+
+    [Fact]
+    public void ANewNoiseLevelEvaluatesNoKernel()
+    {
+        int calls = 0;
+        Kernel counting = Kernel.FromFunction(r => Interlocked.Increment(ref calls) > 0 ? Math.Exp(-r) : 0);
+        GaussianProcess process = GaussianProcess.Fit(Scattered(300, 1, seed: 4), Values.AsSpan(0, 300), counting, Noise);
+        int before = calls;
+        Assert.NotEqual(process.LogMarginalLikelihood, process.WithNoise(1).LogMarginalLikelihood);
+        Assert.Equal(before, calls);
+    }
+
+    [Fact]
+    public void WithoutNoiseItInterpolatesAndFarAwayItReturnsToThePrior()
+    {
+        PointSet points = PointSet.Line(100), far = new([1e6], 1);
+        GaussianProcess process = GaussianProcess.Fit(points, Values.AsSpan(0, 100), Kernel.Matern32(2), noiseVariance: 0);
+        Assert.InRange(RelativeError(Values[..100], process.PredictMean(points)), 0, 1e-8);
+        Assert.All(process.PredictVariance(points), variance => Assert.InRange(variance, 0, 1e-9));
+        Assert.Equal((0.0, 1.0), (process.PredictMean(far)[0], process.PredictVariance(far)[0]));
+        Assert.Empty(process.PredictMean(PointSet.Line(0)));
+    }
+
+    [Fact]
+    public void WithoutDataItIsThePrior()
+    {
+        GaussianProcess process = GaussianProcess.Fit(PointSet.Line(0), [], Covariance, Noise);
+        Assert.Equal((0.0, Variance), (process.PredictMean(PointSet.Line(1))[0], process.PredictVariance(PointSet.Line(1))[0]));
+    }
+
+    [Fact]
+    public void BadInputIsRefused()
+    {
+        PointSet two = PointSet.Line(2), twice = new([1, 1], 1);
+        Assert.Throws<ArgumentException>("values", () => GaussianProcess.Fit(two, [1], Covariance, Noise));
+        Assert.Throws<ArgumentException>("values", () => GaussianProcess.Fit(two, [1, double.NaN], Covariance, Noise));
+        Assert.Throws<ArgumentException>("kernel", () => GaussianProcess.Fit(two, [1, 2], Kernel.Log(), Noise));
+        Assert.Throws<ArgumentOutOfRangeException>("noiseVariance", () => GaussianProcess.Fit(two, [1, 2], Covariance, -1));
+        Assert.Throws<ArgumentOutOfRangeException>("noiseVariance", () => Process.WithNoise(double.NaN));
+        Assert.Throws<ArgumentException>("targets", () => Process.PredictMean(two));
+        Assert.Throws<NotPositiveDefiniteException>(() => GaussianProcess.Fit(twice, [1, 2], Covariance, 0));
+        Assert.Throws<NotPositiveDefiniteException>(() => GaussianProcess.Fit(two, [1, 2], Kernel.Multiquadric(1), Noise));
+        Assert.Throws<OperationCanceledException>(() => Process.PredictVariance(Targets, new CancellationToken(canceled: true)));
+    }
+
+    private static PointSet Scattered(int count, int dimension, int seed)
+    {
+        var random = new Random(seed);
+        return new([.. Enumerable.Range(0, count * dimension).Select(_ => random.NextDouble())], dimension);
+    }
+
+    /// <summary>K(Points, columns), from the kernel's formula.</summary>
+    private static MatrixView<double> Block(PointSet columns)
+    {
+        var k = new MatrixView<double>(N, columns.Count);
+        double[] p = Points.Coordinates, q = columns.Coordinates;
+        for (int j = 0; j < k.Columns; j++)
+        {
+            for (int i = 0; i < N; i++)
+            {
+                double dx = p[2 * i] - q[2 * j], dy = p[(2 * i) + 1] - q[(2 * j) + 1], s = Math.Sqrt(3 * ((dx * dx) + (dy * dy))) / Length;
+                k[i, j] = Variance * (1 + s) * Math.Exp(-s);
+            }
+        }
+
+        return k;
+    }
+
+    /// <summary>The textbook computation, from the dense Cholesky factor L.</summary>
+    private sealed class DenseProcess
+    {
+        private readonly MatrixView<double> l = Block(Points);
+
+        public DenseProcess(double noise)
+        {
+            for (int i = 0; i < N; i++)
+            {
+                l[i, i] += noise;
+            }
+
+            Assert.True(Cholesky.Factorize(l, N));
+            White = Whiten(new([.. Values], N, 1));
+            LogLikelihood = -Enumerable.Range(0, N).Sum(i => Math.Log(l[i, i] * Math.Sqrt(Math.Tau)) + (White[i, 0] * White[i, 0] / 2));
+        }
+
+        /// <summary>L⁻¹·y.</summary>
+        public MatrixView<double> White { get; }
+
+        public double LogLikelihood { get; }
+
+        public MatrixView<double> Whiten(MatrixView<double> x)
+        {
+            Triangular.Solve<double>(Side.Left, Triangle.Lower, l, x, unit: false);
+            return x;
+        }
+    }
+}
