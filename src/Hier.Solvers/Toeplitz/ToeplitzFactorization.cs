@@ -17,29 +17,26 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
 
     private readonly InverseLadder<T> ladder;
     private readonly Refinement<T> refinement;
-    private readonly int exponent, threads;
+    private readonly LadderSolver<T> solver;
+    private readonly int exponent;
     private readonly double condition;
-
-    // Every solve starts with the formula, if it proved good enough, and climbs the ladder from the same rung.
-    private readonly InverseFormula<T>? formula;
-    private readonly int firstRung;
 
     internal ToeplitzFactorization(Diagonals<T> diagonals, ToeplitzOptions options, CancellationToken cancellation)
         : base(diagonals.Order)
     {
         cancellation.ThrowIfCancellationRequested();
-        (exponent, threads) = (diagonals.Exponent, options.Compression.Threads);
+        exponent = diagonals.Exponent;
         ladder = new InverseLadder<T>(diagonals, options);
         refinement = new Refinement<T>(diagonals, options.Seed);
-        for (; firstRung < ladder.Count; firstRung++)
+        for (int rung = 0; rung < ladder.Count; rung++)
         {
-            if (ladder.Build(firstRung, options.Progress, cancellation) is not { } inverse)
+            if (ladder.Build(rung, options.Progress, cancellation) is not { } inverse)
             {
                 continue;
             }
 
             // The estimate solves for the worst right-hand side there is, so it also tests the inverse that it uses.
-            formula = Order > InverseLadder<T>.TinyOrder ? Formula(diagonals, inverse, cancellation) : null;
+            InverseFormula<T>? formula = Order > InverseLadder<T>.TinyOrder ? Formula(diagonals, inverse, cancellation) : null;
             double? estimate = formula is null ? null : refinement.EstimateCondition(formula, cancellation);
             if (estimate is null)
             {
@@ -49,7 +46,8 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
             if (estimate is not null)
             {
                 condition = estimate < ConditionLimit ? Math.Max(1, estimate.Value) : throw Singular(estimate);
-                ladder.Settle(firstRung, inverse, needed: formula is null);
+                ladder.Settle(rung, inverse, needed: formula is null);
+                solver = new(ladder, refinement, formula, rung, exponent, options.Compression.Threads);
                 options.Progress?.Report(1);
                 return;
             }
@@ -66,7 +64,7 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     /// <remarks>It is computed together with <see cref="LogAbsDeterminant"/>.</remarks>
     public override T DeterminantSign => ladder.Determinant().Sign;
 
-    internal int FirstRung => firstRung;
+    internal int FirstRung => solver.FirstRung;
 
     internal int RungsHeld => ladder.Held;
 
@@ -75,18 +73,9 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
 
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition)
     {
-        int[] pending = [.. Enumerable.Range(0, count)];
-        if (formula is not null)
+        if (!solver.Solve(b, destination, count, transposition))
         {
-            pending = Refine(formula, pending, b, destination, transposition);
-        }
-
-        for (int rung = firstRung; pending.Length > 0; rung++)
-        {
-            if ((rung < ladder.Count ? ladder.Get(rung) : throw Singular(condition)) is { } inverse)
-            {
-                pending = Refine(inverse, pending, b, destination, transposition);
-            }
+            throw Singular(condition);
         }
     }
 
@@ -106,33 +95,5 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
             || (refinement.SolveRoughly(inverse, sides, solutions, cancellation)
                 && refinement.Solve(FromSolutions(), sides, solutions, cancellation));
         return solved ? FromSolutions() : null;
-    }
-
-    /// <summary>Solves for the listed columns, in batches that do not depend on the threads, and returns those that stalled.</summary>
-    private int[] Refine(
-        ApproximateInverse<T> inverse, int[] columns, ReadOnlySpan<T> b, Span<T> destination, Transposition transposition)
-    {
-        int n = Order;
-        int[][] batches = [.. columns.Chunk(inverse.Batch)];
-        var solved = new bool[batches.Length];
-        Threads.For(batches.Length, inverse.IsParallel ? 1 : threads, b, destination, (index, input, output) =>
-        {
-            int[] batch = batches[index];
-            using var work = Workspace.Open();
-            MatrixView<T> sides = work.Matrix<T>(n, batch.Length), x = work.Matrix<T>(n, batch.Length);
-            Span<int> scales = work.Indices(batch.Length);
-            for (int j = 0; j < batch.Length; j++)
-            {
-                scales[j] = Persymmetry.Enter(input.Slice(batch[j] * n, n), sides.Column(j), transposition);
-            }
-
-            solved[index] = refinement.Solve(inverse, sides, x, CancellationToken.None);
-            for (int j = 0; j < batch.Length && solved[index]; j++)
-            {
-                Persymmetry.Leave(x.Column(j), scales[j] - exponent, transposition);
-                x.Column(j).CopyTo(output.Slice(batch[j] * n, n));
-            }
-        });
-        return [.. batches.Where((_, index) => !solved[index]).SelectMany(batch => batch)];
     }
 }

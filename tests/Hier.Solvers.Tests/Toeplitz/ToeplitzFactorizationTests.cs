@@ -224,6 +224,34 @@ public abstract class ToeplitzFactorizationTests<T>
     }
 
     [Fact]
+    public void ASolveThatStallsTightensTheCompressionWithoutChangingLaterSolves()
+    {
+        // Starts a matrix of condition 1e9 on the loosest rung, which Factorize would have found wanting.
+        Reference<T> reference = NearlySingular(gap: 1e-9);
+        var diagonals = new Diagonals<T>(reference.Column, reference.Row);
+        var ladder = new InverseLadder<T>(diagonals, Compressed);
+        var solver = new LadderSolver<T>(ladder, new(diagonals, 0), null, firstRung: 0, diagonals.Exponent, threads: 1);
+        T[] b = Normal<T>(reference.Order, 8), first = new T[b.Length], second = new T[b.Length];
+        Assert.True(solver.Solve(b, first, 1, Transposition.None) && solver.Solve(b, second, 1, Transposition.None));
+        Assert.InRange(ladder.Held, 2, 3);
+        Assert.InRange(reference.BackwardError(b, first), 0, 1e-14);
+        Assert.Equal(first, second);
+    }
+
+    [Theory]
+    [InlineData(1e-7, 0)]
+    [InlineData(1e-13, 2)]
+    public void OneTinySingularValueTightensTheCompressionOnlyIfItMust(double gap, int rung)
+    {
+        Reference<T> reference = NearlySingular(gap);
+        ToeplitzFactorization<T> factors = reference.Fast().Factorize(Compressed);
+        T[] b = Normal<T>(reference.Order, 9);
+        Assert.Equal(rung, factors.FirstRung);
+        Assert.InRange(factors.EstimateCondition() * gap, 0.5, 4);
+        Assert.InRange(reference.BackwardError(b, factors.Solve(b)), 0, 1e-14);
+    }
+
+    [Fact]
     public void AWellConditionedMatrixKeepsNoHssFactors()
     {
         ToeplitzFactorization<T> factors = Family("random", 400).Fast().Factorize(Compressed);
@@ -240,6 +268,15 @@ public abstract class ToeplitzFactorizationTests<T>
         Assert.Throws<MemoryLimitException>(() => a.Factorize(Compressed with { MemoryLimit = 100_000 }));
         T tiny = Scalar.FromReal<T>(1e-200), huge = Scalar.FromReal<T>(1e200);
         Assert.Throws<OverflowException>(() => new ToeplitzMatrix<T>([tiny]).Factorize().Solve([huge]));
+    }
+
+    /// <summary>A random symmetric matrix of norm about 2, shifted so that one eigenvalue is the gap.</summary>
+    private static Reference<T> NearlySingular(double gap)
+    {
+        const int n = 200;
+        double[] column = [.. Normal<double>(n, 10).Select(entry => entry / Math.Sqrt(2 * n))];
+        column[0] += gap - new Reference<double>(column, column).Dense().Evd().EigenValues[n / 2].Real;
+        return Reference<T>.Of(n, k => column[Math.Abs(k)]);
     }
 
     private static Reference<T> Family(string name, int n)
