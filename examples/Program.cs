@@ -10,6 +10,8 @@ internal static class Program
 
     internal static readonly Example[] All =
     [
+        new("deconvolution", "Undo a blur and an echo: a Toeplitz system.", Deconvolution.Run),
+        new("periodic", "A periodic integral equation with variable coefficients: a circulant and diagonals.", PeriodicProblem.Run),
     ];
 
     public static int Main(string[] args) => Run(args, Console.Out, Console.Error, []);
