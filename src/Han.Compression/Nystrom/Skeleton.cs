@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -58,7 +59,7 @@ internal sealed class Skeleton<T> : Lines<T>
         Span<int> order = work.Indices(length);
         int rank = Factorize(x, scale, Math.Max(threshold, Noise * norm), maxRank, order);
         Retain(order[..rank]);
-        Extend(order, Srr.Coefficients(x, rank), keep: 0);
+        Extend(x, rank, order, keep: 0);
         WeighByBasis();
     }
 
@@ -87,7 +88,7 @@ internal sealed class Skeleton<T> : Lines<T>
         Weigh(s, samples.Weights[first..], scale, x);
         Span<int> order = work.Indices(length);
         int added = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, length) - old, order);
-        Extend(order, Srr.Coefficients(x, added), keep: old);
+        Extend(x, added, order, keep: old);
 
         // Ē ← E₂ − Ê·E₁.
         MatrixView<T> e = Basis.ColumnRange(0, old);
@@ -137,6 +138,7 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>Copies some rows of a matrix to the workspace.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static MatrixView<T> SelectRows(MatrixView<T> matrix, ReadOnlySpan<int> rows, Workspace work)
     {
         MatrixView<T> selected = work.Matrix<T>(rows.Length, matrix.Columns);
@@ -152,26 +154,58 @@ internal sealed class Skeleton<T> : Lines<T>
         return selected;
     }
 
+    /// <summary>Writes the basis P·[1; E] of what <see cref="Srr"/> left in <paramref name="x"/>, which it overwrites.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void WriteBasis(MatrixView<T> x, ReadOnlySpan<int> order, MatrixView<T> basis)
+    {
+        // Pivoting moves few rows, so all are copied as if it had moved none, and those few are then put right.
+        x.Block(0, 0, basis.Columns, basis.Columns).SetIdentity();
+        Blas.Copy(x.RowRange(0, basis.Columns).Transposed, basis);
+        for (int i = 0; i < order.Length; i++)
+        {
+            for (int k = 0; order[i] != i && k < basis.Columns; k++)
+            {
+                basis[order[i], k] = x[k, i];
+            }
+        }
+    }
+
     /// <summary>A power of two near 1/norm, which keeps squares in range and scales without rounding.</summary>
     public static double Reciprocal(double norm) => Math.ScaleB(1, norm == 0 ? 0 : Math.Min(-Math.ILogB(RequireFinite(norm)), 960));
 
     /// <summary>x ← (scale·lines·diag(weights))ᵀ, a few rows at a time so that what is written stays in cache.</summary>
     private static void Weigh(MatrixView<T> lines, ReadOnlySpan<double> weights, double scale, MatrixView<T> x)
     {
-        const int Tile = 64;
-        T[] target = x.Array;
+        const int Tile = 256;
+        using var work = Workspace.Open();
+        MatrixView<T> scratch = work.Matrix<T>(Math.Min(Tile, lines.Rows), lines.Columns);
         for (int start = 0; start < lines.Rows; start += Tile)
         {
+            MatrixView<T> tile = scratch.RowRange(0, Math.Min(Tile, lines.Rows - start));
             for (int k = 0; k < lines.Columns; k++)
             {
-                double factor = scale * weights[k];
-                int at = x.Offset + k + (start * x.Stride);
-                foreach (T entry in lines.Column(k).Slice(start, Math.Min(Tile, lines.Rows - start)))
-                {
-                    target[at] = Scalar.Scale(entry, factor);
-                    at += x.Stride;
-                }
+                Scale(Scalar.Parts(lines.Column(k).Slice(start, tile.Rows)), scale * weights[k], Scalar.Parts(tile.Column(k)));
             }
+
+            Blas.Copy(tile.Transposed, x.ColumnRange(start, tile.Rows));
+        }
+    }
+
+    /// <summary>Scales, and drops what is negligible beside 1: its products would be slow subnormal numbers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Scale(ReadOnlySpan<double> from, double factor, Span<double> to)
+    {
+        const double Negligible = 1e-60;
+        int i = 0;
+        for (; i <= from.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            Vector<double> scaled = new Vector<double>(from[i..]) * factor;
+            Vector.AndNot(scaled, Vector.LessThan<double>(Vector.Abs(scaled), new(Negligible))).CopyTo(to[i..]);
+        }
+
+        for (; i < from.Length; i++)
+        {
+            to[i] = Math.Abs(from[i] * factor) < Negligible ? 0 : from[i] * factor;
         }
     }
 
@@ -201,45 +235,31 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>Reads the rows that an SRR chose, unless they are held, and writes their columns of the basis.</summary>
-    private void Extend(ReadOnlySpan<int> order, MatrixView<T> coefficients, int keep)
+    private void Extend(MatrixView<T> x, int rank, ReadOnlySpan<int> order, int keep)
     {
         using var work = Workspace.Open();
-        int rank = coefficients.Rows, added = 0;
-        Span<int> missing = work.Indices(rank), starts = work.Indices(rank);
-        foreach (int index in order[..rank])
+        Span<int> missing = work.Indices(rank), targets = work.Indices(rank);
+        int added = 0;
+        for (int k = 0; k < rank; k++)
         {
-            if (Places[index] < 0)
+            if (Places[order[k]] < 0)
             {
-                Places[index] = Count + added;
-                missing[added++] = index;
+                Places[order[k]] = Count + added;
+                missing[added++] = order[k];
             }
+
+            targets[k] = Places[order[k]] - keep;
         }
 
         Append(missing[..added]);
         basis.Reserve(checked(length * Count), length * keep);
-        T[] u = basis.Items;
+        MatrixView<T> u = Basis.ColumnRange(keep, rank);
+        WriteBasis(x, order, u);
         for (int k = 0; k < rank; k++)
         {
-            starts[k] = Places[order[k]] * length;
-            for (int i = 0; i < rank; i++)
+            for (int target; (target = targets[k]) != k; (targets[k], targets[target]) = (targets[target], target))
             {
-                u[starts[k] + order[i]] = i == k ? T.One : T.Zero;
-            }
-        }
-
-        // Eight columns at a time: a cache line of what is read, and few enough streams of what is written.
-        ReadOnlySpan<int> others = order[rank..];
-        for (int first = 0; first < rank; first += 8)
-        {
-            ReadOnlySpan<int> group = starts[first..Math.Min(first + 8, rank)];
-            for (int i = 0; i < others.Length; i++)
-            {
-                ReadOnlySpan<T> e = coefficients.Column(i).Slice(first, group.Length);
-                int row = others[i];
-                for (int k = 0; k < group.Length; k++)
-                {
-                    u[group[k] + row] = e[k];
-                }
+                Vectors.Swap(u.Column(k), u.Column(target));
             }
         }
     }

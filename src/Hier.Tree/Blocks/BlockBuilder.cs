@@ -100,15 +100,10 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         }
 
         MatrixView<T> left = context.Arena.Matrix(a.RowCount, rank), right = context.Arena.Matrix(a.ColumnCount, rank);
-        x.Block(0, 0, rank, rank).SetIdentity();
+        Skeleton<T>.WriteBasis(x, order, right);
         for (int k = 0; k < rank; k++)
         {
             entries.Column(order[k]).CopyTo(left.Column(k));
-            Span<T> basis = right.Column(k);
-            for (int j = 0; j < order.Length; j++)
-            {
-                basis[order[j]] = x[k, j];
-            }
         }
 
         return new(pair.Row, pair.Column, IsDense: false, left, right);

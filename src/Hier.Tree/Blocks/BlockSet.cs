@@ -70,6 +70,7 @@ internal sealed class BlockSet<T>
         return [.. Enumerable.Range(0, tree.ClusterCount).Select(cluster => groups[cluster].ToArray())];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Select(Operand<T> a, ReadOnlySpan<int> positions, int start, MatrixView<T> selected)
     {
         for (int j = 0; j < selected.Columns; j++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -10,13 +11,17 @@ namespace Hier.Tree;
 /// </summary>
 internal sealed class ShellSampler : Sampler, IDisposable
 {
-    /// <summary>The samples of a step that go to the shells by their size, on top of one for each.</summary>
-    private const int Spread = 4;
+    /// <summary>Steps after the first mostly confirm, and make do with shells that grow fourfold.</summary>
+    private const int LaterGrowth = 4, LaterSpread = 4;
 
     private readonly int count, density;
+
+    // The factor by which shells grow, and the samples that go to the shells by their size, on top of one for each.
+    private int growth = 2, spread;
     private PooledArray<int> nearestFirst;
     private SplitMix random;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ShellSampler(ClusterTree rows, ClusterTree columns, ClusterPair pair, int density, SplitMix random)
     {
         ReadOnlySpan<int> indices = columns.Indices(pair.Column);
@@ -33,20 +38,22 @@ internal sealed class ShellSampler : Sampler, IDisposable
         }
 
         keys.Sort(order);
+
+        // Ranks rise with the dimension, and a first sample near the rank saves a step.
+        spread = 2 * Math.Min(dimension, 3) * Math.Min(dimension, 3);
+        StepSize = density * (BitOperations.Log2((uint)count) + 3 + Math.Max(spread, LaterSpread));
     }
 
-    /// <summary>The room that <see cref="Draw"/> needs.</summary>
-    public int StepSize => density * (Shells + Spread);
-
-    private int Shells => BitOperations.Log2((uint)count) + 3;
+    /// <summary>The room that <see cref="Draw"/> needs. Given more, it draws as many more.</summary>
+    public int StepSize { get; }
 
     public override int Draw(ReadOnlySpan<int> places, Span<int> columns, Span<double> counts)
     {
         ReadOnlySpan<int> order = nearestFirst.Items.AsSpan(0, count);
-        int drawn = 0, spare = columns.Length == count ? count : columns.Length - (density * Shells);
+        int drawn = 0, spare = columns.Length == count ? count : (density * spread) + columns.Length - StepSize;
         for (int start = 0, end; start < count; start = end)
         {
-            end = start == count - 1 ? count : (int)Math.Min(Math.Max(1, 2L * start), count - 1);
+            end = start == count - 1 ? count : (int)Math.Min(Math.Max(1, (long)growth * start), count - 1);
             int size = end - start, parts = (int)Math.Min(size, density + ((long)spare * size / count));
             for (int part = 0; part < parts; part++)
             {
@@ -65,12 +72,14 @@ internal sealed class ShellSampler : Sampler, IDisposable
             }
         }
 
+        (growth, spread) = (LaterGrowth, LaterSpread);
         return drawn;
     }
 
     public void Dispose() => nearestFirst.Return();
 
     /// <summary>The squared distance from a box. Points inside it come first, by their distance from its centre.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Remoteness(ReadOnlySpan<double> point, ReadOnlySpan<double> box)
     {
         double outside = 0, inside = 0;
