@@ -15,6 +15,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     private const int Small = 64;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
+    private readonly SupportEdge? edge = SupportEdge.Find(context);
 
     /// <summary>Builds all blocks, or those on and below the diagonal if the matrix has a symmetry.</summary>
     /// <param name="weak">Whether to compress every block off the diagonal, or only those of separated clusters.</param>
@@ -116,8 +117,9 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         using var sampler = new ShellSampler(rows, columns, pair, context.Density, new SplitMix(context.Seed, stream));
         using var state = new NystromState<T>(a, sampler);
         var scheme = new HanA<T>(state, new HanGoal(threshold, 0, sampler.StepSize, Confirmations: 1, limit));
-        bool touching = rows.Distance(pair.Row, columns, pair.Column) == 0 || !BlockPartition.AreSeparated(rows, pair.Row, columns, pair.Column);
-        NearFieldCheck<T>? check = touching ? new(context, pair, a.Threads, new SplitMix(context.Seed, stream + 1)) : null;
+        NearFieldCheck<T>? check = NearFieldCheck<T>.IsNear(context, pair, edge)
+            ? new(context, pair, edge, a.Threads, new SplitMix(context.Seed, stream + 1))
+            : null;
         for (double norm = 0; ;)
         {
             int rank = state.Rows.Count;

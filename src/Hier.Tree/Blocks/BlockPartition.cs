@@ -45,8 +45,8 @@ internal static class BlockPartition
     }
 
     /// <summary>Strong admissibility. A cluster of coincident points has it even when it touches the other.</summary>
-    public static bool AreSeparated(ClusterTree rows, int row, ClusterTree columns, int column, double eta = Eta) =>
-        Math.Min(rows.Diameter(row), columns.Diameter(column)) <= eta * rows.Distance(row, columns, column);
+    public static bool AreSeparated(ClusterTree rows, int row, ClusterTree columns, int column) =>
+        Math.Min(rows.Diameter(row), columns.Diameter(column)) <= Eta * rows.Distance(row, columns, column);
 
     /// <summary>Into how many parts, 1 or 2, to cut the rows and the columns. Of different trees, the much wider is cut alone.</summary>
     public static (int Down, int Across) Splits(ClusterTree rows, int row, ClusterTree columns, int column)

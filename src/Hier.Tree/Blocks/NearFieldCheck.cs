@@ -7,8 +7,9 @@ namespace Hier.Tree;
 /// <summary>
 /// Checks the approximation of a block whose clusters touch, where the error can hide in a few entries. The block is cut up
 /// as an H matrix would be: near pairs of leaves are compared exactly, and the separated pairs on a few rows and columns.
+/// Pairs on a <see cref="SupportEdge"/> count as near.
 /// </summary>
-internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, int threads, SplitMix random)
+internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, SupportEdge? edge, int threads, SplitMix random)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The random rows, and columns, read in a separated pair, beside the first and the last.</summary>
@@ -19,6 +20,12 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
     private List<ClusterPair>? parts;
+
+    /// <summary>Whether samples cannot be trusted in a block: its clusters are close, or the kernel's support ends in it.</summary>
+    public static bool IsNear(BuildContext<T> context, ClusterPair pair, SupportEdge? edge) =>
+        context.RowTree.Distance(pair.Row, context.ColumnTree, pair.Column) == 0 ||
+        !BlockPartition.AreSeparated(context.RowTree, pair.Row, context.ColumnTree, pair.Column) ||
+        edge?.Crosses(context.RowTree, pair.Row, context.ColumnTree, pair.Column) == true;
 
     /// <summary>Returns true if the error is within the scheme's target, or cannot be lowered. If not, refines the scheme.</summary>
     public bool Accepts(HanScheme<T> scheme)
@@ -80,17 +87,6 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
         return scheme.Revisit(suspects[first..count], weights);
     }
 
-    private static double Dissimilarity(ReadOnlySpan<double> box, ReadOnlySpan<double> other)
-    {
-        double sum = 0;
-        for (int k = 0; k < box.Length; k++)
-        {
-            sum += (box[k] - other[k]) * (box[k] - other[k]);
-        }
-
-        return sum;
-    }
-
     /// <summary>Picks positions in a cluster: all, or its ends and one from each of some runs. Returns the weight of those.</summary>
     private static double Pick(int start, int size, Span<int> positions, ref SplitMix random)
     {
@@ -108,7 +104,8 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     private List<ClusterPair> Divide()
     {
         List<ClusterPair> done = [], near = [block], next = [];
-        for (long allowed = 2L * MostNeighbours * context.Density; near.Count > 0; allowed = Math.Min(2 * allowed, int.MaxValue))
+        long allowed = (edge is null ? 2L : 8L) * MostNeighbours * context.Density;
+        for (; near.Count > 0; allowed = Math.Min(2 * allowed, int.MaxValue))
         {
             foreach ((int row, int column, _) in near)
             {
@@ -122,14 +119,13 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
                 for (int k = 0; k < down * across; k++)
                 {
                     var part = new ClusterPair((down * row) + (k / across), (across * column) + (k % across), IsAdmissible: true);
-                    bool apart = rows.Distance(part.Row, columns, part.Column) > 0;
-                    (apart && BlockPartition.AreSeparated(rows, part.Row, columns, part.Column) ? done : next).Add(part);
+                    (IsNear(context, part, edge) ? next : done).Add(part);
                 }
             }
 
             if (next.Count > allowed)
             {
-                next = [.. next.OrderBy(part => Dissimilarity(rows.Box(part.Row), columns.Box(part.Column)))];
+                next = [.. next.OrderBy(part => SupportEdge.SquaredDistance(rows.Box(part.Row), columns.Box(part.Column)))];
                 done.AddRange(next.Skip((int)allowed));
                 next.RemoveRange((int)allowed, next.Count - (int)allowed);
             }

@@ -79,6 +79,14 @@ public class BlockFormatTests
     }
 
     [Fact]
+    public void TheEdgeOfACompactSupportIsCheckedExactly()
+    {
+        // The band's edge lies far from the diagonal, and has a flaw that no sample is likely to meet.
+        var source = MatrixSource.FromEntries(2048, 2048, (i, j) => Math.Abs(i - j) > 200 ? 0 : (i, j) == (1130, 931) ? 1.001 : 1.0);
+        Assert.Equal(1.001, HMatrix.Compress(source, PointSet.Line(2048))[1130, 931], 1e-9);
+    }
+
+    [Fact]
     public void TheNearFieldCheckFindsWhatSamplesMiss()
     {
         // One entry between neighbouring leaves, in a column that is one of 32 in its shell.
