@@ -14,7 +14,8 @@ internal static class CirculantExample
     public static void Run(int seeds, string folder)
     {
         Console.WriteLine($"\nExample 2: HAN-A, medians of {seeds} seeds\n");
-        Console.WriteLine("| n | rank r | error | worst | samples | entries/(r·n) | seconds | ns/(r²·n) |\n|---|---|---|---|---|---|---|---|");
+        Console.WriteLine("| n | rank r | error | worst | samples | entries/(r·n) | seconds | ns/(r²·n) |");
+        Console.WriteLine("|---|---|---|---|---|---|---|---|");
         List<(double, double)> times = [], model = [];
         for (int n = 512; n <= 16384; n *= 2)
         {
@@ -22,9 +23,11 @@ internal static class CirculantExample
             IMatrixSource<Complex> a = MatrixSource.FromEntries(n, n, (i, j) => column[n + i - j]);
             double norm = ExactMatrix<Complex>.SpectralNorm(n, Multiply);
             double Error(NystromApproximation<Complex> low) => ExactMatrix<Complex>.SpectralNorm(
-                n, (x, transposition) => [.. Multiply(x, transposition).Zip(low.Multiply(x, transposition), (p, q) => p - q)]) / norm;
+                n, (x, transposition) =>
+                    [.. Multiply(x, transposition).Zip(low.Multiply(x, transposition), (p, q) => p - q)]) / norm;
 
-            PaperRun[] runs = [.. Enumerable.Range(0, seeds).Select(seed => PaperBenchmark.Measure(a, PaperBenchmark.Options with { Seed = seed }, Error))];
+            PaperRun Measure(int seed) => PaperBenchmark.Measure(a, PaperBenchmark.Options with { Seed = seed }, Error);
+            PaperRun[] runs = [.. Enumerable.Range(0, seeds).Select(Measure)];
             double rank = runs.Median(run => run.Rank), seconds = runs.Median(run => run.Seconds);
             Console.WriteLine(
                 Invariant($"| {n} | {rank:0} | {runs.Median(run => run.Error):0.0e0} | {runs.Max(run => run.Error):0.0e0} | ") +
@@ -47,7 +50,9 @@ internal static class CirculantExample
         return k == 0 ? Complex.Zero : new Complex(1, double.CosPi(turn) / double.SinPi(turn)) / (-2.0 * order);
     })];
 
-    /// <summary>The block's product from the eigenvalues, good to about 1e-15. They are real, so the circulant is Hermitian.</summary>
+    /// <summary>
+    /// The block's product from the eigenvalues, good to about 1e-15. They are real, so the circulant is Hermitian.
+    /// </summary>
     private static Complex[] Multiply(Complex[] x, Transposition transposition)
     {
         int n = x.Length, start = transposition == Transposition.None ? n : 0;

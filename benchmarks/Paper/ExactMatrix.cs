@@ -133,7 +133,9 @@ internal sealed class ExactMatrix<T> : IMatrixSource<T>
         return upper;
     }
 
-    /// <summary>Math.NET's SVD is slow, so it gets only the part of the matrix that pivoted QR finds above rounding level.</summary>
+    /// <summary>
+    /// Math.NET's SVD is slow, so it gets only the part of the matrix that pivoted QR finds above rounding level.
+    /// </summary>
     private static double[] ComputeSingularValues(MatrixView<T> a)
     {
         MatrixView<T> pivoted = Upper(a);

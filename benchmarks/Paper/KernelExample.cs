@@ -31,9 +31,11 @@ internal sealed class KernelExample<T>(PaperSet set, PaperKernel kernel)
     public string Comparison(int seeds, PaperRun[] hanA)
     {
         string Cell(PaperRun[] runs, bool timed) =>
-            Invariant($"{runs.Median(run => run.Error):0e0}") + (timed ? Invariant($", {runs.Median(run => run.Seconds):0.000}") : "");
+            Invariant($"{runs.Median(run => run.Error):0e0}") +
+            (timed ? Invariant($", {runs.Median(run => run.Seconds):0.000}") : "");
         string Measure(NystromScheme scheme, bool timed = false, bool closing = false) => Cell(
-            [.. Enumerable.Range(0, seeds).Select(seed => Run(For(scheme) with { Seed = seed, ClosingRowPivot = closing }))], timed);
+            [.. Enumerable.Range(0, seeds).Select(seed => Run(For(scheme) with { Seed = seed, ClosingRowPivot = closing }))],
+            timed);
         string[] cells =
         [
             set.Name, kernel.Name, Cell(hanA, timed: true), Measure(NystromScheme.NysR, timed: true), Measure(NystromScheme.NysP),
@@ -59,20 +61,25 @@ internal sealed class KernelExample<T>(PaperSet set, PaperKernel kernel)
             byRank.Add(name, curve.Select(run => ((double)run.Rank, run.Error)));
         }
 
-        byRank.Add("SVD", a.SingularValues.Select((value, rank) => ((double)rank, value)).Where(point => point.value > 3e-16), true);
+        byRank.Add(
+            "SVD", a.SingularValues.Select((value, rank) => ((double)rank, value)).Where(point => point.value > 3e-16), true);
         bySamples.Save(folder, $"{set.Name}-samples");
         byRank.Save(folder, $"{set.Name}-rank");
     }
 
     private static NystromOptions For(NystromScheme scheme) =>
-        PaperBenchmark.Options with { Scheme = scheme, MaxSamples = scheme < NystromScheme.NysB ? ProgressiveSamples : BaselineSamples };
+        PaperBenchmark.Options with
+        {
+            Scheme = scheme,
+            MaxSamples = scheme < NystromScheme.NysB ? ProgressiveSamples : BaselineSamples,
+        };
 
     private PaperRun Run(NystromOptions options) => PaperBenchmark.Measure(a, options, a.Error);
 
     /// <summary>Follows one run. The slow schemes are measured at ever longer intervals.</summary>
     private IEnumerable<PaperRun> Progress(NystromOptions options)
     {
-        using NystromState<T> state = HighAccuracyNystrom.Start(new EntryReader<T>(a, CancellationToken.None), options);
+        using NystromState<T> state = HighAccuracyNystrom.Start(new EntryReader<T>(a, default), options, default);
         HanScheme<T> scheme = HighAccuracyNystrom.Create(state, options);
         bool done = false;
         for (int step = 1, next = 1; !done; step++)

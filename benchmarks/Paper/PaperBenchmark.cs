@@ -8,7 +8,8 @@ namespace Benchmarks;
 internal static class PaperBenchmark
 {
     private const string Usage = """
-        usage: paper [--data FOLDER] [--out FOLDER] [--example 1|2|3] [--set NAME] [--kernels paper|all] [--seeds N] [--other-seeds N]
+        usage: paper [--data FOLDER] [--out FOLDER] [--example 1|2|3] [--set NAME]
+                     [--kernels paper|all] [--seeds N] [--other-seeds N]
           --data         the public data sets (default: HIER_DATA); sets that need it are skipped without it
           --out          where the figures go (default: docs/images)
           --kernels      the four that the paper shows for each set of Example 1 (default), or all nine
@@ -129,9 +130,11 @@ internal static class PaperBenchmark
     private static void RunKernels(int example, IEnumerable<(PaperSet Set, PaperKernel[] Kernels)> cases, Settings settings)
     {
         var chosen = cases.Where(c => settings.Set?.Equals(c.Set.Name, StringComparison.OrdinalIgnoreCase) ?? true).ToList();
-        Console.WriteLine($"\nExample {example}: {string.Join(", ", chosen.Select(c => $"{c.Set.Name} {c.Set.X.Length} × {c.Set.Y.Length}"))}");
+        IEnumerable<string> sizes = chosen.Select(c => $"{c.Set.Name} {c.Set.X.Length} × {c.Set.Y.Length}");
+        Console.WriteLine($"\nExample {example}: {string.Join(", ", sizes)}");
         Console.WriteLine($"HAN-A at 1e-14, {settings.Seeds} seeds\n");
-        Console.WriteLine("| set | kernel | median error | worst | estimate | rank | SVD's rank | rank ≤ 1.25·SVD + 3 | samples |");
+        Console.WriteLine(
+            "| set | kernel | median error | worst | estimate | rank | SVD's rank | rank ≤ 1.25·SVD + 3 | samples |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
         List<string> comparisons = [];
         foreach ((PaperSet set, PaperKernel[] kernels) in chosen)
@@ -139,7 +142,9 @@ internal static class PaperBenchmark
             foreach (PaperKernel kernel in kernels)
             {
                 bool draw = kernel == kernels[0];
-                comparisons.Add(kernel.IsComplex ? RunCase<Complex>(set, kernel, draw, settings) : RunCase<double>(set, kernel, draw, settings));
+                comparisons.Add(kernel.IsComplex
+                    ? RunCase<Complex>(set, kernel, draw, settings)
+                    : RunCase<double>(set, kernel, draw, settings));
             }
         }
 

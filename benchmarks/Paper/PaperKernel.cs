@@ -24,7 +24,8 @@ internal sealed record PaperKernel(string Name, Func<double[], double[], Complex
 
     public static PaperKernel Gaussian(string name, double alpha) => new(name, (x, y) => Math.Exp(-alpha * Squared(x, y)));
 
-    public static PaperKernel Multiquadric(string name, double alpha) => new(name, (x, y) => Math.Sqrt((alpha * Squared(x, y)) + 1));
+    public static PaperKernel Multiquadric(string name, double alpha) =>
+        new(name, (x, y) => Math.Sqrt((alpha * Squared(x, y)) + 1));
 
     private static Complex Difference(double[] x, double[] y) => new(x[0] - y[0], x[1] - y[1]);
 

@@ -14,7 +14,8 @@ internal sealed class PaperPlot
 
     public PaperPlot(string title, string x, string y, bool logarithmicX = false)
     {
-        model = new PlotModel { Title = title, TitleFontSize = 13, Background = OxyColors.White, Culture = System.Globalization.CultureInfo.InvariantCulture };
+        model = new PlotModel { Title = title, TitleFontSize = 13, Background = OxyColors.White };
+        model.Culture = System.Globalization.CultureInfo.InvariantCulture;
         model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
         Axis across = logarithmicX ? new LogarithmicAxis { Base = 2 } : new LinearAxis { Minimum = 0 };
         (across.Position, across.Title, across.MaximumPadding) = (AxisPosition.Bottom, x, 0.04);

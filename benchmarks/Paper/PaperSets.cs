@@ -21,7 +21,9 @@ internal static class PaperSets
         return new("Flower", curve[..M], curve[(M + Gap)..^Gap]);
     }
 
-    /// <summary>A stand-in for FEM: nodes of a perturbed triangular mesh. X is a disc, and Y a ring from twice its radius.</summary>
+    /// <summary>
+    /// A stand-in for FEM: nodes of a perturbed triangular mesh. X is a disc, and Y a ring from twice its radius.
+    /// </summary>
     public static PaperSet Mesh()
     {
         const int M = 821, N = 4125, Side = 121;
@@ -42,12 +44,15 @@ internal static class PaperSets
     /// <summary>A stand-in: random points in balls of radius 0.2 and 0.5 whose centres are 1.5 apart.</summary>
     public static PaperSet Set3D() => new("Set3D", Ball(717, 0.2, 0, seed: 1), Ball(6650, 0.5, 1.5, seed: 2));
 
-    /// <summary>A real mesh: X is the 617 nodes in a square around the median node, and Y all outside twice that square.</summary>
+    /// <summary>
+    /// A real mesh: X is the 617 nodes in a square around the median node, and Y all outside twice that square.
+    /// </summary>
     public static PaperSet Airfoil(string name, string path)
     {
         const int M = 617;
         double[][] nodes = Read(path, headerLines: 1, 0..2);
-        double[] centre = [.. Enumerable.Range(0, 2).Select(axis => nodes.Select(p => p[axis]).Order().ElementAt(nodes.Length / 2))];
+        double[] centre =
+            [.. Enumerable.Range(0, 2).Select(axis => nodes.Select(p => p[axis]).Order().ElementAt(nodes.Length / 2))];
         double Reach(double[] p) => Math.Max(Math.Abs(p[0] - centre[0]), Math.Abs(p[1] - centre[1]));
         double[][] sorted = [.. nodes.OrderBy(Reach)];
         return new(name, sorted[..M], [.. sorted.Where(p => Reach(p) > 2 * Reach(sorted[M - 1]))]);

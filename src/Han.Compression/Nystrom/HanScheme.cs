@@ -71,7 +71,9 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
         int first = state.Draw(Math.Min(StepSize, goal.MaxSamples - state.SampleCount));
         if (goal.Relative > 0 && passes == 0)
         {
-            Norm = state.Main.Count > 0 ? state.EstimateNorm() : state.Samples.Norm() / Math.Sqrt(Math.Max(1, state.Samples.Count));
+            Norm = state.Main.Count > 0
+                ? state.EstimateNorm()
+                : state.Samples.Norm() / Math.Sqrt(Math.Max(1, state.Samples.Count));
         }
 
         double target = Target, error = state.EstimateError(first, target);

@@ -7,8 +7,8 @@ public static class HighAccuracyNystrom
 {
     /// <summary>Approximates an m × n matrix of numerical rank r from O(r(m + n)) of its entries.</summary>
     /// <remarks>
-    /// Uniform samples suit the interaction of separated sets of points. They cannot see a part of the matrix that is zero outside
-    /// a few rows and columns: give a <see cref="NystromOptions.Sampler"/> that can, or use a hierarchical matrix.
+    /// Uniform samples suit the interaction of separated sets of points. They cannot see a part of the matrix that is zero
+    /// outside a few rows and columns: give a <see cref="NystromOptions.Sampler"/> that can, or use a hierarchical matrix.
     /// </remarks>
     /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
     /// <param name="source">The matrix.</param>
@@ -24,7 +24,7 @@ public static class HighAccuracyNystrom
         options ??= new();
         var reader = new EntryReader<T>(source, cancellationToken);
         cancellationToken.ThrowIfCancellationRequested();
-        using NystromState<T> state = Start(reader, options);
+        using NystromState<T> state = Start(reader, options, cancellationToken);
         if (options.Scheme is NystromScheme.NysB or NystromScheme.NysP or NystromScheme.NysR)
         {
             return RunBaseline(reader, state, options);
@@ -36,12 +36,13 @@ public static class HighAccuracyNystrom
         return new(state, options.Tolerance, Ratio(scheme.Error, scheme.Norm), state.SampleCount, reader.Count, reason);
     }
 
-    internal static NystromState<T> Start<T>(EntryReader<T> reader, NystromOptions options)
+    internal static NystromState<T> Start<T>(EntryReader<T> reader, NystromOptions options, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         int[] indices = [.. Enumerable.Range(0, Math.Max(reader.RowCount, reader.ColumnCount))];
+        int threads = options.MaxDegreeOfParallelism ?? Environment.ProcessorCount;
         var a = new Submatrix<T>(
-            reader, indices.AsMemory(0, reader.RowCount), indices.AsMemory(0, reader.ColumnCount), options.MaxDegreeOfParallelism);
+            reader, indices.AsMemory(0, reader.RowCount), indices.AsMemory(0, reader.ColumnCount), threads, cancellation);
         return new(a, new CandidateSampler(options.Seed, options.Sampler));
     }
 
@@ -64,7 +65,8 @@ public static class HighAccuracyNystrom
         where T : unmanaged, INumberBase<T>
     {
         state.Draw(options.MaxSamples ?? options.MaxRank ?? throw new ArgumentException(
-            $"{options.Scheme} does not adapt to a tolerance. Set MaxSamples to the number of columns to draw.", nameof(options)));
+            $"{options.Scheme} does not adapt to a tolerance. Set MaxSamples to the number of columns to draw.",
+            nameof(options)));
         (int samples, int maxRank) = (state.SampleCount, options.MaxRank ?? int.MaxValue);
         state.ByRows = true;
         switch (options.Scheme)

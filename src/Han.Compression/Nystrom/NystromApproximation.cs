@@ -27,7 +27,9 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
     /// <summary>The number of rows in I, or of columns in J, whichever <see cref="Form"/> uses.</summary>
     public int Rank => Factors.Left.Columns;
 
-    /// <summary>The form that this operator applies, and that <see cref="Rank"/> and <see cref="EstimatedError"/> describe.</summary>
+    /// <summary>
+    /// The form that this operator applies, and that <see cref="Rank"/> and <see cref="EstimatedError"/> describe.
+    /// </summary>
     public NystromForm Form { get; }
 
     /// <summary>The rows I.</summary>
@@ -99,7 +101,8 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
     {
         if (tolerance is not (null or (>= 0 and < 1)))
         {
-            throw new ArgumentOutOfRangeException(nameof(tolerance), tolerance, "The tolerance is relative: at least 0, below 1.");
+            throw new ArgumentOutOfRangeException(
+                nameof(tolerance), tolerance, "The tolerance is relative: at least 0, below 1.");
         }
 
         ArgumentOutOfRangeException.ThrowIfNegative(maxRank ?? 0, nameof(maxRank));

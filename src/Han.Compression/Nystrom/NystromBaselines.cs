@@ -3,7 +3,9 @@ using Han.Dense;
 
 namespace Han.Compression;
 
-/// <summary>The methods that the paper compares with. Each works from samples drawn all at once, and ends with U·A[I, :].</summary>
+/// <summary>
+/// The methods that the paper compares with. Each works from samples drawn all at once, and ends with U·A[I, :].
+/// </summary>
 internal static class NystromBaselines
 {
     private const int RefinementRounds = 10;
@@ -19,7 +21,8 @@ internal static class NystromBaselines
 
         // A[I, J]⁺ = Q·Σ⁻¹·Pᴴ is applied factor by factor, since forming it would lose the digits that Σ⁻¹ amplifies.
         using var work = Workspace.Open();
-        (MatrixView<T> p, double[] sigma, MatrixView<T> q) = SmallSvd.Factorize(Skeleton<T>.SelectRows(columns.Entries, rows.Indices, work));
+        (MatrixView<T> p, double[] sigma, MatrixView<T> q) = SmallSvd.Factorize(
+            Skeleton<T>.SelectRows(columns.Entries, rows.Indices, work));
         int rank = sigma.Count(value => value > sigma[0] * sigma.Length * Scalar.Epsilon);
         Interpolate(columns.Entries, q.ColumnRange(0, rank), sigma, p.ColumnRange(0, rank).Adjoint, rows.Basis);
         Interpolate(rows.Entries, p.ColumnRange(0, rank).Conjugated, sigma, q.ColumnRange(0, rank).Transposed, columns.Basis);
@@ -46,7 +49,8 @@ internal static class NystromBaselines
     }
 
     /// <summary>basis ← lines·first·Σ⁻¹·last.</summary>
-    private static void Interpolate<T>(MatrixView<T> lines, Operand<T> first, double[] sigma, Operand<T> last, MatrixView<T> basis)
+    private static void Interpolate<T>(
+        MatrixView<T> lines, Operand<T> first, double[] sigma, Operand<T> last, MatrixView<T> basis)
         where T : unmanaged, INumberBase<T>
     {
         using var work = Workspace.Open();

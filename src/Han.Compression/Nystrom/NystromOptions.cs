@@ -3,8 +3,12 @@ namespace Han.Compression;
 /// <summary>Settings for <see cref="HighAccuracyNystrom.Compress{T}"/>.</summary>
 public sealed record NystromOptions
 {
-    /// <summary>The error ‖A − Ã‖/‖A‖ at which to stop, in the spectral and in the Frobenius norm. The default is 1e-10.</summary>
-    /// <remarks>One that rounding puts out of reach, such as 0, ends with <see cref="NystromStopReason.RoundingLevel"/>.</remarks>
+    /// <summary>
+    /// The error ‖A − Ã‖/‖A‖ at which to stop, in the spectral and in the Frobenius norm. The default is 1e-10.
+    /// </summary>
+    /// <remarks>
+    /// One that rounding puts out of reach, such as 0, ends with <see cref="NystromStopReason.RoundingLevel"/>.
+    /// </remarks>
     public double Tolerance
     {
         get;
@@ -38,18 +42,16 @@ public sealed record NystromOptions
             : throw new ArgumentOutOfRangeException(nameof(Scheme), value, "Use one of NystromScheme's values.");
     }
 
-    /// <summary>Whether HAN-U ends by pivoting the rows of A[:, J] afresh, and returns U·A[I, :]. Other schemes ignore it.</summary>
+    /// <summary>
+    /// Whether HAN-U ends by pivoting the rows of A[:, J] afresh, and returns U·A[I, :]. Other schemes ignore it.
+    /// </summary>
     public bool ClosingRowPivot { get; init; }
 
     /// <summary>Chooses the random columns. The default, null, samples uniformly.</summary>
     public IColumnSampler? Sampler { get; init; }
 
     /// <summary>The most threads to use. The default is one for each core.</summary>
-    public int MaxDegreeOfParallelism
-    {
-        get;
-        init => field = Positive(value, nameof(MaxDegreeOfParallelism));
-    } = Environment.ProcessorCount;
+    public int? MaxDegreeOfParallelism { get; init => field = Positive(value, nameof(MaxDegreeOfParallelism)); }
 
     private static int? Positive(int? value, string name) => value is int number ? Positive(number, name) : null;
 

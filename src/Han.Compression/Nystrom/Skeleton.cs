@@ -15,7 +15,8 @@ internal sealed class Skeleton<T> : Lines<T>
     /// <summary>Pivots below this share of the weighted lines' norm would only fit their rounding errors.</summary>
     private const double Noise = 2 * Scalar.Epsilon;
 
-    private readonly int length, threads;
+    private readonly int length, fullRank, threads;
+    private readonly CancellationToken cancellation;
     private PooledArray<T> basis;
     private PooledArray<int> places;
 
@@ -23,7 +24,8 @@ internal sealed class Skeleton<T> : Lines<T>
     public Skeleton(Submatrix<T> a)
         : base(a)
     {
-        (length, threads) = (a.ColumnCount, a.Threads);
+        (length, fullRank) = (a.ColumnCount, Math.Min(a.RowCount, a.ColumnCount));
+        (threads, cancellation) = (a.Threads, a.Cancellation);
         places.Reserve(length, 0);
         Places.Fill(-1);
     }
@@ -57,7 +59,7 @@ internal sealed class Skeleton<T> : Lines<T>
         }
 
         Span<int> order = work.Indices(length);
-        int rank = Factorize(x, scale, Math.Max(threshold, Noise * norm), maxRank, order);
+        int rank = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, fullRank), order);
         Retain(order[..rank]);
         Extend(x, rank, order, keep: 0);
         WeighByBasis();
@@ -80,19 +82,19 @@ internal sealed class Skeleton<T> : Lines<T>
         using var work = Workspace.Open();
         MatrixView<T> fresh = samples.Entries.ColumnRange(first, b), s = work.Matrix<T>(length, b);
         fresh.CopyTo(s);
-        Blas.Gemm<T>(-T.One, Basis, SelectRows(fresh, Indices, work), T.One, s, threads);
+        Blas.Gemm<T>(-T.One, Basis, SelectRows(fresh, Indices, work), T.One, s, threads, cancellation);
 
         // [K, Ê] ← SRR(S[:, L]), and I ← I ∪ K.
         double norm = samples.Norm(first), scale = Reciprocal(norm);
         MatrixView<T> x = work.Matrix<T>(b, length);
         Weigh(s, samples.Weights[first..], scale, x);
         Span<int> order = work.Indices(length);
-        int added = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, length) - old, order);
+        int added = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, fullRank) - old, order);
         Extend(x, added, order, keep: old);
 
         // Ē ← E₂ − Ê·E₁.
         MatrixView<T> e = Basis.ColumnRange(0, old);
-        Blas.Gemm<T>(-T.One, Basis.ColumnRange(old, added), SelectRows(e, order[..added], work), T.One, e, threads);
+        Blas.Gemm<T>(-T.One, Basis.ColumnRange(old, added), SelectRows(e, order[..added], work), T.One, e, threads, cancellation);
         WeighByBasis();
     }
 
@@ -171,7 +173,8 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>A power of two near 1/norm, which keeps squares in range and scales without rounding.</summary>
-    public static double Reciprocal(double norm) => Math.ScaleB(1, norm == 0 ? 0 : Math.Min(-Math.ILogB(RequireFinite(norm)), 960));
+    public static double Reciprocal(double norm) =>
+        Math.ScaleB(1, norm == 0 ? 0 : Math.Min(-Math.ILogB(RequireFinite(norm)), 960));
 
     /// <summary>x ← (scale·lines·diag(weights))ᵀ, a few rows at a time so that what is written stays in cache.</summary>
     private static void Weigh(MatrixView<T> lines, ReadOnlySpan<double> weights, double scale, MatrixView<T> x)
@@ -211,7 +214,7 @@ internal sealed class Skeleton<T> : Lines<T>
 
     private int Factorize(MatrixView<T> x, double scale, double threshold, int maxRank, Span<int> order)
     {
-        int rank = Srr.Factorize(x, scale * threshold, maxRank, order, out double residual, threads);
+        int rank = Srr.Factorize(x, scale * threshold, maxRank, order, out double residual, threads, cancellation);
         Residual = residual / scale;
         return rank;
     }

@@ -5,7 +5,12 @@ namespace Han.Compression;
 
 /// <summary>A[rows, columns] or its transpose, with indices of its own, and the threads that may work on it.</summary>
 internal readonly struct Submatrix<T>(
-    EntryReader<T> reader, ReadOnlyMemory<int> rows, ReadOnlyMemory<int> columns, int threads = 1, bool transposed = false)
+    EntryReader<T> reader,
+    ReadOnlyMemory<int> rows,
+    ReadOnlyMemory<int> columns,
+    int threads,
+    CancellationToken cancellation,
+    bool transposed = false)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The rows read at a time: a source then prepares each row once for many columns.</summary>
@@ -17,7 +22,9 @@ internal readonly struct Submatrix<T>(
 
     public int Threads => threads;
 
-    public Submatrix<T> Transposed => new(reader, columns, rows, threads, !transposed);
+    public CancellationToken Cancellation => cancellation;
+
+    public Submatrix<T> Transposed => new(reader, columns, rows, threads, cancellation, !transposed);
 
     /// <summary>Writes whole columns to a view.</summary>
     public void ReadColumns(ReadOnlySpan<int> which, MatrixView<T> block)

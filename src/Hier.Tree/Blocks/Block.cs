@@ -6,7 +6,9 @@ namespace Hier.Tree;
 /// <summary>One block of a HODLR or H matrix, with its rows and columns in the order of their trees.</summary>
 /// <param name="Row">The cluster of its rows.</param>
 /// <param name="Column">The cluster of its columns.</param>
-/// <param name="IsDense">Whether it is <paramref name="Left"/> itself, rather than Left·Rightᵀ (a transpose, not an adjoint).</param>
+/// <param name="IsDense">
+/// Whether it is <paramref name="Left"/> itself, rather than Left·Rightᵀ (a transpose, not an adjoint).
+/// </param>
 /// <param name="Left">Rows × rank, or the entries of a dense block.</param>
 /// <param name="Right">Columns × rank; empty for a dense block.</param>
 internal readonly record struct Block<T>(int Row, int Column, bool IsDense, MatrixView<T> Left, MatrixView<T> Right)

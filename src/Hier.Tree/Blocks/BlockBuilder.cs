@@ -23,11 +23,13 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     {
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, context.Record) != Op.None;
         List<ClusterPair> partition = BlockPartition.Create(rows, columns, weak, mirrored, context.Cancellation);
-        context.Arena.Require(partition.Sum(pair => pair.IsAdmissible ? 0 : (double)rows.Size(pair.Row) * columns.Size(pair.Column)));
+        context.Arena.Require(
+            partition.Sum(pair => pair.IsAdmissible ? 0 : (double)rows.Size(pair.Row) * columns.Size(pair.Column)));
 
         // A unit of rank costs a block its rows plus columns, so memory is least if squared errors are shared out likewise.
         ClusterPair[] pairs = [.. partition.OrderByDescending(Length)];
-        double lengths = pairs.Sum(pair => (double)Length(pair)), compressed = pairs.Sum(pair => pair.IsAdmissible ? (double)Length(pair) : 0);
+        double lengths = pairs.Sum(pair => (double)Length(pair));
+        double compressed = pairs.Sum(pair => pair.IsAdmissible ? (double)Length(pair) : 0);
         double unit = context.Budget.Total / context.Budget.Scale / Math.Sqrt((mirrored ? 2 : 1) * Math.Max(1, compressed));
 
         var blocks = new Block<T>[pairs.Length];
@@ -62,7 +64,12 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     private Block<T> Build(ClusterPair pair, double threshold, int threads)
     {
         int m = rows.Size(pair.Row), n = columns.Size(pair.Column);
-        var a = new Submatrix<T>(context.Reader, rows.Order.AsMemory(rows.Start(pair.Row), m), columns.Order.AsMemory(columns.Start(pair.Column), n), threads);
+        var a = new Submatrix<T>(
+            context.Reader,
+            rows.Order.AsMemory(rows.Start(pair.Row), m),
+            columns.Order.AsMemory(columns.Start(pair.Column), n),
+            threads,
+            context.Cancellation);
         if (!pair.IsAdmissible || m == 0 || n == 0)
         {
             return Dense(pair, a);
@@ -135,7 +142,8 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             // A block that stopped short of its target is left for the final check to judge.
             if (passed ? check is null || rank == limit || check.Accepts(scheme) : reason is not null)
             {
-                return new(pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
+                return new(
+                    pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
             }
         }
     }

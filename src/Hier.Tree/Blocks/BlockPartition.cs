@@ -12,10 +12,13 @@ internal static class BlockPartition
     /// <summary>Lists the blocks. Clusters of one tree are paired within their level.</summary>
     /// <param name="rows">The tree of the rows.</param>
     /// <param name="columns">The tree of the columns, which may be the same.</param>
-    /// <param name="weak">Whether every block off the diagonal is admissible, as in HODLR, or only those of separated clusters.</param>
+    /// <param name="weak">
+    /// Whether every block off the diagonal is admissible, as in HODLR, or only those of separated clusters.
+    /// </param>
     /// <param name="lowerOnly">Whether to leave out the blocks above the diagonal.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static List<ClusterPair> Create(ClusterTree rows, ClusterTree columns, bool weak, bool lowerOnly, CancellationToken cancellation)
+    public static List<ClusterPair> Create(
+        ClusterTree rows, ClusterTree columns, bool weak, bool lowerOnly, CancellationToken cancellation)
     {
         var pairs = new List<ClusterPair>();
         Visit(ClusterTree.Root, ClusterTree.Root);
@@ -48,13 +51,16 @@ internal static class BlockPartition
     public static bool AreSeparated(ClusterTree rows, int row, ClusterTree columns, int column) =>
         Math.Min(rows.Diameter(row), columns.Diameter(column)) <= Eta * rows.Distance(row, columns, column);
 
-    /// <summary>Into how many parts, 1 or 2, to cut the rows and the columns. Of different trees, the much wider is cut alone.</summary>
+    /// <summary>
+    /// Into how many parts, 1 or 2, to cut the rows and the columns. Of different trees, the much wider is cut alone.
+    /// </summary>
     public static (int Down, int Across) Splits(ClusterTree rows, int row, ClusterTree columns, int column)
     {
         bool down = !rows.IsLeaf(row), across = !columns.IsLeaf(column);
         if (down && across && rows != columns)
         {
-            (down, across) = (2 * rows.Diameter(row) >= columns.Diameter(column), 2 * columns.Diameter(column) >= rows.Diameter(row));
+            (down, across) =
+                (2 * rows.Diameter(row) >= columns.Diameter(column), 2 * columns.Diameter(column) >= rows.Diameter(row));
         }
 
         return (down ? 2 : 1, across ? 2 : 1);

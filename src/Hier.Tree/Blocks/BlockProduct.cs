@@ -45,7 +45,8 @@ internal sealed class BlockProduct<T>
         for (int first = 0; first < count; first += Batch.Size)
         {
             int size = Math.Min(Batch.Size, count - first);
-            MultiplyBatch(x.Slice(first * columns.Count, size * columns.Count), y.Slice(first * rows.Count, size * rows.Count), size, op);
+            MultiplyBatch(
+                x.Slice(first * columns.Count, size * columns.Count), y.Slice(first * rows.Count, size * rows.Count), size, op);
         }
     }
 
@@ -61,7 +62,8 @@ internal sealed class BlockProduct<T>
         Threads.For(outputs, team, x, y, (strip, _, output) => SumStrip(pass, outputs + strip, output));
     }
 
-    private static int Strips(ClusterTree tree) => 1 << Math.Min(tree.Depth, Math.Max(3, BitOperations.Log2((uint)(tree.Count / Strip))));
+    private static int Strips(ClusterTree tree) =>
+        1 << Math.Min(tree.Depth, Math.Max(3, BitOperations.Log2((uint)(tree.Count / Strip))));
 
     private void ApplyInner(Pass pass, int first, int end)
     {

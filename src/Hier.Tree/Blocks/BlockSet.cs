@@ -40,9 +40,12 @@ internal sealed class BlockSet<T>
         rowTree == columnTree ? record.Mirror<T>() : Op.None;
 
     /// <summary>The trees of the rows and of the columns of op(H).</summary>
-    public (ClusterTree Rows, ClusterTree Columns) Trees(Op op) => (op & Op.Transpose) == 0 ? (rowTree, columnTree) : (columnTree, rowTree);
+    public (ClusterTree Rows, ClusterTree Columns) Trees(Op op) =>
+        (op & Op.Transpose) == 0 ? (rowTree, columnTree) : (columnTree, rowTree);
 
-    /// <summary>The blocks of op(H) in the rows of each cluster. Each is to be read with its own operation and then <c>Extra</c>.</summary>
+    /// <summary>
+    /// The blocks of op(H) in the rows of each cluster. Each is to be read with its own operation and then <c>Extra</c>.
+    /// </summary>
     public (Term[][] Terms, Op Extra) Terms(Op op) =>
         (op & Op.Transpose) == 0 ? (plain, op) : (flipped, op ^ (Mirror == Op.None ? Op.Transpose : Mirror));
 
@@ -119,9 +122,10 @@ internal sealed class BlockSet<T>
 
         if (!rows.IsLeaf(rowCluster))
         {
-            int split = positions.IndexOfAnyExceptInRange(-1, rows.End(2 * rowCluster) - 1) is >= 0 and int found ? found : positions.Length;
+            int found = positions.BinarySearch(rows.End(2 * rowCluster)), split = found >= 0 ? found : ~found;
             ReadRows(2 * rowCluster, positions[..split], cluster, op, destination.RowRange(0, split));
-            ReadRows((2 * rowCluster) + 1, positions[split..], cluster, op, destination.RowRange(split, positions.Length - split));
+            ReadRows(
+                (2 * rowCluster) + 1, positions[split..], cluster, op, destination.RowRange(split, positions.Length - split));
         }
     }
 

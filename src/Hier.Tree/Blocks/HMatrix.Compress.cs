@@ -17,11 +17,15 @@ public static partial class HMatrix
     /// <exception cref="ToleranceNotMetException">The check failed however densely the matrix was sampled.</exception>
     /// <exception cref="MemoryLimitException">The matrix compresses too little to fit.</exception>
     public static HMatrix<T> Compress<T>(
-        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options, cancellationToken);
+        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options,
+            cancellationToken);
 
-    /// <summary>Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.</summary>
+    /// <summary>
+    /// Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.
+    /// </summary>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)"/>
     [OverloadResolutionPriority(1)]
     public static HMatrix<T> Compress<T>(
@@ -36,7 +40,8 @@ public static partial class HMatrix
     /// <param name="cancellationToken">Stops the build.</param>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)" path="/exception"/>
     public static HMatrix<T> Compress<T>(
-        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);
@@ -65,17 +70,21 @@ public static partial class HMatrix
         if (targets.Dimension != sources.Dimension)
         {
             throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.", nameof(sources));
+                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.",
+                nameof(sources));
         }
 
         ClusterTree rows = VerifiedBuild.Cluster(targets, source.RowCount, options, cancellationToken);
-        ClusterTree columns = targets == sources ? rows : VerifiedBuild.Cluster(sources, source.ColumnCount, options, cancellationToken);
+        ClusterTree columns =
+            targets == sources ? rows : VerifiedBuild.Cluster(sources, source.ColumnCount, options, cancellationToken);
         return Build(source, rows, columns, options, cancellationToken);
     }
 
     private static HMatrix<T> Build<T>(
-        IMatrixSource<T> source, ClusterTree rows, ClusterTree columns, CompressionOptions? options, CancellationToken cancellation)
+        IMatrixSource<T> source, ClusterTree rows, ClusterTree columns, CompressionOptions? options,
+        CancellationToken cancellation)
         where T : unmanaged, INumberBase<T> => VerifiedBuild.Run(
             source, rows, columns, options,
-            context => new HMatrix<T>(rows, columns, new BlockBuilder<T>(context).Build(weak: false), context.Record), cancellation);
+            context => new HMatrix<T>(rows, columns, new BlockBuilder<T>(context).Build(weak: false), context.Record),
+            cancellation);
 }

@@ -17,11 +17,15 @@ public static partial class HodlrMatrix
     /// <exception cref="ToleranceNotMetException">The check failed however densely the matrix was sampled.</exception>
     /// <exception cref="MemoryLimitException">The matrix compresses too little to fit.</exception>
     public static HodlrMatrix<T> Compress<T>(
-        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options, cancellationToken);
+        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options,
+            cancellationToken);
 
-    /// <summary>Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.</summary>
+    /// <summary>
+    /// Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.
+    /// </summary>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)"/>
     [OverloadResolutionPriority(1)]
     public static HodlrMatrix<T> Compress<T>(
@@ -36,12 +40,14 @@ public static partial class HodlrMatrix
     /// <param name="cancellationToken">Stops the build.</param>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)" path="/exception"/>
     public static HodlrMatrix<T> Compress<T>(
-        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);
-        return VerifiedBuild.Run(
-            source, tree, tree, options,
-            context => new HodlrMatrix<T>(tree, new BlockBuilder<T>(context).Build(weak: true), context.Record), cancellationToken);
+        return VerifiedBuild.Run(source, tree, tree, options, Build, cancellationToken);
+
+        HodlrMatrix<T> Build(BuildContext<T> context) =>
+            new(tree, new BlockBuilder<T>(context).Build(weak: true), context.Record);
     }
 }

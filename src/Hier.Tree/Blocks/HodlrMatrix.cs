@@ -17,13 +17,16 @@ public sealed partial class HodlrMatrix<T> : HierarchicalMatrix<T>
     private readonly BlockProduct<T> product;
     private readonly int[] ranks;
 
-    /// <summary>Takes, in any order, each leaf's diagonal block and the blocks between siblings; with a symmetry, the lower.</summary>
+    /// <summary>
+    /// Takes, in any order, each leaf's diagonal block and the blocks between siblings; with a symmetry, the lower.
+    /// </summary>
     internal HodlrMatrix(ClusterTree tree, Block<T>[] blocks, BuildRecord record)
         : base(tree, tree, record)
     {
         set = new(tree, tree, blocks, record);
         product = new(set, record.Threads);
-        ranks = set.RanksByLevel(block => block.IsDense && block.Row != block.Column ? Math.Min(block.Left.Rows, block.Left.Columns) : block.Rank);
+        ranks = set.RanksByLevel(
+            block => block.IsDense && block.Row != block.Column ? Math.Min(block.Left.Rows, block.Left.Columns) : block.Rank);
     }
 
     internal Block<T>[] Blocks => set.Blocks;

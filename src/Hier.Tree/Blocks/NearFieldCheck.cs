@@ -9,25 +9,32 @@ namespace Hier.Tree;
 /// as an H matrix would be: near pairs of leaves are compared exactly, and the separated pairs on a few rows and columns.
 /// Pairs on a <see cref="SupportEdge"/> count as near.
 /// </summary>
-internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, SupportEdge? edge, int threads, SplitMix random)
+internal sealed class NearFieldCheck<T>(
+    BuildContext<T> context, ClusterPair block, SupportEdge? edge, int threads, SplitMix random)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The random rows, and columns, read in a separated pair, beside the first and the last.</summary>
     private const int Draws = 3;
 
-    /// <summary>The near pairs kept for each cluster. In high dimensions all pairs are near, and only the nearest are kept.</summary>
+    /// <summary>
+    /// The near pairs kept for each cluster. In high dimensions all pairs are near, and only the nearest are kept.
+    /// </summary>
     private const int MostNeighbours = 4;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
     private List<ClusterPair>? parts;
 
-    /// <summary>Whether samples cannot be trusted in a block: its clusters are close, or the kernel's support ends in it.</summary>
+    /// <summary>
+    /// Whether samples cannot be trusted in a block: its clusters are close, or the kernel's support ends in it.
+    /// </summary>
     public static bool IsNear(BuildContext<T> context, ClusterPair pair, SupportEdge? edge) =>
         context.RowTree.Distance(pair.Row, context.ColumnTree, pair.Column) == 0 ||
         !BlockPartition.AreSeparated(context.RowTree, pair.Row, context.ColumnTree, pair.Column) ||
         edge?.Crosses(context.RowTree, pair.Row, context.ColumnTree, pair.Column) == true;
 
-    /// <summary>Returns true if the error is within the scheme's target, or cannot be lowered. If not, refines the scheme.</summary>
+    /// <summary>
+    /// Returns true if the error is within the scheme's target, or cannot be lowered. If not, refines the scheme.
+    /// </summary>
     public bool Accepts(HanScheme<T> scheme)
     {
         parts ??= Divide();
@@ -87,7 +94,9 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
         return scheme.Revisit(suspects[first..count], weights);
     }
 
-    /// <summary>Picks positions in a cluster: all, or its ends and one from each of some runs. Returns the weight of those.</summary>
+    /// <summary>
+    /// Picks positions in a cluster: all, or its ends and one from each of some runs. Returns the weight of those.
+    /// </summary>
     private static double Pick(int start, int size, Span<int> positions, ref SplitMix random)
     {
         int draws = positions.Length - 2;
@@ -138,10 +147,12 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     }
 
     /// <summary>Lists the columns of one part whose errors are not negligible.</summary>
-    private void Compare(ClusterPair part, NystromState<T> state, double negligible, ref SplitMix random, List<ColumnError> errors)
+    private void Compare(
+        ClusterPair part, NystromState<T> state, double negligible, ref SplitMix random, List<ColumnError> errors)
     {
         using var work = Workspace.Open();
-        int m = rows.Size(part.Row), n = columns.Size(part.Column), most = part.IsAdmissible ? 2 + (Draws * context.Density) : int.MaxValue;
+        int m = rows.Size(part.Row), n = columns.Size(part.Column);
+        int most = part.IsAdmissible ? 2 + (Draws * context.Density) : int.MaxValue;
         Span<int> i = work.Indices(Math.Min(m, most)), j = work.Indices(Math.Min(n, most));
         double rowWeight = Pick(rows.Start(part.Row) - rows.Start(block.Row), m, i, ref random);
         double columnWeight = Pick(columns.Start(part.Column) - columns.Start(block.Column), n, j, ref random);

@@ -91,7 +91,8 @@ public class HighAccuracyNystromTests
     [MemberData(nameof(Schemes))]
     public void FullRankMatricesAreReproduced(int scheme)
     {
-        foreach (Matrix<double> a in new[] { Matrix<double>.Build.DenseIdentity(130), Random<double>(100, 80, 1), Random<double>(80, 100, 2) })
+        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(130);
+        foreach (Matrix<double> a in new[] { identity, Random<double>(100, 80, 1), Random<double>(80, 100, 2) })
         {
             var low = a.Compress(Adaptive[scheme]);
             Assert.Equal(Math.Min(a.RowCount, a.ColumnCount), low.Rank);
@@ -156,7 +157,8 @@ public class HighAccuracyNystromTests
         var low = a.Compress(new() { Sampler = new FirstAndRandom() });
         Assert.Equal(8, low.Rank);
         Assert.InRange(a.Error(low.ToDense()), 0, 1e-13);
-        Assert.Contains("candidates", Assert.Throws<InvalidOperationException>(() => a.Compress(new() { Sampler = new Idle() })).Message);
+        Assert.Contains(
+            "candidates", Assert.Throws<InvalidOperationException>(() => a.Compress(new() { Sampler = new Idle() })).Message);
     }
 
     [Fact]
@@ -170,7 +172,8 @@ public class HighAccuracyNystromTests
             return a.Error(low.ToDense());
         }
 
-        (double plain, double pivoted, double refined) = (Error(NystromScheme.NysB), Error(NystromScheme.NysP), Error(NystromScheme.NysR));
+        (double plain, double pivoted, double refined) =
+            (Error(NystromScheme.NysB), Error(NystromScheme.NysP), Error(NystromScheme.NysR));
         Assert.True(100 * refined < pivoted && pivoted < plain, $"{plain} {pivoted} {refined}");
     }
 
@@ -204,11 +207,14 @@ public class HighAccuracyNystromTests
         Assert.Throws<ArgumentOutOfRangeException>(() => new NystromOptions { StepSize = 0 });
         Assert.Throws<ArgumentOutOfRangeException>(() => new NystromOptions { MaxSamples = 0 });
         Assert.Throws<ArgumentOutOfRangeException>(() => new NystromOptions { Scheme = (NystromScheme)9 });
-        Assert.Contains("MaxSamples", Assert.Throws<ArgumentException>(() => HighAccuracyNystrom.Compress(ones, new() { Scheme = NystromScheme.NysR })).Message);
+        Assert.Contains("MaxSamples", Assert.Throws<ArgumentException>(() =>
+            HighAccuracyNystrom.Compress(ones, new() { Scheme = NystromScheme.NysR })).Message);
         Assert.Throws<OperationCanceledException>(() => HighAccuracyNystrom.Compress(ones, null, new CancellationToken(true)));
-        Assert.Throws<NonFiniteEntryException>(() => HighAccuracyNystrom.Compress(MatrixSource.FromEntries(9, 9, (i, _) => 1.0 / i)));
+        Assert.Throws<NonFiniteEntryException>(
+            () => HighAccuracyNystrom.Compress(MatrixSource.FromEntries(9, 9, (i, _) => 1.0 / i)));
         Assert.Throws<OverflowException>(() => HighAccuracyNystrom.Compress(MatrixSource.FromEntries(90, 90, (_, _) => 1e308)));
-        Assert.Throws<FormatException>(() => HighAccuracyNystrom.Compress(MatrixSource.FromEntries<double>(5000, 9, (_, _) => throw new FormatException())));
+        Assert.Throws<FormatException>(
+            () => HighAccuracyNystrom.Compress(MatrixSource.FromEntries<double>(5000, 9, (_, _) => throw new FormatException())));
     }
 
     private sealed class FirstAndRandom : IColumnSampler

@@ -23,7 +23,8 @@ public class NystromApproximationTests
         Assert.Equal(Matrix<Complex>.Build.Dense(rows.Count, columns.Count, (i, j) => A[rows[i], columns[j]]), low.Core());
 
         (Matrix<Complex> u, Matrix<Complex> v) = (low.RowBasis(), low.ColumnBasis());
-        Assert.Equal(Matrix<Complex>.Build.DenseIdentity(rows.Count), Matrix<Complex>.Build.DenseOfRowVectors(rows.Select(u.Row)));
+        Assert.Equal(
+            Matrix<Complex>.Build.DenseIdentity(rows.Count), Matrix<Complex>.Build.DenseOfRowVectors(rows.Select(u.Row)));
         Matrix<Complex>[] forms = [u * low.SkeletonRows(), low.SkeletonColumns() * v.Transpose(), u * low.Core() * v.Transpose()];
         foreach (NystromForm each in Enum.GetValues<NystromForm>())
         {
@@ -41,14 +42,16 @@ public class NystromApproximationTests
         double[] sigma = [.. A.Svd(computeVectors: false).S.Select(value => value.Real)];
         var low = A.Compress(new() { Tolerance = 1e-13 });
         TruncatedSvd<Complex> svd = low.ToSvd(1e-6);
-        int Optimal(double error) => Enumerable.Range(0, 50).First(k => Math.Sqrt(sigma[k..].Sum(s => s * s)) <= error * sigma[0]);
+        int Optimal(double error) =>
+            Enumerable.Range(0, 50).First(k => Math.Sqrt(sigma[k..].Sum(s => s * s)) <= error * sigma[0]);
         Assert.Equal(Optimal(1e-6), svd.Rank);
         Assert.All(svd.SingularValues.Zip(sigma), pair => Assert.Equal(pair.Second, pair.First, 1e-12 * sigma[0]));
 
         (Matrix<Complex> p, Matrix<Complex> q) = (svd.LeftVectors(), svd.RightVectors());
         var identity = Matrix<Complex>.Build.DenseIdentity(svd.Rank);
         Assert.InRange(identity.Error(p.ConjugateTranspose() * p) + identity.Error(q.ConjugateTranspose() * q), 0, 1e-14);
-        Matrix<Complex> product = p * Matrix<Complex>.Build.DenseDiagonal(svd.Rank, svd.Rank, k => svd.SingularValues[k]) * q.ConjugateTranspose();
+        Matrix<Complex> product =
+            p * Matrix<Complex>.Build.DenseDiagonal(svd.Rank, svd.Rank, k => svd.SingularValues[k]) * q.ConjugateTranspose();
         AssertProducts(product, svd);
         Assert.Equal((A - product).FrobeniusNorm() / sigma[0], svd.EstimatedError, 1e-12);
 

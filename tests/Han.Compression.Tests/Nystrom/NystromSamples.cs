@@ -19,7 +19,8 @@ internal static class NystromSamples
         where T : unmanaged, INumberBase<T>
     {
         var random = new Random(seed);
-        return Matrix<T>.Build.Dense(m, n, (_, _) => Scalar.FromComplex<T>(new(random.NextDouble() - 0.5, random.NextDouble() - 0.5)));
+        return Matrix<T>.Build.Dense(
+            m, n, (_, _) => Scalar.FromComplex<T>(new(random.NextDouble() - 0.5, random.NextDouble() - 0.5)));
     }
 
     public static NystromApproximation<T> Compress<T>(this Matrix<T> a, NystromOptions? options = null)

@@ -22,7 +22,8 @@ public class BlockFormatTests
         var source = MatrixSource.FromEntries(601, 601, (i, j) =>
         {
             double d = points[i][0] - points[j][0];
-            Complex wave = Complex.FromPolarCoordinates(1 / (0.01 + Math.Abs(d)), 9 * (structure == MatrixStructure.Symmetric ? Math.Abs(d) : d));
+            Complex wave = Complex.FromPolarCoordinates(
+                1 / (0.01 + Math.Abs(d)), 9 * (structure == MatrixStructure.Symmetric ? Math.Abs(d) : d));
             return structure == MatrixStructure.General ? wave * (1 + points[j][0]) : wave;
         }, structure);
         AssertMatches(source, Compress(weak, source, points, new() { Tolerance = 1e-9 }), 1e-9);
@@ -64,8 +65,10 @@ public class BlockFormatTests
     [MemberData(nameof(Formats))]
     public void ShortRangeKernelsNeedNoSecondAttempt(bool weak)
     {
-        static Kernel Wendland(double radius) => Kernel.FromFunction(r => Math.Pow(Math.Max(0, 1 - (r / radius)), 4) * (1 + (4 * r / radius)));
-        foreach ((int dimension, Kernel kernel) in new[] { (1, Kernel.Gaussian(0.001)), (1, Wendland(0.005)), (1, Wendland(0.08)), (2, Wendland(0.03)) })
+        static Kernel Wendland(double radius) =>
+            Kernel.FromFunction(r => Math.Pow(Math.Max(0, 1 - (r / radius)), 4) * (1 + (4 * r / radius)));
+        (int, Kernel)[] cases = [(1, Kernel.Gaussian(0.001)), (1, Wendland(0.005)), (1, Wendland(0.08)), (2, Wendland(0.03))];
+        foreach ((int dimension, Kernel kernel) in cases)
         {
             PointSet points = Scattered(1000, dimension, seed: 4);
             var source = new KernelMatrix(points, kernel);
@@ -82,7 +85,8 @@ public class BlockFormatTests
     public void TheEdgeOfACompactSupportIsCheckedExactly()
     {
         // The band's edge lies far from the diagonal, and has a flaw that no sample is likely to meet.
-        var source = MatrixSource.FromEntries(2048, 2048, (i, j) => Math.Abs(i - j) > 200 ? 0 : (i, j) == (1130, 931) ? 1.001 : 1.0);
+        var source = MatrixSource.FromEntries(
+            2048, 2048, (i, j) => Math.Abs(i - j) > 200 ? 0 : (i, j) == (1130, 931) ? 1.001 : 1.0);
         Assert.Equal(1.001, HMatrix.Compress(source, PointSet.Line(2048))[1130, 931], 1e-9);
     }
 
@@ -90,10 +94,12 @@ public class BlockFormatTests
     public void TheNearFieldCheckFindsWhatSamplesMiss()
     {
         // One entry between neighbouring leaves, in a column that is one of 32 in its shell.
-        var source = MatrixSource.FromEntries(1024, 1024, (i, j) => (1.0 / (1 + Math.Abs(i - j))) + ((i, j) == (490, 533) ? 1e-3 : 0));
+        var source = MatrixSource.FromEntries(
+            1024, 1024, (i, j) => (1.0 / (1 + Math.Abs(i - j))) + ((i, j) == (490, 533) ? 1e-3 : 0));
         for (int seed = 0; seed < 3; seed++)
         {
-            Assert.Equal((1.0 / 44) + 1e-3, HodlrMatrix.Compress(source, PointSet.Line(1024), new() { Seed = seed })[490, 533], 1e-9);
+            Assert.Equal(
+                (1.0 / 44) + 1e-3, HodlrMatrix.Compress(source, PointSet.Line(1024), new() { Seed = seed })[490, 533], 1e-9);
         }
     }
 
@@ -107,7 +113,8 @@ public class BlockFormatTests
         Assert.Equal(a, h.ToDense());
         Assert.InRange(h.Summary.Bytes, 8 * 600 * 600, 8.2 * 600 * 600);
         Assert.InRange(h.Summary.EntriesRead, 600 * 600, 3.5 * 600 * 600);
-        Assert.Throws<MemoryLimitException>(() => Compress(weak, MatrixSource.FromMatrix(a), PointSet.Line(600), new() { MemoryLimit = 1 << 20 }));
+        Assert.Throws<MemoryLimitException>(
+            () => Compress(weak, MatrixSource.FromMatrix(a), PointSet.Line(600), new() { MemoryLimit = 1 << 20 }));
     }
 
     [Theory]
@@ -150,7 +157,8 @@ public class BlockFormatTests
         static double PerUnknownAndLevel(int n)
         {
             PointSet points = Scattered(n, 1, seed: 8);
-            CompressionSummary summary = HodlrMatrix.Compress(new KernelMatrix(points, Kernel.Matern32(0.02), 0.1), points).Summary;
+            CompressionSummary summary =
+                HodlrMatrix.Compress(new KernelMatrix(points, Kernel.Matern32(0.02), 0.1), points).Summary;
             return (double)summary.EntriesRead / n / Math.Log2(n);
         }
 
@@ -172,8 +180,10 @@ public class BlockFormatTests
         return new([.. Enumerable.Range(0, count * dimension).Select(_ => shift + random.NextDouble())], dimension);
     }
 
-    private static HierarchicalMatrix<T> Compress<T>(bool weak, IMatrixSource<T> source, PointSet points, CompressionOptions options)
-        where T : unmanaged, INumberBase<T> => weak ? HodlrMatrix.Compress(source, points, options) : HMatrix.Compress(source, points, options);
+    private static HierarchicalMatrix<T> Compress<T>(
+        bool weak, IMatrixSource<T> source, PointSet points, CompressionOptions options)
+        where T : unmanaged, INumberBase<T> =>
+            weak ? HodlrMatrix.Compress(source, points, options) : HMatrix.Compress(source, points, options);
 
     private static Matrix<T> Dense<T>(IMatrixSource<T> source)
         where T : unmanaged, INumberBase<T>
@@ -202,7 +212,8 @@ public class BlockFormatTests
             (Transposition.Adjoint, 1, dense.ConjugateTranspose()),
         })
         {
-            var x = Matrix<T>.Build.Dense(a.ColumnCount, count, (_, _) => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())));
+            var x = Matrix<T>.Build.Dense(
+                a.ColumnCount, count, (_, _) => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())));
             Assert.InRange(Error(a * x, h.Multiply(x, transposition)), 0, 1e-13);
         }
     }
