@@ -31,7 +31,7 @@ internal sealed class Job(Terminal terminal, OutputFiles files, CancellationToke
 
     public Table Read(string path, TableOptions options)
     {
-        tables.Add(Table.Read(path, options));
+        tables.Add(Step("read", _ => Table.Read(path, options)));
         return tables[^1];
     }
 

@@ -88,8 +88,8 @@ internal sealed partial class Layout
 
     private int TakeHeader(List<Row> rows, int line)
     {
-        Headers.Add(rows[0].Line == line
-            ? Uncomment(rows[0])
+        Headers.AddRange(rows[0].Line == line
+            ? Readings(rows[0])
             : throw new InputException($"{name}, line {line} is blank, so it cannot be the header. Correct --header-line."));
         return 1;
     }
@@ -120,7 +120,10 @@ internal sealed partial class Layout
         }
 
         Headers.AddRange(headers.OrderByDescending(row => (Names(row), !row.Cells.Any(cell => cell is ['(' or '[', ..]), row.Line)));
-        int start = top.IndexOf(headers[^1]) + 1;
+
+        // Under the names there may be units, but not a first row of readings such as <0.1.
+        int start = top.IndexOf(headers.Last(row => row == headers[0] || valueColumns.Any(c => Word().IsMatch(row[c])))) + 1;
+        Headers.RemoveAll(row => row.Line > top[start - 1].Line);
         start += start < top.Count && top[start].Cells.All(cell => Rule().IsMatch(cell)) && top[start].Extent > 0 ? 1 : 0;
         NoteSkipped(top[..start].Where(row => row.Line > headers[0].Line || Values(row) > 0), "part of the heading");
         return start;
@@ -154,17 +157,19 @@ internal sealed partial class Layout
     /// <summary>NumPy and gnuplot write the names in a comment just above the data.</summary>
     private void FindCommentedHeader(Row[] all, Row first)
     {
-        if (all.LastOrDefault(row => row.Line < first.Line) is { IsComment: true } comment
-            && Uncomment(comment) is var header && Fits(header) && Values(header) == 0)
+        if (all.LastOrDefault(row => row.Line < first.Line) is { IsComment: true } comment)
         {
-            Headers.Add(header);
+            Headers.AddRange(Readings(comment).Where(header => Fits(header) && Values(header) == 0));
         }
     }
 
-    private Row Uncomment(Row row)
+    /// <summary>A header without its comment mark, and with it, since it may be part of a name such as %RH.</summary>
+    private Row[] Readings(Row row)
     {
         string first = row.IsComment ? row[0].TrimStart('#', '%', '/', ' ') : row[0];
-        return row with { Cells = first.Length > 0 ? [first, .. row.Cells[1..]] : spaced ? row.Cells[1..] : row.Cells };
+        return !row.IsComment ? [row]
+            : spaced && first.Length == 0 ? [row with { Cells = row.Cells[1..] }]
+            : [row with { Cells = [first, .. row.Cells[1..]] }, row];
     }
 
     private void DropFooter(List<Row> rows)
@@ -213,6 +218,9 @@ internal sealed partial class Layout
     private int Texts(Row row) => valueColumns.Count(c => Cell.IsText(row[c]) && !Rule().IsMatch(row[c]));
 
     private static int Names(Row row) => row.Cells.Count(cell => cell.Length > 0);
+
+    [GeneratedRegex(@"^(?![-+<>~]?\s*([0-9]|inf\z)).*[\p{L}%°$€£]", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Word();
 
     /// <summary>A cell of a line drawn under the header, or of a row of units that has none.</summary>
     [GeneratedRegex(@"^[-=:+]*\z")]

@@ -69,8 +69,22 @@ internal sealed partial class Table
 
     /// <summary>A column of numbers, or of dates as days since 1970-01-01.</summary>
     /// <inheritdoc cref="Numbers"/>
-    public double[] Coordinates(string column, bool allowMissing = false) =>
-        HasDates(column) ? Days(column, allowMissing) : Numbers(column, allowMissing);
+    public double[] Coordinates(string column, bool allowMissing = false)
+    {
+        if (HasDates(column))
+        {
+            return Days(column, allowMissing);
+        }
+
+        // Such as 202401, or seconds since 1970. A spreadsheet's serial numbers are smaller, and are days already.
+        double[] numbers = Numbers(column, allowMissing);
+        if (options.DateOrder != DateOrder.None && DateName().IsMatch(ColumnName(column)) && numbers.Any(x => x >= 100_000))
+        {
+            notes.Add($"{Name}, column {Quote(ColumnName(column))} was read as plain numbers. To count in days, write 2024-01-31.");
+        }
+
+        return numbers;
+    }
 
     /// <summary>Whether a column holds dates. Eight digits count as YYYYMMDD if the name says so, or nearly all are real dates.</summary>
     public bool HasDates(string column)

@@ -52,7 +52,7 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
             Rectangle(0, 0, Wide, total, "#fff"),
             heading.Select((line, i) => Text(Margin, Margin + 12 + (i * LineHeight), line)),
             new XElement(Svg + "g", Attributes(("transform", Invariant($"translate({Margin} {top})"))), blocks, labels),
-            Legend(top + height + 10, merged.Count > 0)) + "\n";
+            Legend(top + height + 10, blocks)) + "\n";
     }
 
     /// <summary>The short side of a long, thin matrix is drawn longer than it is, so that its blocks can be seen.</summary>
@@ -105,11 +105,12 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
         return $"#{Mix(0xE8, 0x14):x2}{Mix(0xF0, 0x5A):x2}{Mix(0xF8, 0xA0):x2}";
     }
 
-    private IEnumerable<XElement> Legend(double y, bool anyMerged)
+    private IEnumerable<XElement> Legend(double y, XElement blocks)
     {
         (string Colour, string Meaning)[] keys =
             [(Shade(0), "rank 0"), (Shade(maxRank), $"rank {maxRank}"), (DenseColour, "dense"), (MergedColour, "smaller blocks")];
-        return keys.SkipLast(anyMerged ? 0 : 1).Distinct().SelectMany((key, i) =>
+        bool IsUsed(string colour) => blocks.Elements().Any(block => (string?)block.Attribute("fill") == colour);
+        return keys.Where((key, i) => i < 2 || IsUsed(key.Colour)).Distinct().SelectMany((key, i) =>
             new[] { Rectangle(Margin + (110 * i), y, 14, 14, key.Colour), Text(Margin + (110 * i) + 20, y + 12, key.Meaning) });
     }
 }

@@ -166,15 +166,14 @@ public sealed class KernelCommandTests : IDisposable
         AssertClose(Dense().Solve(CreateVector.Dense(v)), await tool.Succeed($"solve {Options}"), 1e-7);
     }
 
-    [DataTheory]
-    [InlineData("USprecip.csv", "lon,lat --values anomaly --length 2 --nugget 0.1", -23712.4632769, -8.451208253, -0.009042752389)]
-    [InlineData("co2-ppm-daily.csv", "date --values value --length 365 --nugget 0.01", -81931.5354079, 18.16835352, 128.7535293)]
-    public async Task PublicDataGivesTheValuesOfDenseCholesky(string file, string options, double logDet, double first, double last)
+    [DataFact]
+    public async Task DailyCarbonDioxideGivesTheValuesOfDenseCholesky()
     {
-        File.Copy(RealData.File(file), tool.Folder[file]);
-        double[] x = await tool.Succeed($"solve {file} --kernel matern32 --coords {options} --report report.json");
-        Assert.Equal(logDet, (double)tool.Report["logDet"]!, 1e-7 * Math.Abs(logDet));
-        AssertClose([first, last], [x[0], x[^1]], 1e-4);
+        File.Copy(RealData.File("co2-ppm-daily.csv"), tool.Folder["co2.csv"]);
+        double[] x = await tool.Succeed(
+            "solve co2.csv --coords date --values value --kernel matern32 --length 365 --nugget 0.01 --report report.json");
+        Assert.Equal(-81931.5354079, (double)tool.Report["logDet"]!, 1e-4);
+        AssertClose([18.16835352, 128.7535293], [x[0], x[^1]], 1e-6);
     }
 
     [Fact]

@@ -96,6 +96,8 @@ public class TableTests
     [InlineData("x\n1\n\"\"\n3\n", "line 3 (row 2), column 'x': the value is missing")]
     [InlineData("x,y\nabout 1,2\n3,4\n5,6\n", "line 2 (row 1), column 'x': 'about 1' is not a number")]
     [InlineData("x,y\n1,2\nx,y\n3,4\n", "line 3 (row 2), column 'x': 'x' is not a number")]
+    [InlineData("x,y\n<0.1,<0.1\n3,4\n5,6\n", "line 2 (row 1), column 'x': '<0.1' is not a number")]
+    [InlineData("x,y\ninf,-inf\n3,4\n5,6\n", "line 2 (row 1), column 'x': 'inf' is not a number")]
     [InlineData("x,y\n1e999,2\n3,4\n", "not finite")]
     [InlineData("x,y\n10²,2\n3,4\n", "not a number")]
     [InlineData("x,2020\n1,2\n3,4\n", "--header-line 1")]
@@ -139,6 +141,15 @@ public class TableTests
         Table table = Parse(text);
         Assert.Equal([value], table.Coordinates("x"));
         Assert.Contains(note, Assert.Single(table.Notes));
+    }
+
+    [Fact]
+    public void ADateColumnOfOtherNumbersIsNoted()
+    {
+        Table table = Parse("%RH,date\n50,202412\n60,202501\n");
+        Assert.Equal([50, 60], table.Numbers("%RH"));
+        Assert.Equal([202412, 202501], table.Coordinates("date"));
+        Assert.Contains("plain numbers", Assert.Single(table.Notes));
     }
 
     [Fact]
