@@ -1,6 +1,9 @@
 namespace Hier.Tree;
 
-/// <summary>A compressed matrix failed its check against exact entries, however densely it was sampled.</summary>
+/// <summary>
+/// A compressed matrix failed its check against exact entries, however densely it was sampled, or the solution of an integral
+/// equation failed its check between the nodes.
+/// </summary>
 public sealed class ToleranceNotMetException : ArithmeticException
 {
     internal ToleranceNotMetException(double tolerance, double reached)
@@ -10,6 +13,9 @@ public sealed class ToleranceNotMetException : ArithmeticException
     {
         (Tolerance, Reached) = (tolerance, reached);
     }
+
+    internal ToleranceNotMetException(string message, double tolerance, double reached)
+        : base(message) => (Tolerance, Reached) = (tolerance, reached);
 
     /// <summary>The relative error asked for.</summary>
     public double Tolerance { get; }
