@@ -53,7 +53,8 @@ internal sealed class ExampleContext
     public void Save(PlotModel plot, string name, int width = 800, int height = 500)
     {
         plot.Background = OxyColors.White;
-        string svg = SvgExporter.ExportToString(plot, width, height, isDocument: true);
+        string svg =
+            new SvgExporter { Width = width, Height = height, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
         string path = Path.Combine(Directory.CreateDirectory(PictureFolder).FullName, name + ".svg");
         File.WriteAllText(path, svg);
         Print("picture", path);

@@ -1,5 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
+using Hier.Cli.Input;
+using Hier.Tree;
+using MathNet.Numerics;
 
 namespace Examples;
 
@@ -10,8 +13,15 @@ internal static class Program
 
     internal static readonly Example[] All =
     [
+        new("laplace", "Laplace's equation inside a flower, with 131,072 unknowns. The default.", Laplace.Run),
+        new("scattering", "A plane wave scattered by three obstacles.", Scattering.Run, null, Scattering.Wavenumber),
+        new("capacitance", "The capacitance of a cube, a sphere or an OBJ mesh.", Capacitance.Run, "cube|sphere|FILE"),
+        new("airfoil", "Lift and pressure on a NACA section or an airfoil file.", Airfoil.Run, "nacaNNNN|FILE", Airfoil.Angle),
+        new(
+            "kriging", "A map from a table of scattered measurements.", Kriging.Run, "FILE",
+            Survey.X, Survey.Y, Survey.Value, Kriging.Length, Kriging.Nugget),
         new("deconvolution", "Undo a blur and an echo: a Toeplitz system.", Deconvolution.Run),
-        new("periodic", "A periodic integral equation with variable coefficients: a circulant and diagonals.", PeriodicProblem.Run),
+        new("periodic", "A periodic integral equation: a circulant matrix and two diagonals.", PeriodicProblem.Run),
     ];
 
     public static int Main(string[] args) => Run(args, Console.Out, Console.Error, []);
@@ -59,7 +69,8 @@ internal static class Program
             }
 
             Array.ForEach(example.Options, command.Add);
-            command.SetAction(line => Start(example, line, example.Input is not null && line.GetValue(input) is { } text ? [text] : []));
+            command.SetAction(line =>
+                Start(example, line, example.Input is not null && line.GetValue(input) is { } text ? [text] : []));
             root.Add(command);
         }
 
@@ -80,7 +91,9 @@ internal static class Program
         {
             return parsed.Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
         }
-        catch (Exception exception) when (exception is ArgumentException or InvalidDataException or IOException or UnauthorizedAccessException)
+        catch (Exception exception) when (exception is
+            InputException or ArgumentException or IOException or UnauthorizedAccessException or
+            ArithmeticException or MemoryLimitException or NonConvergenceException)
         {
             error.WriteLine(exception.Message);
             return BadInput;
@@ -88,5 +101,6 @@ internal static class Program
     }
 
     /// <summary>An example, with the name of its one optional argument if it takes one, and its own options.</summary>
-    internal sealed record Example(string Name, string Summary, Action<ExampleContext> Run, string? Input = null, params Option[] Options);
+    internal sealed record Example(
+        string Name, string Summary, Action<ExampleContext> Run, string? Input = null, params Option[] Options);
 }

@@ -1,0 +1,76 @@
+using System.Numerics;
+using Hier.Cli.Input;
+
+namespace Examples;
+
+/// <summary>
+/// Reads an airfoil's points. Selig's layout goes round from the trailing edge; Lednicer's gives the two surfaces' point counts,
+/// then each surface from the leading edge.
+/// </summary>
+internal static class AirfoilFile
+{
+    public static Contour Read(string path, Action<string> note)
+    {
+        var file = TextFile.Read(path);
+        var points = new List<Complex>();
+        string? title = null;
+        (int Line, string Text)? stray = null;
+        InputException NoPoint((int Line, string Text) at) => new(
+            $"{file.Name}, line {at.Line}: {InputException.Quote(at.Text)} is not a pair of numbers. " +
+            "Correct the line, or start it with #.");
+
+        foreach ((int index, string line) in file.Lines().Index())
+        {
+            string text = Cell.Narrow(line).Split('#')[0].Replace('"', ' ').Trim();
+            double?[] fields = Fields(text);
+            if (fields is [{ } x, { } y])
+            {
+                // Text may follow the points, but not interrupt them.
+                points.Add(stray is { } at ? throw NoPoint(at) : new(x, y));
+            }
+            else if (fields is [not null, ..] && (points.Count > 0 || title is not null))
+            {
+                throw NoPoint((index + 1, text));
+            }
+            else if (fields.Length > 0 && points.Count == 0)
+            {
+                title ??= InputException.Quote(text)[1..^1];
+            }
+            else if (fields.Length > 0)
+            {
+                stray ??= (index + 1, text);
+            }
+        }
+
+        if (stray is { } last)
+        {
+            note($"The text from line {last.Line} on was skipped.");
+        }
+
+        points = points.Count > 1 && IsCountLine(points) ? Unfold(points, file.Name) : points;
+        return new(title ?? Path.GetFileName(file.Name), points, file.Name, note);
+    }
+
+    /// <summary>Splits at spaces and semicolons, or if there are none, at commas.</summary>
+    private static double?[] Fields(string text)
+    {
+        string[] fields = text.Split([' ', '\t', ';'], StringSplitOptions.RemoveEmptyEntries);
+        fields = fields.Length == 1 ? fields[0].Split(',') : Array.ConvertAll(fields, field => field.Trim(','));
+        return [.. fields.Where(field => field.Length > 0).Select(Coordinate.Parse)];
+    }
+
+    /// <summary>Whether the first pair is two counts: whole numbers before a leading edge, or above the whole airfoil.</summary>
+    private static bool IsCountLine(List<Complex> points) =>
+        points[0] is { Real: >= 2 and var upper, Imaginary: >= 2 and var lower } &&
+        double.IsInteger(upper) && double.IsInteger(lower) &&
+        (points[1].Real <= points[2 % points.Count].Real || lower > points.Skip(1).Max(p => p.Imaginary));
+
+    private static List<Complex> Unfold(List<Complex> points, string name)
+    {
+        (double upper, double lower) = (points[0].Real, points[0].Imaginary);
+        return upper + lower == points.Count - 1
+            ? [.. points.Skip(1).Take((int)upper).Reverse(), .. points.Skip(1 + (int)upper)]
+            : throw new InputException(
+                $"{name} announces {upper} + {lower} points but has {points.Count - 1}. Correct the counts or the points.");
+    }
+}

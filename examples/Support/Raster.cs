@@ -1,0 +1,76 @@
+using Han.Compression;
+using OxyPlot;
+using OxyPlot.Axes;
+using OxyPlot.Series;
+
+namespace Examples;
+
+/// <summary>The pixels of a rectangle at which a field is drawn.</summary>
+internal sealed class Raster
+{
+    private readonly double left, bottom, step;
+    private readonly int width, height;
+    private readonly (int Column, int Row)[] pixels;
+
+    /// <summary>Takes the square pixels, so many along the longer side, whose centres pass a test.</summary>
+    public Raster(double left, double right, double bottom, double top, int resolution, Func<double, double, bool> keep)
+    {
+        (this.left, this.bottom, step) = (left, bottom, Math.Max(right - left, top - bottom) / resolution);
+        width = Math.Max(2, 1 + (int)Math.Round((right - left) / step));
+        height = Math.Max(2, 1 + (int)Math.Round((top - bottom) / step));
+        pixels = [.. from column in Enumerable.Range(0, width)
+                     from row in Enumerable.Range(0, height)
+                     where keep(X(column), Y(row))
+                     select (column, row)];
+        Points = new([.. pixels.SelectMany(pixel => new[] { X(pixel.Column), Y(pixel.Row) })], dimension: 2);
+    }
+
+    public PointSet Points { get; }
+
+    /// <summary>The pixels among the points, leaving out those further than about half a length from all of them.</summary>
+    public static Raster Near(PointSet points, double length, int resolution)
+    {
+        (double X, double Y)[] all = [.. Enumerable.Range(0, points.Count).Select(i => (points[i][0], points[i][1]))];
+        (double left, double right, double bottom, double top) =
+            (all.Min(p => p.X), all.Max(p => p.X), all.Min(p => p.Y), all.Max(p => p.Y));
+        double reach = Math.Max(length / 2, Math.Max(right - left, top - bottom) / resolution);
+        (int, int) Cell(double x, double y) => ((int)Math.Floor((x - left) / reach), (int)Math.Floor((y - bottom) / reach));
+        var cells = all.ToLookup(p => Cell(p.X, p.Y));
+        return new(left, right, bottom, top, resolution, (x, y) => Enumerable.Range(0, 9)
+            .SelectMany(k => cells[Cell(x + (((k % 3) - 1) * reach), y + (((k / 3) - 1) * reach))])
+            .Any(p => double.Hypot(p.X - x, p.Y - y) <= reach));
+    }
+
+    /// <summary>Draws a value for each of <see cref="Points"/>, with colours from −limit to limit if one is given.</summary>
+    public PlotModel Plot(string title, double[] values, OxyPalette palette, double limit = double.NaN)
+    {
+        var data = new double[width, height];
+        for (int i = 0; i < data.Length; i++)
+        {
+            data[i / height, i % height] = double.NaN;
+        }
+
+        foreach (((int column, int row), double value) in pixels.Zip(values))
+        {
+            data[column, row] = value;
+        }
+
+        var plot = new PlotModel { Title = title, PlotType = PlotType.Cartesian };
+        plot.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, MinimumPadding = 0, MaximumPadding = 0 });
+        plot.Axes.Add(new LinearAxis { Position = AxisPosition.Left, MinimumPadding = 0, MaximumPadding = 0 });
+        plot.Axes.Add(new LinearColorAxis
+        {
+            Position = AxisPosition.Right,
+            Palette = palette,
+            Minimum = -limit,
+            Maximum = limit,
+            InvalidNumberColor = OxyColors.LightGray,
+        });
+        plot.Series.Add(new HeatMapSeries { X0 = left, X1 = X(width - 1), Y0 = bottom, Y1 = Y(height - 1), Data = data });
+        return plot;
+    }
+
+    private double X(int column) => left + (column * step);
+
+    private double Y(int row) => bottom + (row * step);
+}
