@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -21,6 +22,7 @@ internal static class Srr
     /// <param name="residual">The Frobenius norm of the error before any swaps, which change it by a modest factor.</param>
     /// <param name="threads">The threads to use on a large matrix.</param>
     /// <param name="cancellation">Stops the work.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Factorize<T>(
         MatrixView<T> x, double threshold, int maxRank, Span<int> order, out double residual,
         int threads = 1, CancellationToken cancellation = default)
@@ -48,6 +50,7 @@ internal static class Srr
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool FindLargest<T>(MatrixView<T> f, out int row, out int column)
         where T : unmanaged, INumberBase<T>
     {

@@ -24,6 +24,7 @@ internal readonly ref struct Workspace
         (reals, complexes, indices, loans) = (stacks.Reals.Top, stacks.Complexes.Top, stacks.Indices.Top, stacks.Loans.Count);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Workspace Open() => new(current ??= new Stacks());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -45,11 +46,14 @@ internal readonly ref struct Workspace
         return matrix;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Vector<T>(int length)
         where T : unmanaged, INumberBase<T> => Matrix<T>(length, 1).Span;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<int> Indices(int length) => stacks.Indices.Take(length, stacks.Loans, out int offset).AsSpan(offset, length);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Dispose()
     {
         (stacks.Reals.Top, stacks.Complexes.Top, stacks.Indices.Top) = (reals, complexes, indices);

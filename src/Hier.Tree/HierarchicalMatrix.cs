@@ -72,20 +72,19 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
             throw new InvalidOperationException($"A dense {RowCount} × {ColumnCount} matrix does not fit in an array. Use products.");
         }
 
-        const int Height = 64;
+        const int Width = 32;
         var dense = new MatrixView<T>(RowCount, ColumnCount);
-        Threads.For(dense.IsEmpty ? 0 : ((RowCount - 1) / Height) + 1, Record.Threads, strip =>
+        Threads.For(dense.IsEmpty ? 0 : ((ColumnCount - 1) / Width) + 1, Record.Threads, strip =>
         {
-            int[] rows = [.. Enumerable.Range(strip * Height, Math.Min(Height, RowCount - (strip * Height)))];
+            int[] positions = [.. Enumerable.Range(strip * Width, Math.Min(Width, ColumnCount - (strip * Width)))];
             using var work = Workspace.Open();
-            MatrixView<T> entries = work.Matrix<T>(rows.Length, ColumnCount);
-            ReadRows(rows, ClusterTree.Root, transposed: false, entries);
-            for (int j = 0; j < ColumnCount; j++)
+            MatrixView<T> rows = work.Matrix<T>(positions.Length, RowCount), columns = work.Matrix<T>(RowCount, positions.Length);
+            ReadRows(positions, ClusterTree.Root, transposed: true, rows);
+            Blas.Copy(rows.Transposed, columns);
+            for (int j = 0; j < positions.Length; j++)
             {
-                for (int i = 0; i < rows.Length; i++)
-                {
-                    dense[RowTree.Order[rows[i]], ColumnTree.Order[j]] = entries[i, j];
-                }
+                var column = new MatrixView<T>(columns.Array, columns.Offset + (j * RowCount), 1, RowCount, 1);
+                Batch.Scatter(column, RowTree.Order, conjugate: false, dense.Column(ColumnTree.Order[positions[j]]));
             }
         });
         return Matrix<T>.Build.Dense(RowCount, ColumnCount, dense.Array);

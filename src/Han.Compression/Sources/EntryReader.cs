@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -41,6 +42,7 @@ internal sealed class EntryReader<T>
     };
 
     /// <summary>Writes op(A)[rows, columns] to a view of that shape, where op is the transpose or nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, MatrixView<T> block, bool transposed = false)
     {
         if (block.IsEmpty)
@@ -61,6 +63,7 @@ internal sealed class EntryReader<T>
         Interlocked.Add(ref count, (long)rows.Length * columns.Length);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadBatch(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, MatrixView<T> block, bool transposed)
     {
         cancellation.ThrowIfCancellationRequested();

@@ -56,6 +56,7 @@ public sealed class KernelMatrix : IMatrixSource<double>
     public MatrixStructure Structure { get; }
 
     /// <inheritdoc/>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> block)
     {
         MatrixSource.ValidateBlock(this, rows, columns, block);
@@ -136,6 +137,7 @@ public sealed class KernelMatrix : IMatrixSource<double>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Span<Vector<double>> Lanes(Span<double> x) => MemoryMarshal.Cast<double, Vector<double>>(x);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void SetDiagonal(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> block, double value)
     {
         for (int j = 0; j < columns.Length; j++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -143,6 +144,7 @@ public static class MatrixSource
         : Source<T>(rowCount, columnCount, structure)
         where T : unmanaged, INumberBase<T>
     {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         protected override void FillChecked(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)
         {
             Func<int, int, T> at = entry;

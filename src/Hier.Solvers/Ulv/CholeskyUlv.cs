@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 using Hier.Tree;
 
@@ -28,6 +29,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     }
 
     /// <summary>Multiplies by M·C⁻ᴴ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Forward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
     {
         ref readonly Factors f = ref factors[cluster];
@@ -38,6 +40,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     }
 
     /// <summary>Multiplies by C⁻¹·Mᴴ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Backward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
     {
         ref readonly Factors f = ref factors[cluster];
@@ -48,6 +51,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         Rejoin(cluster, local, skeleton, carry);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override bool Eliminate(
         int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation)
     {
@@ -85,6 +89,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     }
 
     /// <summary>Forms the cluster's diagonal block, with its skeleton last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Assemble(int cluster, ReadOnlySpan<MatrixView<T>> children, MatrixView<T> permuted)
     {
         ref readonly HssNode<T> node = ref H.Nodes[cluster];
@@ -118,6 +123,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     }
 
     /// <summary>Moves the skeleton out, and returns the freed part, which takes the front of the local vectors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private MatrixView<T> Split(int cluster, MatrixView<T> local, MatrixView<T> skeleton)
     {
         using var work = Workspace.Open();
@@ -129,6 +135,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
 
     private void Separate(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry) => Split(cluster, local, skeleton);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Rejoin(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
     {
         using var work = Workspace.Open();

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 using Hier.Tree;
 
@@ -75,6 +76,7 @@ internal abstract class Elimination<T>
     public int Carried(int cluster) => carries ? H.Nodes[cluster].Columns.Rank : 0;
 
     /// <summary>A cluster's places in its parent's local vectors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (MatrixView<T> Skeleton, MatrixView<T> Carry) InParent(int cluster, MatrixView<T> parent)
     {
         bool right = cluster % 2 == 1;
@@ -142,6 +144,7 @@ internal abstract class Elimination<T>
 
     private MatrixView<T> Local(MatrixView<T> all, int cluster) => all.ColumnRange(offsets[cluster], Width(cluster));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Run(Step step, MatrixView<T> all, int cluster)
     {
         (MatrixView<T> skeleton, MatrixView<T> carry) =

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 using Hier.Tree;
 
@@ -24,6 +25,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         Sweep(b, x, count, conjugate: op == Op.Transpose, direct ? Forward : AdjointForward, direct ? Backward : AdjointBackward);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Forward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
     {
         ref readonly HssNode<T> node = ref H.Nodes[cluster];
@@ -49,6 +51,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         freed.CopyTo(z1);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Backward(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)
     {
         ref readonly Factors f = ref factors[cluster];
@@ -56,6 +59,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         Qr.Apply(Side.Right, Op.Adjoint, f.Qr, f.Tau.Span, local.ColumnRange(0, f.Qr.Rows));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override bool Eliminate(
         int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation)
     {
@@ -87,6 +91,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         return double.IsFinite(logAbs);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool IsOdd(ReadOnlySpan<int> permutation)
     {
         using var work = Workspace.Open();
@@ -105,6 +110,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
     }
 
     /// <summary>Forms the columns of E for the skeleton equations and for the others, and G. A child's remainder is [E G].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Assemble(
         int cluster,
         ReadOnlySpan<MatrixView<T>> children,

@@ -107,6 +107,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             return new(pair.Row, pair.Column, IsDense: true, context.Arena.Copy(entries), default);
         }
 
+        context.Budget.Spend(residual / scale);
         MatrixView<T> left = context.Arena.Matrix(a.RowCount, rank), right = context.Arena.Matrix(a.ColumnCount, rank);
         Skeleton<T>.WriteBasis(x, order, right);
         for (int k = 0; k < rank; k++)
@@ -142,6 +143,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             // A block that stopped short of its target is left for the final check to judge.
             if (passed ? check is null || rank == limit || check.Accepts(scheme) : reason is not null)
             {
+                context.Budget.Spend(Math.Min(scheme.Error, threshold));
                 return new(
                     pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
             }

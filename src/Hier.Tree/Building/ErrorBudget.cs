@@ -19,11 +19,16 @@ internal sealed class ErrorBudget(Norms norms, double tolerance)
 
     private readonly double frobeniusEmphasis = norms.Frobenius > 0 ? Math.Min(1, norms.Spectral / norms.Frobenius) : 1;
 
+    private long largestBits;
+
     /// <summary>A power of two that brings ‖A‖₂ near 1. Multiply entries by it before squaring them.</summary>
     public double Scale { get; } = ScaleFor(norms.Spectral);
 
     /// <summary>The whole budget, for scaled entries.</summary>
     public double Total => tolerance * norms.Spectral * Scale;
+
+    /// <summary>The largest error that a single block is known to have. It may lie in rows that the final check does not draw.</summary>
+    public double LargestSpent => BitConverter.Int64BitsToDouble(Volatile.Read(ref largestBits));
 
     public static double ScaleFor(double size) => size > 0 ? Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000)) : 1;
 
@@ -32,4 +37,14 @@ internal sealed class ErrorBudget(Norms norms, double tolerance)
 
     /// <summary>The weight of such errors in both norms. Where rows and columns have different trees, the level is 0.</summary>
     public double Emphasis(int commonLevel) => Math.Max(Math.Sqrt(SpectralShare(commonLevel)), frobeniusEmphasis);
+
+    /// <summary>Records, from any thread, the unscaled error that a block's truncation was measured to leave.</summary>
+    public void Spend(double error)
+    {
+        // Numbers that are not negative order like their bits.
+        long bits = BitConverter.DoubleToInt64Bits(error), seen;
+        while (bits > (seen = Volatile.Read(ref largestBits)) && Interlocked.CompareExchange(ref largestBits, bits, seen) != seen)
+        {
+        }
+    }
 }

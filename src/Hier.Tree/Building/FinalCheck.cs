@@ -24,8 +24,9 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
     /// <summary>Estimates the error of H.</summary>
     /// <param name="h">The matrix.</param>
     /// <param name="norms">The norms of A that the build assumed.</param>
+    /// <param name="known">An error that the build itself measured, and that the estimate must not fall below.</param>
     /// <param name="density">How many times more rows than usual to check.</param>
-    public ErrorEstimate Run(HierarchicalMatrix<T> h, Norms norms, int density)
+    public ErrorEstimate Run(HierarchicalMatrix<T> h, Norms norms, double known, int density)
     {
         if (h.RowCount == 0 || h.ColumnCount == 0)
         {
@@ -51,7 +52,8 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
         // One heavy row can inflate a sampled Frobenius norm, so the least of the independent estimates is believed.
         double frobenius = norms.Frobenius > 0 ? Math.Min(norms.Frobenius, found.Matrix.Frobenius) : found.Matrix.Frobenius;
         norm = Math.Max(norm, found.Matrix.Spectral);
-        ErrorEstimate Estimate() => new(found.Error, new Norms(norm, Math.Max(norm, frobenius)));
+        Norms error = found.Error with { Spectral = Math.Max(found.Error.Spectral, Math.Max(known, Scalar.Epsilon * norm)) };
+        ErrorEstimate Estimate() => new(error, new Norms(norm, Math.Max(norm, frobenius)));
 
         // One power step may leave ‖H‖₂ low. Take more before failing a matrix for that.
         for (int step = 0; step < 5 && Estimate().Relative > h.Record.Tolerance; step++)
@@ -132,6 +134,7 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
         return new(new(Math.Sqrt(spectral) / scale, Math.Sqrt(errors) / scale), new(Math.Sqrt(longest) / scale, Math.Sqrt(squares) / scale));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private RowSums[] CompareStrip(HierarchicalMatrix<T> h, bool transposed, int[] positions, int cluster, T[] dominant, double scale)
     {
         (ClusterTree rowTree, ClusterTree columnTree) = transposed ? (h.ColumnTree, h.RowTree) : (h.RowTree, h.ColumnTree);

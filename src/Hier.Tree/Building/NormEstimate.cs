@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -75,6 +76,7 @@ internal static class NormEstimate
     }
 
     /// <summary>A start for power iteration: random, plus the constant vector that dominates positive kernels.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static T[] StartVector<T>(int length, long seed)
         where T : unmanaged, INumberBase<T>
     {

@@ -20,13 +20,35 @@ internal static class Scaling
         Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(parts);
         foreach (ref Vector<double> vector in vectors)
         {
-            Vector<double> scaled = vector * factor;
-            vector = Vector.AndNot(scaled, Vector.LessThan<double>(Vector.Abs(scaled), new(Negligible)));
+            vector = Flush(vector * factor);
         }
 
         foreach (ref double part in parts[(vectors.Length * Vector<double>.Count)..])
         {
-            part = Math.Abs(part * factor) < Negligible ? 0 : part * factor;
+            part = Flush(part * factor);
         }
     }
+
+    /// <summary>The same, with a weight for each entry too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void ScaleAndFlush(Span<double> x, ReadOnlySpan<double> weights, double factor)
+    {
+        Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
+        ReadOnlySpan<Vector<double>> by = MemoryMarshal.Cast<double, Vector<double>>(weights)[..vectors.Length];
+        for (int i = 0; i < vectors.Length; i++)
+        {
+            vectors[i] = Flush(vectors[i] * by[i] * factor);
+        }
+
+        for (int i = vectors.Length * Vector<double>.Count; i < x.Length; i++)
+        {
+            x[i] = Flush(x[i] * weights[i] * factor);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<double> Flush(Vector<double> x) => Vector.AndNot(x, Vector.LessThan<double>(Vector.Abs(x), new(Negligible)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Flush(double x) => Math.Abs(x) < Negligible ? 0 : x;
 }

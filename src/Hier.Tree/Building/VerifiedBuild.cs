@@ -64,20 +64,21 @@ internal static class VerifiedBuild
             long before = reader.Count;
             int density = 1 << (2 * attempt);
             double start = 1 - Math.Pow(0.1, attempt), share = 0.9 * (1 - start);
+            var budget = new ErrorBudget(norms, aim);
             TMatrix h = build(new BuildContext<T>
             {
                 Reader = reader,
                 RowTree = rowTree,
                 ColumnTree = columnTree,
                 Record = record,
-                Budget = new ErrorBudget(norms, aim),
+                Budget = budget,
                 Seed = ((long)options.Seed << 8) + attempt,
                 Density = density,
                 Arena = new Arena<T>(record.MemoryLimit),
                 Report = fraction => progress.Report(start + (share * fraction)),
                 Cancellation = cancellation,
             });
-            ErrorEstimate estimate = check.Run(h, norms, density);
+            ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent, density);
             h.Record = record with { Error = estimate, EntriesRead = reader.Count };
 
             affordable = attempt == 0 ? Math.Max(AffordableEntries, 100 * reader.Count) : affordable;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -13,6 +14,7 @@ internal static class Batch
     public const int Size = 32;
 
     /// <summary>part[v, j] = vector v at indices[j], conjugated on request.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Gather<T>(ReadOnlySpan<T> vectors, ReadOnlySpan<int> indices, bool conjugate, MatrixView<T> part)
         where T : unmanaged, INumberBase<T>
     {
@@ -34,6 +36,7 @@ internal static class Batch
     }
 
     /// <summary>The reverse of <see cref="Gather"/>. It may overwrite the part.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Scatter<T>(MatrixView<T> part, ReadOnlySpan<int> indices, bool conjugate, Span<T> vectors)
         where T : unmanaged, INumberBase<T>
     {

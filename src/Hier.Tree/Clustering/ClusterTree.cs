@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
 using QuikGraph;
@@ -100,6 +101,7 @@ public sealed class ClusterTree
     internal static int Level(int cluster) => BitOperations.Log2((uint)cluster);
 
     /// <summary>The level of the smallest cluster that holds both.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static int CommonLevel(int a, int b)
     {
         int level = Math.Min(Level(a), Level(b));
@@ -128,6 +130,7 @@ public sealed class ClusterTree
     internal double Diameter(int cluster) => diameters[cluster];
 
     /// <summary>The gap between the bounding boxes of a cluster of this tree and one of another, or the same, tree.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal double Distance(int cluster, ClusterTree tree, int other)
     {
         ReadOnlySpan<double> a = Box(cluster), b = tree.Box(other);
@@ -142,6 +145,7 @@ public sealed class ClusterTree
         return Math.Sqrt(sum);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Boundary(int cluster, int side)
     {
         int level = Level(cluster);
@@ -149,6 +153,7 @@ public sealed class ClusterTree
     }
 
     /// <summary>Bounds a cluster and sorts it along its longest axis, which is returned, so that its halves are its children.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Split(int cluster, int sortedAxis)
     {
         Span<int> indices = Order.AsSpan(Start(cluster)..End(cluster));
@@ -186,6 +191,7 @@ public sealed class ClusterTree
         return longest;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SortAlong(int axis, Span<int> indices)
     {
         using var work = Workspace.Open();

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Hier.Tree;
 
 /// <summary>
@@ -16,9 +18,11 @@ internal sealed class ActiveSet(int level, int[] offsets, int[] indices, double[
     public static ActiveSet OfLeaves(ClusterTree tree) =>
         new(tree.Depth, [.. Enumerable.Range(tree.FirstLeaf, tree.FirstLeaf).Select(tree.Start), tree.Count], tree.Order, null);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Weight(int at) => weights is null ? 1 : weights[at];
 
     /// <summary>Where the members of a cluster of this level, or of any above it, lie.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (int Start, int Count) Range(int cluster)
     {
         int height = level - ClusterTree.Level(cluster), first = (cluster << height) - (1 << level);

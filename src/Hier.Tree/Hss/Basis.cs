@@ -24,22 +24,25 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     public Basis<T> Mirrored(Op mirror) => new(Order, Coefficients.Apply(mirror & Op.Conjugate));
 
     /// <summary>Copies the skeleton columns of x to one matrix, and its other active columns to another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Split(MatrixView<T> x, MatrixView<T> skeleton, MatrixView<T> redundant)
     {
         ReadOnlySpan<int> order = Order;
-        Gather(x, order[..Rank], skeleton);
-        Gather(x, order[Rank..], redundant);
+        Columns.Gather(x, order[..Rank], skeleton);
+        Columns.Gather(x, order[Rank..], redundant);
     }
 
     /// <summary>The reverse of <see cref="Split"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Merge(MatrixView<T> skeleton, MatrixView<T> redundant, MatrixView<T> x)
     {
         ReadOnlySpan<int> order = Order;
-        Scatter(skeleton, order[..Rank], x);
-        Scatter(redundant, order[Rank..], x);
+        Columns.Scatter(skeleton, order[..Rank], x);
+        Columns.Scatter(redundant, order[Rank..], x);
     }
 
     /// <summary>Writes out Wᵀ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WriteTransposed(MatrixView<T> transposed)
     {
         ReadOnlySpan<int> order = Order;
@@ -54,6 +57,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     }
 
     /// <summary>y = x·Wᵀ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Restrict(MatrixView<T> x, MatrixView<T> y, int threads = 1)
     {
         using var work = Workspace.Open();
@@ -63,6 +67,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     }
 
     /// <summary>x += y·W.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddExpanded(MatrixView<T> y, MatrixView<T> x)
     {
         if (Rank == 0)
@@ -74,57 +79,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
         ReadOnlySpan<int> order = Order;
         MatrixView<T> redundant = work.Matrix<T>(x.Rows, Size - Rank);
         Blas.Gemm(T.One, y, Coefficients, T.Zero, redundant);
-        ScatterAdd(y, order[..Rank], x);
-        ScatterAdd(redundant, order[Rank..], x);
-    }
-
-    private static void Gather(MatrixView<T> x, ReadOnlySpan<int> columns, MatrixView<T> gathered)
-    {
-        Span<T> from = x.Span, to = gathered.Span;
-        int m = x.Rows;
-        for (int j = 0; j < columns.Length; j++)
-        {
-            Move(from, columns[j], to, j, m);
-        }
-    }
-
-    private static void Scatter(MatrixView<T> values, ReadOnlySpan<int> columns, MatrixView<T> x)
-    {
-        Span<T> from = values.Span, to = x.Span;
-        int m = x.Rows;
-        for (int j = 0; j < columns.Length; j++)
-        {
-            Move(from, j, to, columns[j], m);
-        }
-    }
-
-    private static void ScatterAdd(MatrixView<T> values, ReadOnlySpan<int> columns, MatrixView<T> x)
-    {
-        Span<T> from = values.Span, to = x.Span;
-        int m = x.Rows;
-        for (int j = 0; j < columns.Length; j++)
-        {
-            if (m == 1)
-            {
-                to[columns[j]] += from[j];
-            }
-            else
-            {
-                Vectors.Add(from.Slice(j * m, m), to.Slice(columns[j] * m, m));
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Move(Span<T> from, int fromColumn, Span<T> to, int toColumn, int rows)
-    {
-        if (rows == 1)
-        {
-            to[toColumn] = from[fromColumn];
-        }
-        else
-        {
-            from.Slice(fromColumn * rows, rows).CopyTo(to.Slice(toColumn * rows, rows));
-        }
+        Columns.ScatterAdd(y, order[..Rank], x);
+        Columns.ScatterAdd(redundant, order[Rank..], x);
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -13,6 +14,7 @@ namespace Hier.Tree;
 internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights)
 {
     /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WeighOwn<T>(MatrixView<T> sample)
         where T : unmanaged, INumberBase<T>
     {
@@ -20,6 +22,25 @@ internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own
         for (int j = 0; j < sample.Columns; j++)
         {
             Scaling.ScaleAndFlush(sample.Column(j), Own.Weight(start + j));
+        }
+    }
+
+    /// <summary>The same, with a weight for each of its rows too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Weigh<T>(MatrixView<T> sample, ReadOnlySpan<double> weights)
+        where T : unmanaged, INumberBase<T>
+    {
+        using var work = Workspace.Open();
+        Span<double> factors = work.Vector<double>(Scalar.IsComplex<T>() ? 2 * weights.Length : 0);
+        for (int i = 0; i < factors.Length; i++)
+        {
+            factors[i] = weights[i / 2];
+        }
+
+        int start = Own.Range(Cluster).Start;
+        for (int j = 0; j < sample.Columns; j++)
+        {
+            Scaling.ScaleAndFlush(Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(start + j));
         }
     }
 }

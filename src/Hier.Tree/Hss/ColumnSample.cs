@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -63,6 +64,7 @@ internal ref struct ColumnSample<T>(Workspace work, int width, int combinations,
     public void StartFolding() => (Matrix, Witness) = (work.Zeros<T>(combinations, width), work.Zeros<T>(HeldOut, width));
 
     /// <summary>Folds in columns, times their weights if any are given.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fold(MatrixView<T> columns, scoped ReadOnlySpan<double> weights)
     {
         using var scratch = Workspace.Open();

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -40,6 +41,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     }
 
     /// <summary>The Schur complement of sampled columns: what the skeleton rows fail to interpolate.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static MatrixView<T> Residual(Workspace work, MatrixView<T> columns, MatrixView<T> coefficients, ReadOnlySpan<int> order)
     {
         MatrixView<T> permuted = work.Matrix<T>(columns.Rows, columns.Columns);
@@ -53,8 +55,9 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         return residual;
     }
 
-    /// <summary>Moves the fresh columns of the strata that miss their share to the top, and doubles those strata's next draw.</summary>
-    private static int SelectWorst(Span<Stratum> strata, MatrixView<T> fresh, MatrixView<T> residual, double threshold)
+    /// <summary>Moves the fresh columns of the strata that miss their share to the top, and widens those strata's next draw.</summary>
+    /// <remarks>Where a kink crosses a stratum, any one column may add to the rank, so it is taken whole if that is affordable.</remarks>
+    private static int SelectWorst(Span<Stratum> strata, int affordable, MatrixView<T> fresh, MatrixView<T> residual, double threshold)
     {
         int at = 0, kept = 0;
         foreach (ref Stratum stratum in strata)
@@ -64,7 +67,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             {
                 fresh.RowRange(at, draw).CopyTo(fresh.RowRange(kept, draw));
                 kept += draw;
-                stratum.Draw = draw == stratum.Count ? 0 : 4 * draw >= stratum.Count ? stratum.Count : 2 * draw;
+                stratum.Draw = draw == stratum.Count ? 0 : stratum.Count <= Math.Max(affordable, 8 * draw) ? stratum.Count : 4 * draw;
             }
 
             at += draw;
@@ -73,6 +76,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         return kept;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryCompress(BlockRow block, int combinations, out Basis<T> basis)
     {
         int size = block.Own.Range(block.Cluster).Count, threads = Traversal.ThreadsWithin(block.Cluster, context.Threads);
@@ -91,7 +95,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             MatrixView<T> pivoted = work.Matrix<T>(sample.Matrix.Rows, size);
             sample.Matrix.CopyTo(pivoted);
             double aim = threshold * (sample.IsFolded ? FoldedMargin : Margin);
-            int rank = Srr.Factorize(pivoted, aim, context.MaxRank, order, out _, threads, Cancellation);
+            int rank = Srr.Factorize(pivoted, aim, context.MaxRank, order, out double fitted, threads, Cancellation);
             MatrixView<T> coefficients = Srr.Coefficients(pivoted, rank);
             bool final = rank == size || rank == context.MaxRank;
             if (!final && sample.IsFolded && Blas.FrobeniusNorm(Residual(work, sample.Witness, coefficients, order)) > 4 * threshold)
@@ -106,7 +110,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             {
                 MatrixView<T> fresh = Draw(work, block, ref pool, withEnds: false), residual = Residual(work, fresh, coefficients, order);
                 double allowed = Math.Max(threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(fresh));
-                int kept = Blas.FrobeniusNorm(residual) > allowed ? SelectWorst(pool.Strata, fresh, residual, allowed) : 0;
+                int kept = Blas.FrobeniusNorm(residual) > allowed ? SelectWorst(pool.Strata, 8 * size * context.Density, fresh, residual, allowed) : 0;
                 if (kept > 0)
                 {
                     sample.Add(fresh.RowRange(0, kept));
@@ -115,11 +119,14 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             }
 
             pool.Dispose();
+            double leastEmphasis = context.Budget.Emphasis(ClusterTree.Level(block.Cluster) - 1) * context.Budget.Scale;
+            context.Budget.Spend(Math.Min(fitted, block.Threshold) / leastEmphasis);
             basis = Store(block, coefficients, order);
             return true;
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void StartSample(Workspace work, BlockRow block, ref Pool pool, ref ColumnSample<T> sample)
     {
         int count = pool.DrawSize;
@@ -156,6 +163,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     }
 
     /// <summary>Reads the pool's next draw, weighted on both sides.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private MatrixView<T> Draw(Workspace work, BlockRow block, ref Pool pool, bool withEnds)
     {
         ReadOnlySpan<int> own = block.Own.Of(block.Cluster);
@@ -165,12 +173,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         MatrixView<T> entries = work.Matrix<T>(count, own.Length);
         pool.Draw(columns, weights, withEnds);
         context.Reader.Read(columns, own, entries, transposed: block.OfRows);
-        for (int j = 0; j < own.Length; j++)
-        {
-            Vectors.Weigh(entries.Column(j), weights);
-        }
-
-        block.WeighOwn(entries);
+        block.Weigh(entries, weights);
         return entries;
     }
 }

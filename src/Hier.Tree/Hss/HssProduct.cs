@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -37,6 +38,7 @@ internal sealed class HssProduct<T>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static MatrixView<T> Slice(MatrixView<T> all, int[] offsets, int cluster, int clusters = 1) =>
         all.ColumnRange(offsets[cluster], offsets[cluster + clusters] - offsets[cluster]);
 
@@ -48,7 +50,7 @@ internal sealed class HssProduct<T>
         MatrixView<T> sent = shared.Matrix<T>(m, inOffsets[^1]), received = shared.Matrix<T>(m, outOffsets[^1]);
         int threads = Traversal.ThreadsFor(h.Bytes * m, h.Record.Threads);
 
-        Traversal.Up(tree, threads, input, output, (cluster, x, _) =>
+        Traversal.Up(tree, threads, input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
         {
             ref readonly Basis<T> basis = ref transposed ? ref h.Nodes[cluster].Rows : ref h.Nodes[cluster].Columns;
             if (!tree.IsLeaf(cluster))
@@ -63,7 +65,7 @@ internal sealed class HssProduct<T>
             basis.Restrict(part, Slice(sent, inOffsets, cluster));
         });
 
-        Traversal.Down(tree, threads, input, output, (cluster, x, y) =>
+        Traversal.Down(tree, threads, input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, y) =>
         {
             ref readonly HssNode<T> node = ref h.Nodes[cluster];
             ref readonly Basis<T> basis = ref transposed ? ref node.Columns : ref node.Rows;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -12,6 +13,7 @@ internal readonly ref struct HssRows<T>(HssMatrix<T> h, ReadOnlySpan<int> positi
     public void Read() => Descend(ClusterTree.Root, destination.ColumnRange(0, 0));
 
     /// <summary>Given the rows at a cluster's skeleton columns, zero for rows inside it, finds them at its active columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Descend(int cluster, MatrixView<T> atSkeleton)
     {
         ref readonly HssNode<T> node = ref h.Nodes[cluster];
@@ -63,6 +65,7 @@ internal readonly ref struct HssRows<T>(HssMatrix<T> h, ReadOnlySpan<int> positi
     }
 
     /// <summary>Expresses the rows inside a cluster, which begin at <paramref name="first"/>, in its skeleton rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Ascend(int cluster, int first, MatrixView<T> weights)
     {
         Basis<T> basis = RowBasis(cluster);
@@ -96,6 +99,7 @@ internal readonly ref struct HssRows<T>(HssMatrix<T> h, ReadOnlySpan<int> positi
 
     private Basis<T> ColumnBasis(int cluster) => transposed ? h.Nodes[cluster].Rows : h.Nodes[cluster].Columns;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (int First, int Count) RowsIn(int cluster)
     {
         int first = positions.BinarySearch(h.Tree.Start(cluster)), end = positions.BinarySearch(h.Tree.End(cluster));

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -53,32 +54,42 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
     }
 
     /// <summary>Stores a basis that was found for the weighted indices, in terms of the plain ones.</summary>
-    protected Basis<T> Store(BlockRow block, MatrixView<T> coefficients, ReadOnlySpan<int> order)
+    /// <remarks>The skeleton is sorted, so that active sets stay in tree order, on which stratified sampling relies.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected Basis<T> Store(BlockRow block, MatrixView<T> coefficients, Span<int> order)
     {
-        MatrixView<T> stored = arena.Copy(coefficients);
-        int start = block.Own.Range(block.Cluster).Start, rank = stored.Rows;
-        Span<double> skeletonWeights = block.NextWeights.AsSpan(start, rank);
+        int start = block.Own.Range(block.Cluster).Start, rank = coefficients.Rows;
+        MatrixView<T> stored = arena.Matrix(rank, coefficients.Columns);
         using var work = Workspace.Open();
-        Span<double> weights = work.Vector<double>(rank);
+        Span<double> weights = work.Vector<double>(rank), squares = block.NextWeights.AsSpan(start, rank);
+        Span<int> pivots = work.Indices(rank);
         for (int i = 0; i < rank; i++)
         {
-            (weights[i], skeletonWeights[i]) = (block.Own.Weight(start + order[i]), 1);
+            pivots[i] = i;
+        }
+
+        order[..rank].Sort(pivots);
+        for (int i = 0; i < rank; i++)
+        {
+            (weights[i], squares[i]) = (block.Own.Weight(start + order[i]), 1);
         }
 
         for (int j = 0; j < stored.Columns; j++)
         {
-            Span<T> column = stored.Column(j);
+            Span<T> from = coefficients.Column(j), to = stored.Column(j);
             double inverse = 1 / block.Own.Weight(start + order[rank + j]);
-            for (int i = 0; i < column.Length; i++)
+            for (int i = 0; i < rank; i++)
             {
-                skeletonWeights[i] += Scalar.AbsSquared(column[i]);
-                column[i] = Scalar.Scale(column[i], weights[i] * inverse);
+                T coefficient = from[pivots[i]];
+                squares[i] += Scalar.AbsSquared(coefficient);
+                to[i] = Scalar.Scale(coefficient, weights[i] * inverse);
             }
         }
 
+        // A skeleton index now stands for its own weight and for its share of the others'.
         for (int i = 0; i < rank; i++)
         {
-            skeletonWeights[i] = weights[i] * Math.Sqrt(skeletonWeights[i]);
+            squares[i] = weights[i] * Math.Sqrt(squares[i]);
         }
 
         return new Basis<T>(arena.Copy(order), stored);
@@ -120,6 +131,7 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
         return new ActiveSet(level, offsets, indices, weights);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void StoreLeaf(int leaf)
     {
         ReadOnlySpan<int> indices = tree.Indices(leaf);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Han.Dense;
 
@@ -19,6 +20,7 @@ internal ref struct Pool
     private readonly List<Stratum> strata;
     private SplitMix random;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Pool(ClusterTree tree, BlockRow block, ErrorBudget budget, int density, bool rankCapped, SplitMix random)
     {
         (active, this.random) = (block.Others, random);
@@ -73,6 +75,7 @@ internal ref struct Pool
     /// <param name="columns">Receives the caller's indices.</param>
     /// <param name="weights">Receives their weights.</param>
     /// <param name="withEnds">Whether to include each stratum's first and last member, which tend to be its extremes.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Draw(Span<int> columns, Span<double> weights, bool withEnds)
     {
         int at = 0;
@@ -92,6 +95,7 @@ internal ref struct Pool
 
     public readonly void Dispose() => reusable = strata;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly void Cover(ClusterTree tree, int cluster, int other, double emphasis)
     {
         (int start, int count) = active.Range(other);
