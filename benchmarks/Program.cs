@@ -1,1 +1,23 @@
-return 0;
+using System.Globalization;
+using Benchmarks;
+
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+(string Name, string Purpose, Func<string[], int> Run)[] commands =
+[
+    ("peers", "the workloads beside hmat-oss, as tables and as JSON", PeerComparison.Run),
+    ("scaling", "time, memory and error as N grows, with a plot", ScalingBenchmark.Run),
+    ("measure", "one workload at one size, as JSON: measure gauss1d 131072", Measurement.Run),
+    ("sweep", "the tolerance promise against dense norms", Sweep.Run),
+    ("limits", "incompressible matrices, memory refusals and cancellation", Limits.Run),
+    ("gemm", "the managed GEMM beside OpenBLAS", GemmComparison.Run),
+    ("dense", "the dense kernels under BenchmarkDotNet", DenseBenchmarks.Run),
+];
+
+foreach (var command in commands.Where(command => command.Name == args.FirstOrDefault("peers")))
+{
+    return command.Run([.. args.Skip(1)]);
+}
+
+Console.Error.WriteLine("Usage: dotnet run -c Release --project benchmarks -- COMMAND [OPTIONS]");
+Array.ForEach(commands, command => Console.Error.WriteLine($"  {command.Name,-14}{command.Purpose}"));
+return 2;
