@@ -17,6 +17,13 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
     /// <summary>Takes a field apart, or returns null if it is not spelled like a date.</summary>
     public static DateCell? Parse(string cell)
     {
+        // Long series are nearly always in plain ISO form, which the framework reads many times faster than the pattern.
+        string iso = cell.Length == 10 ? cell + "T00:00:00" : cell.Length == 19 ? cell.Replace(' ', 'T') : "";
+        if (DateTime.TryParseExact(iso, "s", CultureInfo.InvariantCulture, DateTimeStyles.None, out DateTime plain))
+        {
+            return new(plain.Year, plain.Month, plain.Day, DateOrder.Ymd, false, plain.TimeOfDay.TotalSeconds / 86400);
+        }
+
         Match match = Pattern().Match(Cell.Narrow(cell));
         if (!match.Success)
         {

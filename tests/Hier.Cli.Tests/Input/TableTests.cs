@@ -68,6 +68,7 @@ public class TableTests
 
     [Theory]
     [InlineData("2024-01-31", "2024-03-01")]
+    [InlineData("2024-01-31 00:00:00", "2024-03-01T00:00:00")]
     [InlineData("20240131", "20240301")]
     [InlineData("2024/1/31", "2024-03")]
     [InlineData("31/01/2024", "01/03/2024")]
@@ -142,6 +143,10 @@ public class TableTests
         Assert.Equal([value], table.Coordinates("x"));
         Assert.Contains(note, Assert.Single(table.Notes));
     }
+
+    [Fact]
+    public void ATimeIsAFractionOfItsDay() =>
+        Assert.Equal([1.75, 1.75, 1.75], Parse("t\n1970-01-02 18:00:00\n1970-01-02T19:00+01\n2 Jan 1970 6:00 pm\n").Coordinates("t"));
 
     [Fact]
     public void ADateColumnOfOtherNumbersIsNoted()
