@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -27,6 +28,7 @@ internal class Lines<T>(Submatrix<T> a) : IDisposable
         : throw new OverflowException("The norm of the matrix is too large for double precision. Scale the matrix down.");
 
     /// <summary>The Frobenius norm of the weighted lines from <paramref name="first"/> on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Norm(int first = 0)
     {
         using var work = Workspace.Open();
@@ -40,6 +42,7 @@ internal class Lines<T>(Submatrix<T> a) : IDisposable
     }
 
     /// <summary>Reads more lines, all of one weight.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Append(ReadOnlySpan<int> more, double weight = 1)
     {
         int first = Count, count = first + more.Length;

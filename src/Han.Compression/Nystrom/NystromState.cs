@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -108,6 +109,7 @@ internal sealed class NystromState<T>(Submatrix<T> a, Sampler sampler) : IDispos
         return norm;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Span<double> ColumnNorms(MatrixView<T> s, ReadOnlySpan<double> weights, Workspace work)
     {
         Span<double> norms = work.Vector<double>(s.Columns);

@@ -99,6 +99,7 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>The row outside the skeleton that leans most on its <paramref name="k"/>th row, or −1 if none does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int RunnerUp(int k)
     {
         Span<T> coefficients = Basis.Column(k);
@@ -177,6 +178,7 @@ internal sealed class Skeleton<T> : Lines<T>
         Math.ScaleB(1, norm == 0 ? 0 : Math.Min(-Math.ILogB(RequireFinite(norm)), 960));
 
     /// <summary>x ← (scale·lines·diag(weights))ᵀ, a few rows at a time so that what is written stays in cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Weigh(MatrixView<T> lines, ReadOnlySpan<double> weights, double scale, MatrixView<T> x)
     {
         const int Tile = 256;
@@ -220,6 +222,7 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>Drops the lines that are not among these. The others need not be read again.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Retain(ReadOnlySpan<int> wanted)
     {
         int kept = 0;
@@ -238,6 +241,7 @@ internal sealed class Skeleton<T> : Lines<T>
     }
 
     /// <summary>Reads the rows that an SRR chose, unless they are held, and writes their columns of the basis.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Extend(MatrixView<T> x, int rank, ReadOnlySpan<int> order, int keep)
     {
         using var work = Workspace.Open();
@@ -267,6 +271,7 @@ internal sealed class Skeleton<T> : Lines<T>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WeighByBasis()
     {
         for (int k = 0; k < Count; k++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -65,6 +66,7 @@ internal sealed class BlockProduct<T>
     private static int Strips(ClusterTree tree) =>
         1 << Math.Min(tree.Depth, Math.Max(3, BitOperations.Log2((uint)(tree.Count / Strip))));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ApplyInner(Pass pass, int first, int end)
     {
         for (int k = first; k < end; k++)
@@ -109,6 +111,7 @@ internal sealed class BlockProduct<T>
     }
 
     /// <summary>Adds the rows from <paramref name="start"/> on of the products with a cluster's blocks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddTerms(Pass pass, int cluster, int start, MatrixView<T> sum)
     {
         (BlockSet<T>.Term[][] terms, Op extra) = set.Terms(pass.Op);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -28,16 +29,23 @@ internal sealed class ShellSampler : Sampler, IDisposable
         (count, this.density, this.random) = (indices.Length, density, random);
         nearestFirst.Reserve(count, 0);
         using var work = Workspace.Open();
-        Span<double> keys = work.Vector<double>(count);
+        Span<long> keys = MemoryMarshal.Cast<double, long>(work.Vector<double>(count));
         ReadOnlySpan<double> box = rows.Box(pair.Row), coordinates = columns.Points.Coordinates;
         Span<int> order = nearestFirst.Items.AsSpan(0, count);
         int dimension = box.Length / 2;
+
+        // A key's low bits hold its column, which sorts faster than keys with items beside them.
+        long mask = BitOperations.RoundUpToPowerOf2((uint)count) - 1;
         for (int j = 0; j < count; j++)
         {
-            (order[j], keys[j]) = (j, Remoteness(coordinates.Slice(indices[j] * dimension, dimension), box));
+            keys[j] = (Remoteness(coordinates.Slice(indices[j] * dimension, dimension), box) & ~mask) + j;
         }
 
-        keys.Sort(order);
+        keys.Sort();
+        for (int j = 0; j < count; j++)
+        {
+            order[j] = (int)(keys[j] & mask);
+        }
 
         // Ranks rise with the dimension, and a first sample near the rank saves a step.
         spread = 2 * Math.Min(dimension, 3) * Math.Min(dimension, 3);
@@ -47,6 +55,7 @@ internal sealed class ShellSampler : Sampler, IDisposable
     /// <summary>The room that <see cref="Draw"/> needs. Given more, it draws as many more.</summary>
     public int StepSize { get; }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override int Draw(ReadOnlySpan<int> places, Span<int> columns, Span<double> counts)
     {
         ReadOnlySpan<int> order = nearestFirst.Items.AsSpan(0, count);
@@ -78,9 +87,9 @@ internal sealed class ShellSampler : Sampler, IDisposable
 
     public void Dispose() => nearestFirst.Return();
 
-    /// <summary>The squared distance from a box. Points inside it come first, by their distance from its centre.</summary>
+    /// <summary>Rises with the distance from a box. Points inside it come first, by their distance from its centre.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Remoteness(ReadOnlySpan<double> point, ReadOnlySpan<double> box)
+    private static long Remoteness(ReadOnlySpan<double> point, ReadOnlySpan<double> box)
     {
         double outside = 0, inside = 0;
         for (int axis = 0; axis < point.Length; axis++)
@@ -90,6 +99,6 @@ internal sealed class ShellSampler : Sampler, IDisposable
             (outside, inside) = (outside + (gap * gap), inside + (below * above));
         }
 
-        return outside > 0 ? outside : -inside;
+        return outside > 0 ? BitConverter.DoubleToInt64Bits(outside) : -BitConverter.DoubleToInt64Bits(Math.Abs(inside));
     }
 }
