@@ -17,7 +17,8 @@ internal static class PeriodicProblem
         double[] x = [.. Enumerable.Range(0, n).Select(i => Math.Tau * i / n)];
         double[] a = [.. x.Select(t => 2 + Math.Sin(3 * t))], b = [.. x.Select(t => Math.Exp(Math.Cos(t)))];
         var c = new CirculantMatrix<double>(
-            [.. x.Select(t => (1 - (radius * radius)) / (Math.Pow(1 - radius, 2) + (4 * radius * Math.Pow(Math.Sin(t / 2), 2))) / n)]);
+            [.. x.Select(
+                t => (1 - (radius * radius)) / (Math.Pow(1 - radius, 2) + (4 * radius * Math.Pow(Math.Sin(t / 2), 2))) / n)]);
 
         // The kernel damps the wave cos kx by the factor radiusᵏ, which gives a problem with a known solution.
         static double Waves(double t, double damping) => (damping * Math.Cos(t)) + (Math.Pow(damping, 20) * Math.Sin(20 * t));

@@ -18,7 +18,8 @@ internal static class ApplicationsBenchmark
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         if (args.Except(Parts.Select(part => part.Name)).FirstOrDefault() is { } unknown)
         {
-            Console.Error.WriteLine($"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
+            Console.Error.WriteLine(
+                $"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
             return 2;
         }
 
@@ -42,11 +43,13 @@ internal static class ApplicationsBenchmark
         double exact = KalmanLikelihood(x, y, Math.Sqrt(3) / length, noise);
 
         Console.WriteLine("| N = 1,000,000 | time | result | peak memory so far | under 2 GB |\n|---|---|---|---|---|");
-        (GaussianProcess process, double seconds) = Time(() => GaussianProcess.Fit(new PointSet(x, 1), y, Kernel.Matern32(length), noise));
+        (GaussianProcess process, double seconds) =
+            Time(() => GaussianProcess.Fit(new PointSet(x, 1), y, Kernel.Matern32(length), noise));
         double likelihood = process.LogMarginalLikelihood;
         Row("fit and log likelihood", seconds, $"{likelihood:0.0000}, {Math.Abs(likelihood - exact):0e0} from a Kalman filter's");
         (double[] residuals, seconds) = Time(() => process.LeaveOneOutResiduals());
-        Row("leave-one-out residuals", seconds, $"mean square {residuals.Average(r => r * r):0.0000}, for noise of variance {noise}");
+        Row("leave-one-out residuals", seconds,
+            $"mean square {residuals.Average(r => r * r):0.0000}, for noise of variance {noise}");
 
         static void Row(string step, double seconds, string result)
         {
@@ -59,7 +62,8 @@ internal static class ApplicationsBenchmark
     private static void Preconditioning()
     {
         const int n = 16_384;
-        var points = new PointSet([.. Enumerable.Range(1, n).SelectMany(i => new[] { i * 0.7548776662466927 % 1, i * 0.5698402909980532 % 1 })], 2);
+        var points = new PointSet(
+            [.. Enumerable.Range(1, n).SelectMany(i => new[] { i * 0.7548776662466927 % 1, i * 0.5698402909980532 % 1 })], 2);
         var source = new KernelMatrix(points, Kernel.Matern32(0.2), nugget: 0.01);
         HssMatrix<double> a = HssMatrix.Compress(source, points, new() { Tolerance = 1e-8 });
         double[] b = ToeplitzFamilies.Normals(n, 1);
@@ -71,13 +75,15 @@ internal static class ApplicationsBenchmark
         Console.WriteLine($"| none | | | {plain.Iterations} | {seconds:0.00} s | {plain.RelativeResidual:0e0} | | |");
         foreach (double tolerance in (double[])[1e-4, 1e-5, 1e-6])
         {
-            (HssMatrix<double> loose, double build) = Time(() => HssMatrix.Compress(source, points, new() { Tolerance = tolerance }));
+            (HssMatrix<double> loose, double build) =
+                Time(() => HssMatrix.Compress(source, points, new() { Tolerance = tolerance }));
             (UlvFactorization<double> ulv, double factorize) = Time(() => loose.Factorize(new() { AsPreconditioner = true }));
             (IterativeResult<double> result, seconds) = Time(() => Krylov.ConjugateGradient(a, b, ulv, options));
             double ratio = (double)plain.Iterations / result.Iterations;
             Console.WriteLine(
-                $"| ULV at {tolerance:0e0} | {loose.MaxRank} | {build + factorize:0.00} s | {result.Iterations} | {seconds:0.00} s | " +
-                $"{result.RelativeResidual:0e0} | " + (result.Converged ? $"{ratio:0} | {Verdict(ratio >= 10)} |" : $"| {result.Status} |"));
+                $"| ULV at {tolerance:0e0} | {loose.MaxRank} | {build + factorize:0.00} s | {result.Iterations} | " +
+                $"{seconds:0.00} s | {result.RelativeResidual:0e0} | " +
+                (result.Converged ? $"{ratio:0} | {Verdict(ratio >= 10)} |" : $"| {result.Status} |"));
         }
     }
 
@@ -88,7 +94,8 @@ internal static class ApplicationsBenchmark
         for (int i = 0; i < x.Length; i++)
         {
             // With time in units of 1 / rate the stationary covariance is I, and the state moves by [[a, b], [−b, d]].
-            double s = i == 0 ? 0 : rate * (x[i] - x[i - 1]), decay = Math.Exp(-s), a = decay * (1 + s), b = decay * s, d = decay * (1 - s);
+            double s = i == 0 ? 0 : rate * (x[i] - x[i - 1]), decay = Math.Exp(-s);
+            double a = decay * (1 + s), b = decay * s, d = decay * (1 - s);
             (f, g, p, r) = ((a * f) + (b * g), (d * g) - (b * f), p - 1, r - 1);
             (p, q, r) = (
                 1 + (a * a * p) + (2 * a * b * q) + (b * b * r),

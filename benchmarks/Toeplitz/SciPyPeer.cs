@@ -42,12 +42,15 @@ internal static class SciPyPeer
 
             string python = Environment.GetEnvironmentVariable("HIER_PYTHON") ?? "/usr/bin/python3";
             string script = Path.Combine(Path.GetDirectoryName(source)!, "scipy_peer.py");
-            using Process process = Process.Start(new ProcessStartInfo(python, [script, command, .. files]) { RedirectStandardOutput = true })!;
+            using Process process =
+                Process.Start(new ProcessStartInfo(python, [script, command, .. files]) { RedirectStandardOutput = true })!;
             string[] lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries);
             process.WaitForExit();
             return process.ExitCode == 0
-                ? [.. lines.Select(line => line.Split(' ').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)).ToArray())]
-                : throw new InvalidOperationException($"{python} failed. Install SciPy, or set HIER_PYTHON to a Python that has it.");
+                ? [.. lines.Select(
+                    line => line.Split(' ').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)).ToArray())]
+                : throw new InvalidOperationException(
+                    $"{python} failed. Install SciPy, or set HIER_PYTHON to a Python that has it.");
         }
         finally
         {

@@ -18,7 +18,8 @@ internal static class ToeplitzBenchmark
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         if (args.Except(Parts.Select(part => part.Name)).FirstOrDefault() is { } unknown)
         {
-            Console.Error.WriteLine($"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
+            Console.Error.WriteLine(
+                $"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
             return 2;
         }
 
@@ -39,8 +40,8 @@ internal static class ToeplitzBenchmark
         var levinson = SciPyPeer.Solve("levinson", system);
         double ratio = levinson.Seconds / seconds;
         Header("n", "factorize + solve", "first run", "residual", "solve_toeplitz", "residual", "faster by", "8 times, 1e-12");
-        Row($"65,536 | {seconds:0.00} s | {first:0.00} s | {residual:0e0} | {levinson.Seconds:0.0} s | {levinson.Residual:0e0} | " +
-            $"{ratio:0.0} | {Verdict(ratio >= 8 && residual <= 1e-12)}");
+        Row($"65,536 | {seconds:0.00} s | {first:0.00} s | {residual:0e0} | {levinson.Seconds:0.0} s | " +
+            $"{levinson.Residual:0e0} | {ratio:0.0} | {Verdict(ratio >= 8 && residual <= 1e-12)}");
     }
 
     private static void Dense()
@@ -53,7 +54,8 @@ internal static class ToeplitzBenchmark
                 (double seconds, _, ToeplitzSystem system) = Time(n, count, repeats: 15);
                 var lu = SciPyPeer.Solve("lu", system);
                 Row($"{n:N0} | {count} | {1000 * seconds:0} ms | {SciPyPeer.Check(system)[0].Residual:0e0} | " +
-                    $"{1000 * lu.Seconds:0} ms | {lu.Residual:0e0} | {lu.Seconds / seconds:0.0} | {Verdict(seconds <= lu.Seconds)}");
+                    $"{1000 * lu.Seconds:0} ms | {lu.Residual:0e0} | {lu.Seconds / seconds:0.0} | " +
+                    Verdict(seconds <= lu.Seconds));
             }
         }
     }
@@ -77,7 +79,8 @@ internal static class ToeplitzBenchmark
             double[] column = Normals(n, 1), row = [column[0], .. Enumerable.Reverse(column[1..])], v = Normals(n, 3);
             var a = new CirculantMatrix<double>(column);
             Factorization<double> factors = a.Factorize();
-            var errors = SciPyPeer.Check(ToeplitzSystem.Of(column, row, a.Multiply(v), v), ToeplitzSystem.Of(column, row, v, factors.Solve(v)));
+            var errors = SciPyPeer.Check(
+                ToeplitzSystem.Of(column, row, a.Multiply(v), v), ToeplitzSystem.Of(column, row, v, factors.Solve(v)));
             Row($"{n:N0} | {1000 * Median(() => a.Multiply(v), 9):0.0} ms | {errors[0].Residual:0e0} | " +
                 $"{1000 * Median(() => factors.Solve(v), 9):0.0} ms | {errors[1].BackwardError:0e0} | " +
                 Verdict(Math.Max(errors[0].Residual, errors[1].BackwardError) <= 1e-14));
@@ -94,10 +97,13 @@ internal static class ToeplitzBenchmark
         }
 
         static Complex[] Complexes(int n, int seed) => [.. Normals(2 * n, seed).Chunk(2).Select(z => new Complex(z[0], z[1]))];
-        Family<Complex>("random complex", orders, n => (Complexes(n, 1), [.. Complexes(1, 1), .. Complexes(n - 1, 2)]), n => Complexes(n, 3));
+        Family<Complex>(
+            "random complex", orders, n => (Complexes(n, 1), [.. Complexes(1, 1), .. Complexes(n - 1, 2)]), n => Complexes(n, 3));
     }
 
-    /// <summary>One row of backward errors, each the worse of those for a random right-hand side and for a random solution.</summary>
+    /// <summary>
+    /// One row of backward errors, each the worse of those for a random right-hand side and for a random solution.
+    /// </summary>
     private static void Family<T>(string name, int[] orders, Func<int, (T[], T[])> make, Func<int, T[]> random)
         where T : unmanaged, INumberBase<T>
     {
@@ -129,7 +135,9 @@ internal static class ToeplitzBenchmark
         Row($"{name} | {string.Join(" | ", cells)} | {Verdict(errors.All(error => error <= 1e-14))}");
     }
 
-    /// <summary>Times a random system from its entries to its solutions. Short runs first repeat until the JIT has settled.</summary>
+    /// <summary>
+    /// Times a random system from its entries to its solutions. Short runs first repeat until the JIT has settled.
+    /// </summary>
     private static (double Median, double First, ToeplitzSystem System) Time(int n, int count, int repeats)
     {
         (double[] column, double[] row) = Random(n);

@@ -21,7 +21,9 @@ public sealed record IterativeOptions
             : throw new ArgumentOutOfRangeException(nameof(MaxIterations), value, "Allow at least one iteration.");
     } = 1000;
 
-    /// <summary>The iterations after which GMRES starts afresh. Each keeps a vector, or two if preconditioned. The default is 100.</summary>
+    /// <summary>
+    /// The iterations after which GMRES starts afresh. Each keeps a vector, or two if preconditioned. The default is 100.
+    /// </summary>
     public int Restart
     {
         get;

@@ -33,11 +33,13 @@ public sealed class IterativeResult<T>
     /// <summary>The outcome in words, with the remedy for a failure.</summary>
     public override string ToString()
     {
-        string reached = FormattableString.Invariant($"after {Iterations} iterations, at relative residual {RelativeResidual:0.0e+0}");
+        string reached =
+            FormattableString.Invariant($"after {Iterations} iterations, at relative residual {RelativeResidual:0.0e+0}");
         return Converged ? $"Converged {reached}." : $"Not converged {reached}. " + Status switch
         {
             IterativeStatus.IterationLimit => "Raise MaxIterations, or use a better preconditioner.",
-            IterativeStatus.Stagnated => "The residual stopped falling. Raise Tolerance or Restart, or use a better preconditioner.",
+            IterativeStatus.Stagnated =>
+                "The residual stopped falling. Raise Tolerance or Restart, or use a better preconditioner.",
             IterativeStatus.IndefiniteMatrix => "The matrix is not positive definite. Use Gmres.",
             IterativeStatus.IndefinitePreconditioner => "The preconditioner is not positive definite. Tighten it, or use Gmres.",
             _ => "The iteration broke down. Check that the matrix and the preconditioner are nonsingular and well scaled.",

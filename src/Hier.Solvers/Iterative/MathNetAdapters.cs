@@ -111,7 +111,8 @@ public static class MathNetAdapters
         protected override void DoTransposeThisAndMultiply(Algebra.Vector<Complex> rightSide, Algebra.Vector<Complex> result) =>
             a.Multiply(rightSide, Transposition.Transpose).CopyTo(result);
 
-        protected override void DoConjugateTransposeThisAndMultiply(Algebra.Vector<Complex> rightSide, Algebra.Vector<Complex> result) =>
+        protected override void DoConjugateTransposeThisAndMultiply(
+            Algebra.Vector<Complex> rightSide, Algebra.Vector<Complex> result) =>
             a.Multiply(rightSide, Transposition.Adjoint).CopyTo(result);
 
         protected override void DoMultiply(Matrix<Complex> other, Matrix<Complex> result) =>

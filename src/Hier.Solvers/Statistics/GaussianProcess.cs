@@ -56,8 +56,12 @@ public sealed class GaussianProcess
     /// <param name="noiseVariance">The variance, not the standard deviation, of the noise.</param>
     /// <param name="options">How to compress the covariance, here and in predictions.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="ArgumentException">The sizes disagree, a value is not finite, or the kernel is infinite at zero.</exception>
-    /// <exception cref="NotPositiveDefiniteException">The noise is too small for the tolerance, or the kernel is no covariance.</exception>
+    /// <exception cref="ArgumentException">
+    /// The sizes disagree, a value is not finite, or the kernel is infinite at zero.
+    /// </exception>
+    /// <exception cref="NotPositiveDefiniteException">
+    /// The noise is too small for the tolerance, or the kernel is no covariance.
+    /// </exception>
     public static GaussianProcess Fit(
         PointSet points, ReadOnlySpan<double> values, Kernel kernel, double noiseVariance,
         CompressionOptions? options = null, CancellationToken cancellationToken = default)
@@ -68,18 +72,21 @@ public sealed class GaussianProcess
         VectorArgument.ThrowIfNotFinite(values, nameof(values));
         if (values.Length != points.Count)
         {
-            throw new ArgumentException($"There are {values.Length} values for {points.Count} points. Give one for each.", nameof(values));
+            throw new ArgumentException(
+                $"There are {values.Length} values for {points.Count} points. Give one for each.", nameof(values));
         }
 
         if (kernel.IsSingular)
         {
-            throw new ArgumentException("The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel));
+            throw new ArgumentException(
+                "The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel));
         }
 
         // K is compressed without the noise, so that the tolerance holds at every noise level that follows.
         options ??= new();
         HssMatrix<double> covariance = HssMatrix.Compress(new KernelMatrix(points, kernel), points, options, cancellationToken);
-        return new(new Model(points, values.ToArray(), kernel, covariance, options with { Progress = null }), noiseVariance, cancellationToken);
+        return new(new Model(points, values.ToArray(), kernel, covariance, options with { Progress = null }), noiseVariance,
+            cancellationToken);
     }
 
     /// <summary>The same process with another noise variance. It factorizes again, but evaluates no kernel.</summary>
@@ -95,7 +102,9 @@ public sealed class GaussianProcess
     public double[] PredictMean(PointSet targets, CancellationToken cancellationToken = default) =>
         HMatrix.Compress(CrossCovariance(targets), targets, model.Points, model.Options, cancellationToken).Multiply(alpha);
 
-    /// <summary>The posterior variance of f at each target, at one solve each. Add the noise variance for that of a new value.</summary>
+    /// <summary>
+    /// The posterior variance of f at each target, at one solve each. Add the noise variance for that of a new value.
+    /// </summary>
     /// <exception cref="ArgumentException">The targets have another dimension than the points.</exception>
     public double[] PredictVariance(PointSet targets, CancellationToken cancellationToken = default)
     {
@@ -128,7 +137,9 @@ public sealed class GaussianProcess
     public double[] LeaveOneOutVariances(CancellationToken cancellationToken = default) =>
         Array.ConvertAll(InverseDiagonal(cancellationToken), d => 1 / d);
 
-    /// <summary>Draws values at the points from the prior, noise included: a normal vector with mean zero and covariance A.</summary>
+    /// <summary>
+    /// Draws values at the points from the prior, noise included: a normal vector with mean zero and covariance A.
+    /// </summary>
     /// <param name="random">The source of randomness.</param>
     public double[] SamplePrior(Random random)
     {
@@ -158,5 +169,6 @@ public sealed class GaussianProcess
     }
 
     /// <summary>What does not depend on the noise.</summary>
-    private sealed record Model(PointSet Points, double[] Values, Kernel Kernel, HssMatrix<double> Covariance, CompressionOptions Options);
+    private sealed record Model(
+        PointSet Points, double[] Values, Kernel Kernel, HssMatrix<double> Covariance, CompressionOptions Options);
 }

@@ -44,7 +44,8 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
     public override void Apply(MatrixView<T> columns)
     {
         using var work = Workspace.Open();
-        MatrixView<Complex> z = work.Matrix<Complex>(columns.Rows, Scalar.IsComplex<T>() ? columns.Columns : (columns.Columns + 1) / 2);
+        MatrixView<Complex> z =
+            work.Matrix<Complex>(columns.Rows, Scalar.IsComplex<T>() ? columns.Columns : (columns.Columns + 1) / 2);
         MatrixView<TCauchy> y = work.Matrix<TCauchy>(columns.Rows, Scalar.IsComplex<TCauchy>() ? z.Columns : 2 * z.Columns);
         Pack(columns, z);
         for (int j = 0; j < z.Columns; j++)

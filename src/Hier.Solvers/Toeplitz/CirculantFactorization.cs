@@ -20,8 +20,8 @@ internal sealed class CirculantFactorization<T> : Factorization<T>
             if (modulus * ToeplitzFactorization<T>.ConditionLimit <= spectrum.Largest)
             {
                 throw new SingularMatrixException(
-                    $"The circulant matrix is singular to working precision: eigenvalue {k} is at most 1e-14 times the largest. " +
-                    "Use SolveMinimumNorm for the shortest least-squares solution.");
+                    $"The circulant matrix is singular to working precision: eigenvalue {k} is at most 1e-14 times the " +
+                    "largest. Use SolveMinimumNorm for the shortest least-squares solution.");
             }
 
             determinant.Multiply(spectrum.Normalized[k]);

@@ -50,7 +50,9 @@ internal sealed class CirculantSpectrum<T>
         Array.ConvertAll(Normalized, value => Complex.Abs(value) > cutoff * Largest ? 1 / (value * Normalized.Length) : 0),
         -Exponent);
 
-    /// <summary>Divides between two transforms. Convolving with the inverse's first column would not be backward stable.</summary>
+    /// <summary>
+    /// Divides between two transforms. Convolving with the inverse's first column would not be backward stable.
+    /// </summary>
     private sealed class Division(Fft fft, Complex[] reciprocals, int exponent)
         : LinearOperator<T>(reciprocals.Length, reciprocals.Length)
     {

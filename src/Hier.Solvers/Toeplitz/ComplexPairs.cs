@@ -16,7 +16,8 @@ internal static class ComplexPairs
     public static Span<Vector256<double>> Of(Span<Complex> x) => MemoryMarshal.Cast<Complex, Vector256<double>>(x);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ReadOnlySpan<Vector256<double>> Of(ReadOnlySpan<Complex> x) => MemoryMarshal.Cast<Complex, Vector256<double>>(x);
+    public static ReadOnlySpan<Vector256<double>> Of(ReadOnlySpan<Complex> x) =>
+        MemoryMarshal.Cast<Complex, Vector256<double>>(x);
 
     /// <summary>Exchanges real and imaginary parts.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -38,7 +39,8 @@ internal static class ComplexPairs
 
     /// <summary>Writes x[k]·w[k], or x[k]·conj(w[k]), to a destination that may be x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply(ReadOnlySpan<Complex> x, ReadOnlySpan<Complex> w, Span<Complex> destination, bool conjugate = false)
+    public static void Multiply(
+        ReadOnlySpan<Complex> x, ReadOnlySpan<Complex> w, Span<Complex> destination, bool conjugate = false)
     {
         Vector256<double> signs = conjugate ? -PlusI : PlusI;
         ReadOnlySpan<Vector256<double>> xs = Of(x), ws = Of(w)[..xs.Length];

@@ -10,7 +10,9 @@ namespace Hier.Solvers;
 internal abstract class Convolution<T>(int length)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Writes the spectrum of a matrix times a vector, from the spectrum of the vector. The two must not overlap.</summary>
+    /// <summary>
+    /// Writes the spectrum of a matrix times a vector, from the spectrum of the vector. The two must not overlap.
+    /// </summary>
     public delegate void Filter(ReadOnlySpan<Complex> spectrum, Span<Complex> product);
 
     /// <summary>The room a spectrum needs: one entry more than the transform, where the first may be repeated.</summary>
@@ -32,7 +34,9 @@ internal abstract class Convolution<T>(int length)
     /// <summary>Writes the vector that has this spectrum, which is destroyed.</summary>
     public abstract void Restore(Span<Complex> spectrum, Span<T> y);
 
-    /// <summary>The filter that multiplies entry by entry. It takes over the array, and the inverse transform's 1 / length.</summary>
+    /// <summary>
+    /// The filter that multiplies entry by entry. It takes over the array, and the inverse transform's 1 / length.
+    /// </summary>
     protected Filter Pointwise(Complex[] gains)
     {
         Vectors.ScaleReal(gains.AsSpan(), 1.0 / Fft.Length);

@@ -28,7 +28,8 @@ internal sealed class InverseFormula<T> : ApproximateInverse<T>
         Vectors.Scale<T>(minus, -half);
         plus[0] += half;
         minus[0] += half;
-        terms = [(Wrapped(skew, x, -T.One), Wrapped(cyclic, minus, T.One)), (Wrapped(skew, plus, -T.One), Wrapped(cyclic, x, T.One))];
+        terms =
+            [(Wrapped(skew, x, -T.One), Wrapped(cyclic, minus, T.One)), (Wrapped(skew, plus, -T.One), Wrapped(cyclic, x, T.One))];
     }
 
     public override int Batch => 1;
@@ -40,7 +41,8 @@ internal sealed class InverseFormula<T> : ApproximateInverse<T>
         sides[0, 0] = T.One;
         for (int i = 1; i < firstRow.Length; i++)
         {
-            sides[i, 1] = firstRow[^i];
+            // A v made only of entries near underflow could not be solved to rounding level, and they change nothing.
+            sides[i, 1] = Scalar.Abs(firstRow[^i]) < 1e-100 ? T.Zero : firstRow[^i];
         }
 
         return sides;

@@ -4,8 +4,8 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Ever more reliable, and more costly, inverses of one Toeplitz matrix. A rung is built when it is first needed and comes out the
-/// same every time, so that holding it or not changes no result.
+/// Ever more reliable, and more costly, inverses of one Toeplitz matrix. A rung is built when it is first needed and comes
+/// out the same every time, so that holding it or not changes no result.
 /// </summary>
 internal sealed class InverseLadder<T>
     where T : unmanaged, INumberBase<T>
@@ -19,10 +19,14 @@ internal sealed class InverseLadder<T>
     /// <summary>Up to this order Levinson's recursion costs so much less than compression that it is worth a try.</summary>
     private const int QuadraticOrder = 8192;
 
-    /// <summary>Leaves of 32 are as fast at the first tolerance and slower at the others; leaves of 128 take 1.5 times as long.</summary>
+    /// <summary>
+    /// Leaves of 32 are as fast at the first tolerance and slower at the others; leaves of 128 take 1.5 times as long.
+    /// </summary>
     private const int LeafSize = 64;
 
-    /// <summary>Each digit adds about 15% to the time. Looser than the first, refinement takes back what compression saves.</summary>
+    /// <summary>
+    /// Each digit adds about 15% to the time. Looser than the first, refinement takes back what compression saves.
+    /// </summary>
     private const double Loose = 1e-4, Medium = 1e-9, Tight = 1e-14;
 
     private readonly Diagonals<T> diagonals;
@@ -44,7 +48,8 @@ internal sealed class InverseLadder<T>
         if (n <= DenseOrder && !options.AlwaysCompress)
         {
             // Elimination can suffer growth, even on Toeplitz matrices, so the orthogonal ULV stands behind it.
-            rungs.Add(new((_, cancellation) => LuInverse<T>.Create(diagonals, this.options.Threads, cancellation), GivesDeterminant: true));
+            rungs.Add(new(
+                (_, cancellation) => LuInverse<T>.Create(diagonals, this.options.Threads, cancellation), GivesDeterminant: true));
         }
         else
         {

@@ -5,8 +5,8 @@ using Han.Dense;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Refines with the formula, if there is one, and takes each right-hand side that stalls up the ladder. Every solve starts from the
-/// same place, however high an earlier one had to climb, so that it gives the same bits.
+/// Refines with the formula, if there is one, and takes each right-hand side that stalls up the ladder. Every solve starts
+/// from the same place, however high an earlier one had to climb, so that it gives the same bits.
 /// </summary>
 internal sealed class LadderSolver<T>(
     InverseLadder<T> ladder, Refinement<T> refinement, InverseFormula<T>? formula, int firstRung, int exponent, int threads)
@@ -34,7 +34,9 @@ internal sealed class LadderSolver<T>(
         return pending.Length == 0;
     }
 
-    /// <summary>Solves for the listed columns, in batches that do not depend on the threads, and returns those that stalled.</summary>
+    /// <summary>
+    /// Solves for the listed columns, in batches that do not depend on the threads, and returns those that stalled.
+    /// </summary>
     private int[] Refine(
         ApproximateInverse<T> inverse, int[] columns, ReadOnlySpan<T> b, Span<T> destination, int n, Transposition transposition)
     {

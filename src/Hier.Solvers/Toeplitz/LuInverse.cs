@@ -40,7 +40,8 @@ internal sealed class LuInverse<T>(MatrixView<T> factors, int[] pivots) : Approx
         }
 
         var pivots = new int[n];
-        return Lu.Factorize(a, pivots, threads, cancellation) && Vectors.MaxAbs<T>(a.Span) <= GrowthLimit * n ? new(a, pivots) : null;
+        bool stable = Lu.Factorize(a, pivots, threads, cancellation) && Vectors.MaxAbs<T>(a.Span) <= GrowthLimit * n;
+        return stable ? new(a, pivots) : null;
     }
 
     public override void Apply(MatrixView<T> columns) => Lu.Solve(factors, pivots, Op.None, columns);

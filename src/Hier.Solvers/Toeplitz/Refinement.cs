@@ -50,7 +50,9 @@ internal sealed class Refinement<T>
     public double? EstimateCondition(ApproximateInverse<T> inverse, CancellationToken cancellation) =>
         norm * PowerMethod(steps: 3, (b, x) => Solve(inverse, b, x, cancellation));
 
-    /// <summary>Writes the solutions for the columns of b, which are of moderate size, and says whether all were reached.</summary>
+    /// <summary>
+    /// Writes the solutions for the columns of b, which are of moderate size, and says whether all were reached.
+    /// </summary>
     public bool Solve(ApproximateInverse<T> inverse, MatrixView<T> b, MatrixView<T> solutions, CancellationToken cancellation)
     {
         using var work = Workspace.Open();
@@ -59,7 +61,7 @@ internal sealed class Refinement<T>
         b.CopyTo(r);
         for (int j = 0; j < b.Columns; j++)
         {
-            columns[j] = new Column(Vectors.Norm<T>(b.Column(j)));
+            columns[j] = new Column(Vectors.Norm<T>(b.Column(j))) { Scale = Normalize(r.Column(j)) };
         }
 
         for (int active = b.Columns; active > 0;)
@@ -89,8 +91,11 @@ internal sealed class Refinement<T>
         return true;
     }
 
-    /// <summary>Solves by a few steps of GMRES, which a few tiny singular values do not stall, and says whether that worked.</summary>
-    public bool SolveRoughly(ApproximateInverse<T> inverse, MatrixView<T> b, MatrixView<T> solutions, CancellationToken cancellation)
+    /// <summary>
+    /// Solves by a few steps of GMRES, which a few tiny singular values do not stall, and says whether that worked.
+    /// </summary>
+    public bool SolveRoughly(
+        ApproximateInverse<T> inverse, MatrixView<T> b, MatrixView<T> solutions, CancellationToken cancellation)
     {
         var product = new Product(b.Rows, a);
         var preconditioner = new Preconditioner(b.Rows, inverse);
@@ -109,10 +114,15 @@ internal sealed class Refinement<T>
         return true;
     }
 
+    /// <summary>
+    /// Returns the scale taken out. Two columns may share a complex vector, where a large one would drown a small one.
+    /// </summary>
+    private static double Normalize(Span<T> r) => Math.ScaleB(1, PowerOfTwo.Normalize(r));
+
     /// <summary>Adds the correction in r to x, leaves the next residual in r, and says whether to go on.</summary>
     private bool Step(ref Column column, ReadOnlySpan<T> b, Span<T> x, Span<T> r, Span<T> best)
     {
-        Vectors.Axpy<double>(column.Scale, Scalar.Parts(r), Scalar.Parts(x));
+        Vectors.Axpy<double>(column.NormB == 0 ? 0 : column.Scale, Scalar.Parts(r), Scalar.Parts(x));
         a.Multiply(x, r);
         TensorPrimitives.Subtract(Scalar.Parts(b), Scalar.Parts(r), Scalar.Parts(r));
         double residual = Vectors.Norm<T>(r);
@@ -128,13 +138,13 @@ internal sealed class Refinement<T>
             return false;
         }
 
-        // Columns may share a complex vector inside the inverse, where a large one would drown a small one.
-        column.Residual = column.Scale = residual;
-        Vectors.ScaleReal(r, 1 / residual);
+        (column.Residual, column.Scale) = (residual, Normalize(r));
         return true;
     }
 
-    /// <summary>The norm of A or its inverse, from below. Flipping the vector makes every other step one with the adjoint.</summary>
+    /// <summary>
+    /// The norm of A or its inverse, from below. Flipping the vector makes every other step one with the adjoint.
+    /// </summary>
     private double? PowerMethod(int steps, Func<MatrixView<T>, MatrixView<T>, bool> apply)
     {
         using var work = Workspace.Open();
@@ -160,7 +170,7 @@ internal sealed class Refinement<T>
     private struct Column(double normB)
     {
         public readonly double NormB = normB;
-        public double Scale = normB == 0 ? 0 : 1, Residual = double.PositiveInfinity, BackwardError = double.PositiveInfinity;
+        public double Scale, Residual = double.PositiveInfinity, BackwardError = double.PositiveInfinity;
         public bool IsDone;
     }
 

@@ -3,7 +3,9 @@ using Han.Dense;
 
 namespace Hier.Solvers;
 
-/// <summary>A long product of nonzero numbers of moderate size, whose exponent is kept apart so that it cannot overflow.</summary>
+/// <summary>
+/// A long product of nonzero numbers of moderate size, whose exponent is kept apart so that it cannot overflow.
+/// </summary>
 internal sealed class RunningProduct
 {
     private Complex mantissa = Complex.One;
@@ -13,7 +15,8 @@ internal sealed class RunningProduct
     {
         mantissa *= factor;
         int shift = Math.ILogB(Math.Abs(mantissa.Real) + Math.Abs(mantissa.Imaginary));
-        (mantissa, exponent) = (new(Math.ScaleB(mantissa.Real, -shift), Math.ScaleB(mantissa.Imaginary, -shift)), exponent + shift);
+        (mantissa, exponent) =
+            (new(Math.ScaleB(mantissa.Real, -shift), Math.ScaleB(mantissa.Imaginary, -shift)), exponent + shift);
     }
 
     /// <summary>The logarithm of the modulus, and the sign or phase, of the product times 2 to the given power.</summary>

@@ -42,7 +42,7 @@ internal sealed class SkewConvolution<T> : Convolution<T>
         }
         else
         {
-            ReadOnlySpan<double> low = Scalar.Parts(x)[..packed.Length], high = Scalar.Parts(x).Slice(packed.Length, packed.Length);
+            ReadOnlySpan<double> low = Scalar.Parts(x)[..packed.Length], high = Scalar.Parts(x)[packed.Length..];
             for (int j = 0; j < packed.Length; j++)
             {
                 packed[j] = new(low[j], high[j]);

@@ -91,7 +91,9 @@ internal sealed class SmoothFft
     /// <summary>exp(2πi·k / Length), for k below Length.</summary>
     public Complex RootAt(int k) => k < roots.Length ? roots[k] : -roots[k - roots.Length];
 
-    /// <summary>Writes Σⱼ source[j]·exp(∓2πi·jk / Length) to destination[k], with + if inverse. The source is destroyed.</summary>
+    /// <summary>
+    /// Writes Σⱼ source[j]·exp(∓2πi·jk / Length) to destination[k], with + if inverse. The source is destroyed.
+    /// </summary>
     public void Transform(Span<Complex> source, Span<Complex> destination, bool inverse)
     {
         Pair signs = inverse ? PlusI : -PlusI;
@@ -192,7 +194,9 @@ internal sealed class SmoothFft
         }
     }
 
-    /// <summary>X[k] = E[k] + wᵏ·O[k] and X[k + Length / 2] = E[k] − wᵏ·O[k], from the transforms of the even and odd samples.</summary>
+    /// <summary>
+    /// X[k] = E[k] + wᵏ·O[k] and X[k + Length / 2] = E[k] − wᵏ·O[k], from the transforms of the even and odd samples.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Join(ReadOnlySpan<Pair> x, Span<Pair> y, Pair signs)
     {

@@ -56,7 +56,9 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
         throw Singular(null);
     }
 
-    /// <summary>log |det(A + E)| for some ‖E‖₂ ≤ 1e-13·‖A‖₂. That is within 1e-13·n·κ of log |det A|, κ the condition number.</summary>
+    /// <summary>
+    /// log |det(A + E)| for some ‖E‖₂ ≤ 1e-13·‖A‖₂. That is within 1e-13·n·κ of log |det A|, κ the condition number.
+    /// </summary>
     /// <remarks>Refinement cannot improve a determinant, so the first use costs a second, tighter factorization.</remarks>
     public override double LogAbsDeterminant => ladder.Determinant().LogAbs + ((double)Order * exponent * Math.Log(2));
 

@@ -4,7 +4,9 @@ using Han.Dense;
 
 namespace Hier.Solvers;
 
-/// <summary>A square matrix that is constant along each diagonal. It stores 2n entries and multiplies in O(n log n) time.</summary>
+/// <summary>
+/// A square matrix that is constant along each diagonal. It stores 2n entries and multiplies in O(n log n) time.
+/// </summary>
 /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
 public sealed class ToeplitzMatrix<T> : LinearOperator<T>, IMatrixSource<T>
     where T : unmanaged, INumberBase<T>

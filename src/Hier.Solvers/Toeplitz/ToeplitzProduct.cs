@@ -43,7 +43,8 @@ internal sealed class ToeplitzProduct<T>
         }
 
         using var work = Workspace.Open();
-        Span<Complex> spectrum = work.Vector<Complex>(convolution.SpectrumLength), product = work.Vector<Complex>(spectrum.Length);
+        Span<Complex> spectrum = work.Vector<Complex>(convolution.SpectrumLength);
+        Span<Complex> product = work.Vector<Complex>(spectrum.Length);
         convolution.Transform(x, spectrum);
         filter!(spectrum, product);
         convolution.Restore(product, y);

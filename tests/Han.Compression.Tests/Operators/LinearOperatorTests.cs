@@ -104,7 +104,8 @@ public abstract class LinearOperatorTests<T>
             {
                 0 => (LinearOperator.FromMatrix(leaf), leaf),
                 1 => (LinearOperator.Identity<T>(rows), Matrix<T>.Build.DenseIdentity(rows)),
-                _ => (LinearOperator.Diagonal<T>(leaf.Diagonal().ToArray()), Matrix<T>.Build.DenseOfDiagonalVector(leaf.Diagonal())),
+                _ => (LinearOperator.Diagonal<T>(leaf.Diagonal().ToArray()),
+                    Matrix<T>.Build.DenseOfDiagonalVector(leaf.Diagonal())),
             };
         }
 

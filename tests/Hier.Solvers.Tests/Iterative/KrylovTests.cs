@@ -60,7 +60,7 @@ public abstract class KrylovTests<T>
         Matrix<T> a = Definite(N, 3);
         var near = new DenseInverse<T>(a + Matrix<T>.Build.DenseDiagonal(N, Real(1e-3)));
         LinearOperator<T> product = LinearOperator.FromMatrix(a);
-        foreach (IterativeResult<T> result in new[] { Krylov.ConjugateGradient(product, B, near), Krylov.Gmres(product, B, near) })
+        foreach (var result in new[] { Krylov.ConjugateGradient(product, B, near), Krylov.Gmres(product, B, near) })
         {
             AssertSolves(a, B, result);
             Assert.InRange(result.Iterations, 2, 4);
@@ -138,7 +138,8 @@ public abstract class KrylovTests<T>
         IterativeResult<T> result = Solve(gmres, Diagonal(i => i % 3), B);
         Assert.False(result.Converged);
         Assert.InRange(result.RelativeResidual, 0.3, 1);
-        Assert.Equal(gmres ? IterativeStatus.Breakdown : IterativeStatus.IndefiniteMatrix, Solve(gmres, Diagonal(_ => 0), B).Status);
+        Assert.Equal(
+            gmres ? IterativeStatus.Breakdown : IterativeStatus.IndefiniteMatrix, Solve(gmres, Diagonal(_ => 0), B).Status);
     }
 
     [Fact]
@@ -163,7 +164,8 @@ public abstract class KrylovTests<T>
     {
         using var source = new CancellationTokenSource();
         var progress = new CancelAtThird(source);
-        Assert.Throws<OperationCanceledException>(() => Solve(gmres, Diagonal(i => 1 + i), B, new() { Progress = progress }, source.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Solve(gmres, Diagonal(i => 1 + i), B, new() { Progress = progress }, source.Token));
         Assert.Equal(3, progress.Reports);
     }
 

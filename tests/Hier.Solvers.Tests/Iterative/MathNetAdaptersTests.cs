@@ -9,7 +9,8 @@ using RealSolvers = MathNet.Numerics.LinearAlgebra.Double.Solvers;
 
 namespace Hier.Solvers.Tests.Iterative;
 
-public sealed class RealMathNetAdaptersTests() : MathNetAdaptersTests<double>(new RealSolvers.BiCgStab(), new RealSolvers.TFQMR());
+public sealed class RealMathNetAdaptersTests()
+    : MathNetAdaptersTests<double>(new RealSolvers.BiCgStab(), new RealSolvers.TFQMR());
 
 public sealed class ComplexMathNetAdaptersTests()
     : MathNetAdaptersTests<Complex>(new ComplexSolvers.BiCgStab(), new ComplexSolvers.TFQMR());

@@ -12,7 +12,8 @@ public sealed class GaussianProcessTests
     private static readonly PointSet Points = Scattered(N, 2, seed: 1), Targets = Scattered(150, 2, seed: 2);
     private static readonly double[] Values = [.. Normal<double>(N, 3).Select((e, i) => Math.Sin(5 * Points[i][0]) + (0.2 * e))];
     private static readonly Kernel Covariance = Kernel.Matern32(Length).Scaled(Variance);
-    private static readonly GaussianProcess Process = GaussianProcess.Fit(Points, Values, Covariance, Noise, new() { Tolerance = 1e-12 });
+    private static readonly GaussianProcess Process =
+        GaussianProcess.Fit(Points, Values, Covariance, Noise, new() { Tolerance = 1e-12 });
     private static readonly DenseProcess Dense = new(Noise);
 
     [Fact]
@@ -59,14 +60,16 @@ public sealed class GaussianProcessTests
     public void PriorSamplesHaveTheDenseCovariance()
     {
         // If samples are W·z with W·Wᵀ = L·Lᵀ, then L⁻¹·W is orthogonal and keeps the inner products of the white noise z.
-        MatrixView<double> samples = Dense.Whiten(new([.. Enumerable.Range(0, 4).SelectMany(j => Process.SamplePrior(new Random(j)))], N, 4));
+        MatrixView<double> samples =
+            Dense.Whiten(new([.. Enumerable.Range(0, 4).SelectMany(j => Process.SamplePrior(new Random(j)))], N, 4));
         double[][] noise = [.. Enumerable.Range(0, 4).Select(_ => new double[N])];
         for (int j = 0; j < 4; j++)
         {
             MathNet.Numerics.Distributions.Normal.Samples(new Random(j), noise[j], 0, 1);
             for (int i = 0; i <= j; i++)
             {
-                Assert.Equal(Vectors.Dot<double>(noise[i], noise[j]), Vectors.Dot<double>(samples.Column(i), samples.Column(j)), 1e-6);
+                Assert.Equal(
+                    Vectors.Dot<double>(noise[i], noise[j]), Vectors.Dot<double>(samples.Column(i), samples.Column(j)), 1e-6);
             }
         }
     }
@@ -137,7 +140,8 @@ public sealed class GaussianProcessTests
         {
             for (int i = 0; i < N; i++)
             {
-                double dx = p[2 * i] - q[2 * j], dy = p[(2 * i) + 1] - q[(2 * j) + 1], s = Math.Sqrt(3 * ((dx * dx) + (dy * dy))) / Length;
+                double dx = p[2 * i] - q[2 * j], dy = p[(2 * i) + 1] - q[(2 * j) + 1];
+                double s = Math.Sqrt(3 * ((dx * dx) + (dy * dy))) / Length;
                 k[i, j] = Variance * (1 + s) * Math.Exp(-s);
             }
         }
@@ -159,7 +163,8 @@ public sealed class GaussianProcessTests
 
             Assert.True(Cholesky.Factorize(l, N));
             White = Whiten(new([.. Values], N, 1));
-            LogLikelihood = -Enumerable.Range(0, N).Sum(i => Math.Log(l[i, i] * Math.Sqrt(Math.Tau)) + (White[i, 0] * White[i, 0] / 2));
+            LogLikelihood =
+                -Enumerable.Range(0, N).Sum(i => Math.Log(l[i, i] * Math.Sqrt(Math.Tau)) + (White[i, 0] * White[i, 0] / 2));
         }
 
         /// <summary>L⁻¹·y.</summary>

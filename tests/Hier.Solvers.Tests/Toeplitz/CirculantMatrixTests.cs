@@ -74,7 +74,8 @@ public abstract class CirculantMatrixTests<T>
         var a = new CirculantMatrix<T>(column);
         Assert.Contains("SolveMinimumNorm", Assert.Throws<SingularMatrixException>(a.Factorize).Message);
         T[] b = Normal<T>(n, 4);
-        Assert.InRange(RelativeError(Times(Reference<T>.Circulant(column).Dense().PseudoInverse(), b), a.SolveMinimumNorm(b)), 0, 1e-13);
+        Assert.InRange(
+            RelativeError(Times(Reference<T>.Circulant(column).Dense().PseudoInverse(), b), a.SolveMinimumNorm(b)), 0, 1e-13);
         Assert.Throws<SingularMatrixException>(new CirculantMatrix<T>(new T[n]).Factorize);
         Assert.Equal(new T[n], new CirculantMatrix<T>(new T[n]).SolveMinimumNorm(b));
     }
@@ -92,7 +93,8 @@ public abstract class CirculantMatrixTests<T>
     public void AnIllConditionedSolveIsBackwardStable()
     {
         const int n = 101;
-        var reference = Reference<T>.Circulant([.. Enumerable.Range(0, n).Select(k => Real(Math.Exp(-Math.Pow(Math.Min(k, n - k), 2) / 11)))]);
+        var reference = Reference<T>.Circulant(
+            [.. Enumerable.Range(0, n).Select(k => Real(Math.Exp(-Math.Pow(Math.Min(k, n - k), 2) / 11)))]);
         T[] b = reference.Times(Normal<T>(n, 5));
         Assert.InRange(reference.BackwardError(b, new CirculantMatrix<T>(reference.Column).Factorize().Solve(b)), 0, 2e-15);
     }
@@ -104,7 +106,8 @@ public abstract class CirculantMatrixTests<T>
         var c = new CirculantMatrix<T>([.. Enumerable.Range(0, n).Select(k => Real(1 / (1 + (n * Math.Sin(Math.PI * k / n)))))]);
         T[] d = [.. Enumerable.Range(0, n).Select(i => Real(2 + Math.Sin(i)))], x = Normal<T>(n, 6);
         LinearOperator<T> a = (LinearOperator.Diagonal<T>(d) * c) + LinearOperator.Identity<T>(n);
-        HssMatrix<T> h = HssMatrix.Compress(MatrixSource.FromEntries(n, n, (i, j) => (d[i] * c[i, j]) + (i == j ? T.One : T.Zero)));
+        HssMatrix<T> h =
+            HssMatrix.Compress(MatrixSource.FromEntries(n, n, (i, j) => (d[i] * c[i, j]) + (i == j ? T.One : T.Zero)));
         Assert.InRange(RelativeError(x, h.Factorize().Solve(a.Multiply(x))), 0, 1e-9);
         Assert.InRange(RelativeError(x, Krylov.Gmres(a, a.Multiply(x), c.Factorize()).Solution), 0, 1e-8);
         Assert.InRange(RelativeError(c.Multiply(x), HssMatrix.Compress(c).Multiply(x)), 0, 1e-9);

@@ -12,7 +12,8 @@ public sealed class FftTests
         {
             Complex[] x = Normal<Complex>(n, n), y = [.. x];
             Complex[] roots = [.. Enumerable.Range(0, n).Select(k => Complex.FromPolarCoordinates(1, -Math.Tau * k / n))];
-            Complex[] expected = [.. Enumerable.Range(0, n).Select(k => x.Select((v, j) => v * roots[j * k % n]).Aggregate(Complex.Add))];
+            Complex[] expected =
+                [.. Enumerable.Range(0, n).Select(k => x.Select((v, j) => v * roots[j * k % n]).Aggregate(Complex.Add))];
             var fft = new Fft(n);
             fft.Forward(y);
             Assert.InRange(RelativeError(expected, y), 0, 3e-15);

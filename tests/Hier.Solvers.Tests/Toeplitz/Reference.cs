@@ -20,7 +20,9 @@ internal sealed record Reference<T>(T[] Column, T[] Row)
 
     public static Reference<T> Circulant(T[] column) => new(column, [column[0], .. Enumerable.Reverse(column[1..])]);
 
-    /// <summary>The matrix with this entry on diagonal i − j. A complex one is also modulated, which keeps its singular values.</summary>
+    /// <summary>
+    /// The matrix with this entry on diagonal i − j. A complex one is also modulated, which keeps its singular values.
+    /// </summary>
     public static Reference<T> Of(int n, Func<int, double> diagonal)
     {
         T Entry(int k) => Scalar.FromComplex<T>(Complex.FromPolarCoordinates(diagonal(k), Scalar.IsComplex<T>() ? k / 4.0 : 0));
@@ -63,6 +65,7 @@ internal sealed record Reference<T>(T[] Column, T[] Row)
         var lu = Dense().LU();
         Complex[] pivots = [.. lu.U.Diagonal().Select(Scalar.ToComplex)];
         int inversions = Enumerable.Range(0, Order).Sum(i => Enumerable.Range(0, i).Count(j => lu.P[j] > lu.P[i]));
-        return (pivots.Sum(p => Math.Log(p.Magnitude)), pivots.Aggregate(new Complex(inversions % 2 == 0 ? 1 : -1, 0), (s, p) => s * p / p.Magnitude));
+        return (pivots.Sum(p => Math.Log(p.Magnitude)),
+            pivots.Aggregate(new Complex(inversions % 2 == 0 ? 1 : -1, 0), (s, p) => s * p / p.Magnitude));
     }
 }

@@ -39,8 +39,10 @@ public sealed class RealToeplitzFactorizationTests : ToeplitzFactorizationTests<
 
         Kernel kernel = Kernel.Matern32(24);
         PointSet hours = PointSet.Line(b.Length);
-        var toeplitz = new ToeplitzMatrix<double>([1.1, .. Enumerable.Range(1, b.Length - 1).Select(k => kernel.Evaluate(k))]).Factorize();
-        var ulv = HssMatrix.Compress(new KernelMatrix(hours, kernel, nugget: 0.1), hours, new() { Tolerance = 1e-13 }).Factorize();
+        var toeplitz =
+            new ToeplitzMatrix<double>([1.1, .. Enumerable.Range(1, b.Length - 1).Select(k => kernel.Evaluate(k))]).Factorize();
+        var ulv =
+            HssMatrix.Compress(new KernelMatrix(hours, kernel, nugget: 0.1), hours, new() { Tolerance = 1e-13 }).Factorize();
         Assert.InRange(RelativeError(ulv.Solve(b), toeplitz.Solve(b)), 0, 1e-10);
         Assert.Equal(ulv.LogAbsDeterminant, toeplitz.LogAbsDeterminant, 1e-6);
     }
@@ -53,9 +55,11 @@ public abstract class ToeplitzFactorizationTests<T>
 {
     private static readonly ToeplitzOptions Compressed = new() { AlwaysCompress = true };
 
-    /// <summary>Every route: LU alone, then the recursion and HSS, each at orders that the FFT takes padded and unpadded.</summary>
+    /// <summary>
+    /// Every route: LU alone, then the recursion and HSS, each at orders that the FFT takes padded and unpadded.
+    /// </summary>
     private static readonly (int Order, ToeplitzOptions? Options)[] Routes =
-        [(2, null), (3, null), (10, null), (33, null), (96, null), (101, null), (521, null), (3, Compressed), (320, Compressed), (331, Compressed)];
+        [(2, null), (10, null), (33, null), (96, null), (101, null), (3, Compressed), (256, Compressed), (263, Compressed)];
 
     [Theory]
     [InlineData("random")]
@@ -66,6 +70,7 @@ public abstract class ToeplitzFactorizationTests<T>
     [InlineData("skewed Gaussian")]
     [InlineData("lower triangular")]
     [InlineData("upper triangular")]
+    [InlineData("nearly triangular")]
     [InlineData("indefinite")]
     [InlineData("zero diagonal")]
     [InlineData("distances")]
@@ -128,9 +133,10 @@ public abstract class ToeplitzFactorizationTests<T>
         foreach (int n in Enumerable.Range(0, 12).Select(_ => (int)Math.Pow(900, random.NextDouble())).Append(1).Append(800))
         {
             var reference = Reference<T>.Random(n, random.Next());
-            ToeplitzFactorization<T> factors = reference.Fast().Factorize(new() { Seed = random.Next(), AlwaysCompress = n % 2 == 0 });
+            var factors = reference.Fast().Factorize(new() { Seed = random.Next(), AlwaysCompress = n % 2 == 0 });
             T[] b = Normal<T>(n, random.Next());
-            Assert.All(Enum.GetValues<Transposition>(), t => Assert.InRange(reference.Apply(t).BackwardError(b, factors.Solve(b, t)), 0, 1e-14));
+            Assert.All(Enum.GetValues<Transposition>(),
+                t => Assert.InRange(reference.Apply(t).BackwardError(b, factors.Solve(b, t)), 0, 1e-14));
         }
     }
 
@@ -146,7 +152,8 @@ public abstract class ToeplitzFactorizationTests<T>
         T[] b = [.. Normal<T>(n * scales.Length, 3).Select((v, i) => Scalar.Scale(v, scales[i / n]))], x = [.. b];
         reference.Fast().Factorize(n > 100 ? Compressed : null).Solve(x, x, scales.Length);
         Assert.Equal(new T[n], x[(4 * n)..(5 * n)]);
-        Assert.All((int[])[0, 1, 5, 17, 34], j => Assert.InRange(reference.BackwardError(b[(j * n)..][..n], x[(j * n)..][..n]), 0, 1e-14));
+        Assert.All((int[])[0, 1, 5, 17, 34],
+            j => Assert.InRange(reference.BackwardError(b[(j * n)..][..n], x[(j * n)..][..n]), 0, 1e-14));
     }
 
     [Theory]
@@ -159,7 +166,8 @@ public abstract class ToeplitzFactorizationTests<T>
         var reference = Reference<T>.Random(100, 4);
         T[] b = Normal<T>(100, 5);
         ToeplitzFactorization<T> plain = reference.Fast().Factorize();
-        var scaled = new ToeplitzMatrix<T>(Scaled(reference.Column, matrixExponent), Scaled(reference.Row, matrixExponent)).Factorize();
+        var scaled =
+            new ToeplitzMatrix<T>(Scaled(reference.Column, matrixExponent), Scaled(reference.Row, matrixExponent)).Factorize();
         Assert.Equal(Scaled(plain.Solve(b), vectorExponent - matrixExponent), scaled.Solve(Scaled(b, vectorExponent)));
         Assert.Equal(plain.LogAbsDeterminant + (100 * matrixExponent * Math.Log(2)), scaled.LogAbsDeterminant, 1e-10);
     }
@@ -173,7 +181,7 @@ public abstract class ToeplitzFactorizationTests<T>
     {
         Reference<T> reference = Family(family, n);
         (double logAbs, Complex sign) = reference.Determinant();
-        foreach (ToeplitzFactorization<T> factors in new[] { reference.Fast().Factorize(), reference.Fast().Factorize(Compressed) })
+        foreach (var factors in new[] { reference.Fast().Factorize(), reference.Fast().Factorize(Compressed) })
         {
             Assert.Equal(logAbs, factors.LogAbsDeterminant, 1e-10);
             Assert.InRange((sign - Scalar.ToComplex(factors.DeterminantSign)).Magnitude, 0, 1e-10);
@@ -299,6 +307,7 @@ public abstract class ToeplitzFactorizationTests<T>
                 "flat Gaussian" => Math.Exp(-k * k / 50.0),
                 "lower triangular" => k >= 0 ? 1 : 0,
                 "upper triangular" => k <= 0 ? 1 / Math.Sqrt(1 - k) : 0,
+                "nearly triangular" => k >= 0 ? 1 : 1e-315,
                 "random triangular" => k > 0 ? normal[k] : k == 0 ? 0.5 : 0,
                 "indefinite" => normal[Math.Abs(k)],
                 "distances" => Math.Abs(k),

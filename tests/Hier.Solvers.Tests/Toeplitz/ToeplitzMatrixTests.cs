@@ -33,7 +33,8 @@ public abstract class ToeplitzMatrixTests<T>
             var reference = Reference<T>.Random(n, n);
             T[] x = Normal<T>(2 * n, 1000 + n), y = new T[2 * n];
             reference.Fast().Multiply(x, y, 2, transposition);
-            Assert.InRange(RelativeError([.. x.Chunk(n).SelectMany(v => Times(reference.Dense(), v, transposition))], y), 0, 2e-15);
+            Assert.InRange(
+                RelativeError([.. x.Chunk(n).SelectMany(v => Times(reference.Dense(), v, transposition))], y), 0, 2e-15);
         }
     }
 
@@ -87,7 +88,8 @@ public abstract class ToeplitzMatrixTests<T>
     public void BadInputIsRefused()
     {
         T one = T.One, two = one + one, nan = Scalar.FromReal<T>(double.NaN);
-        Assert.Contains("must agree", Assert.Throws<ArgumentException>(() => new ToeplitzMatrix<T>([one, two], [two, two])).Message);
+        Assert.Contains(
+            "must agree", Assert.Throws<ArgumentException>(() => new ToeplitzMatrix<T>([one, two], [two, two])).Message);
         Assert.Throws<ArgumentException>("firstRow", () => new ToeplitzMatrix<T>([one, two], [one]));
         Assert.Throws<ArgumentException>("firstRow", () => new ToeplitzMatrix<T>([one, two], [one, nan]));
         Assert.Throws<ArgumentException>("firstColumn", () => new ToeplitzMatrix<T>([nan]));
