@@ -79,7 +79,9 @@ public class VerifiedBuildTests
         var a = MatrixSource.FromEntries(200, 200, (i, j) => Smooth(i, j) + (1e-4 * Math.Sin(Interlocked.Increment(ref calls))));
         var error = Assert.Throws<ToleranceNotMetException>(() => Formats.Compress(format, a, null, new() { Tolerance = 1e-9 }));
         Assert.Equal(1e-9, error.Tolerance);
-        Assert.InRange(error.Reached, 1e-6, 1e-3);
+
+        // Two readings differ by about 1e-4 an entry, so by 200 times that in norm at most, and ‖A‖₂ is near 9.
+        Assert.InRange(error.Reached, 1e-4 / 9, 2 * 200 * 1e-4 / 9);
     }
 
     [Theory]
