@@ -74,8 +74,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         }
 
         factors[cluster] = new Factors(Arena.Pack(freed), Arena.Copy(mixed.Adjoint));
-        remainder = new MatrixView<T>(k, k);
-        skeleton.CopyTo(remainder);
+        remainder = Keep(skeleton);
         Blas.MirrorLower(remainder, Op.Adjoint);
 
         double logAbs = 0;

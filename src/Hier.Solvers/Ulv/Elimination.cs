@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Dense;
@@ -87,7 +88,6 @@ internal abstract class Elimination<T>
     /// <summary>Factorizes every cluster, children first. False means that a pivot failed.</summary>
     public bool Factorize(CancellationToken cancellation)
     {
-        // What each cluster leaves is kept only until its parent has merged it.
         var remainders = new MatrixView<T>[H.Nodes.Length];
         bool failed = false;
         Traversal.Up(H.Tree, Traversal.ThreadsFor(8 * H.Bytes, H.Record.Threads), cluster =>
@@ -100,7 +100,10 @@ internal abstract class Elimination<T>
                 Volatile.Write(ref failed, true);
             }
 
-            children.Clear();
+            foreach (MatrixView<T> child in children)
+            {
+                ArrayPool<T>.Shared.Return(child.Array ?? []);
+            }
         });
         return !failed;
     }
@@ -138,6 +141,14 @@ internal abstract class Elimination<T>
     /// <summary>Factorizes one cluster from its leaf block or its children's remainders. False means that a pivot failed.</summary>
     protected abstract bool Eliminate(
         int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation);
+
+    /// <summary>Copies a remainder into storage that is reused once the parent has merged it.</summary>
+    protected static MatrixView<T> Keep(MatrixView<T> remainder)
+    {
+        var kept = new MatrixView<T>(ArrayPool<T>.Shared.Rent(remainder.Rows * remainder.Columns), remainder.Rows, remainder.Columns);
+        remainder.CopyTo(kept);
+        return kept;
+    }
 
     /// <summary>Records a cluster's factor of the determinant.</summary>
     protected void SetDeterminant(int cluster, double logAbs, T sign) => (logDeterminants[cluster], signs[cluster]) = (logAbs, sign);

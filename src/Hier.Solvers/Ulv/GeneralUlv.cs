@@ -73,8 +73,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         Qr.Factorize(qr, tau.Span, threads, cancellation);
         Qr.Apply(Side.Left, Op.Adjoint, qr, tau.Span, kept, threads, cancellation);
         factors[cluster] = new Factors(qr, tau, Arena.Copy(kept.RowRange(0, r)));
-        remainder = new MatrixView<T>(k, k + sent);
-        kept.RowRange(r, k).CopyTo(remainder);
+        remainder = Keep(kept.RowRange(r, k));
 
         // The equations were reordered, by the basis and then to put the r freed ones before the k kept.
         T sign = Qr.Determinant<T>(qr, tau.Span);

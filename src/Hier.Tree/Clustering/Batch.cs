@@ -15,45 +15,79 @@ internal static class Batch
 
     /// <summary>part[v, j] = vector v at indices[j], conjugated on request.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Gather<T>(ReadOnlySpan<T> vectors, ReadOnlySpan<int> indices, bool conjugate, MatrixView<T> part)
+    public static void Gather<T>(ReadOnlySpan<T> vectors, ReadOnlySpan<int> indices, bool conjugate, in MatrixView<T> part)
         where T : unmanaged, INumberBase<T>
     {
+        using var work = Workspace.Open();
         int count = part.Rows, length = vectors.Length / count;
-        Span<T> entries = part.Span;
+        bool direct = count == 1 && !(conjugate && Scalar.IsComplex<T>()), run = IsRun(indices);
+        MatrixView<T> columns = direct ? AsColumn(part) : work.Matrix<T>(indices.Length, count);
         for (int v = 0; v < count; v++)
         {
             ReadOnlySpan<T> vector = vectors.Slice(v * length, length);
-            for (int j = 0, at = v; j < indices.Length; j++, at += count)
+            Span<T> column = columns.Column(v);
+            if (run)
             {
-                entries[at] = vector[indices[j]];
+                vector.Slice(indices[0], indices.Length).CopyTo(column);
+                continue;
+            }
+
+            for (int j = 0; j < indices.Length; j++)
+            {
+                column[j] = vector[indices[j]];
             }
         }
 
-        if (conjugate)
+        if (!direct)
         {
-            Vectors.Conjugate(entries);
+            Blas.Copy(conjugate ? columns.Adjoint : columns.Transposed, part);
         }
     }
 
-    /// <summary>The reverse of <see cref="Gather"/>. It may overwrite the part.</summary>
+    /// <summary>The reverse of <see cref="Gather"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Scatter<T>(MatrixView<T> part, ReadOnlySpan<int> indices, bool conjugate, Span<T> vectors)
+    public static void Scatter<T>(in MatrixView<T> part, ReadOnlySpan<int> indices, bool conjugate, Span<T> vectors)
         where T : unmanaged, INumberBase<T>
     {
+        using var work = Workspace.Open();
         int count = part.Rows, length = vectors.Length / count;
-        Span<T> entries = part.Span;
-        if (conjugate)
+        bool direct = count == 1 && !(conjugate && Scalar.IsComplex<T>()), run = IsRun(indices);
+        MatrixView<T> columns = direct ? AsColumn(part) : work.Matrix<T>(indices.Length, count);
+        if (!direct)
         {
-            Vectors.Conjugate(entries);
+            Blas.Copy(conjugate ? part.Adjoint : part.Transposed, columns);
         }
 
         for (int v = 0; v < count; v++)
         {
-            Span<T> vector = vectors.Slice(v * length, length);
-            for (int j = 0, at = v; j < indices.Length; j++, at += count)
+            Span<T> vector = vectors.Slice(v * length, length), column = columns.Column(v);
+            if (run)
             {
-                vector[indices[j]] = entries[at];
+                column.CopyTo(vector[indices[0]..]);
+                continue;
+            }
+
+            for (int j = 0; j < indices.Length; j++)
+            {
+                vector[indices[j]] = column[j];
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static MatrixView<T> AsColumn<T>(in MatrixView<T> row)
+        where T : unmanaged, INumberBase<T> => new(row.Array, row.Offset, row.Columns, 1, row.Columns);
+
+    /// <summary>Whether the indices ascend by one, as they do for sorted points.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsRun(ReadOnlySpan<int> indices)
+    {
+        int j = 1;
+        while (j < indices.Length && indices[j] == indices[j - 1] + 1)
+        {
+            j++;
+        }
+
+        return j == indices.Length;
     }
 }
