@@ -12,22 +12,26 @@ namespace Han.Dense;
 /// </summary>
 internal readonly ref struct Workspace
 {
+    /// <summary>Inlined into every user, these methods would double the JIT's work in a program's first call.</summary>
+    private const MethodImplOptions Call = MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization;
+
     [ThreadStatic]
     private static Stacks? current;
 
     private readonly Stacks stacks;
     private readonly int reals, complexes, indices, loans;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Workspace(Stacks stacks)
     {
         this.stacks = stacks;
         (reals, complexes, indices, loans) = (stacks.Reals.Top, stacks.Complexes.Top, stacks.Indices.Top, stacks.Loans.Count);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Call)]
     public static Workspace Open() => new(current ??= new Stacks());
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Call)]
     public MatrixView<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, INumberBase<T>
     {
@@ -46,14 +50,14 @@ internal readonly ref struct Workspace
         return matrix;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Call)]
     public Span<T> Vector<T>(int length)
         where T : unmanaged, INumberBase<T> => Matrix<T>(length, 1).Span;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Call)]
     public Span<int> Indices(int length) => stacks.Indices.Take(length, stacks.Loans, out int offset).AsSpan(offset, length);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Call)]
     public void Dispose()
     {
         (stacks.Reals.Top, stacks.Complexes.Top, stacks.Indices.Top) = (reals, complexes, indices);
@@ -63,6 +67,7 @@ internal readonly ref struct Workspace
         }
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReturnLoans()
     {
         foreach (Array loan in CollectionsMarshal.AsSpan(stacks.Loans)[loans..])
@@ -111,6 +116,7 @@ internal readonly ref struct Workspace
             return block;
         }
 
+        [MethodImpl(MethodImplOptions.NoInlining)]
         private T[] TakeSlowly(int length, List<Array> loans, out int offset)
         {
             if (block is null)

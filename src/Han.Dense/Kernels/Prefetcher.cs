@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
@@ -31,6 +32,11 @@ internal static unsafe class Prefetcher
         Line(p);
         Line(p + CacheLine);
     }
+
+    /// <summary>The entries that follow a span, as many again.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void After<T>(ReadOnlySpan<T> span)
+        where T : unmanaged => Range((T*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(span)) + span.Length, span.Length);
 
     /// <summary>The beginning of a block, until the kernel's own requests take over.</summary>
     [MethodImpl(AggressiveInlining)]

@@ -28,7 +28,9 @@ internal static class Batch
             Span<T> column = columns.Column(v);
             if (run)
             {
+                // The next leaf follows on, but in more places at once than the processor keeps track of.
                 vector.Slice(indices[0], indices.Length).CopyTo(column);
+                Prefetcher.After(vector.Slice(indices[0], indices.Length));
                 continue;
             }
 
@@ -64,6 +66,7 @@ internal static class Batch
             if (run)
             {
                 column.CopyTo(vector[indices[0]..]);
+                Prefetcher.After<T>(vector.Slice(indices[0], indices.Length));
                 continue;
             }
 

@@ -38,7 +38,7 @@ internal sealed class HssProduct<T>
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static MatrixView<T> Slice(MatrixView<T> all, int[] offsets, int cluster, int clusters = 1) =>
         all.ColumnRange(offsets[cluster], offsets[cluster + clusters] - offsets[cluster]);
 
