@@ -16,7 +16,8 @@ internal static class Tool
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
     {
-        ToolCommand[] commands = [new KernelCommand(solve: true), new KernelCommand(solve: false), new ToeplitzCommand(), new InfoCommand()];
+        ToolCommand[] commands =
+            [new KernelCommand(solve: true), new KernelCommand(solve: false), new ToeplitzCommand(), new InfoCommand()];
         var root = new Command("hier", "Solves dense kernel, Toeplitz and circulant systems from CSV files.")
         {
             new HelpOption(),
@@ -74,7 +75,8 @@ internal static class Tool
         InputException or InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, failure.Message),
         ToleranceNotMetException e => (NumericalFailure, FormattableString.Invariant(
             $"The compression reached a relative error of {e.Reached:0.0e0}, not {e.Tolerance:0.0e0}. {command.CostRemedy}")),
-        MemoryLimitException e => (NumericalFailure, $"The matrix does not fit in {e.Limit / 1_000_000} MB. {command.CostRemedy}"),
+        MemoryLimitException e =>
+            (NumericalFailure, $"The matrix does not fit in {e.Limit / 1_000_000} MB. {command.CostRemedy}"),
         OutOfMemoryException => (NumericalFailure, $"There is not enough memory. {command.CostRemedy}"),
         SingularMatrixException or NotPositiveDefiniteException => (NumericalFailure, command.SingularMessage),
         OverflowException => (NumericalFailure, "The result is too large for double precision. Scale the values down."),

@@ -20,14 +20,16 @@ internal sealed class ToolRun : IDisposable
     /// <summary>Writes a table; NaN becomes an empty field.</summary>
     public void Write(string name, string header, params double[][] columns) => File.WriteAllLines(
         Folder[name],
-        columns[0].Select((_, row) => string.Join(',', columns.Select(c => double.IsNaN(c[row]) ? "" : c[row].ToString(CultureInfo.InvariantCulture))))
+        columns[0].Select((_, row) => string.Join(',',
+            columns.Select(c => double.IsNaN(c[row]) ? "" : c[row].ToString(CultureInfo.InvariantCulture))))
             .Prepend(header));
 
     /// <summary>Runs a command line, in which a word with the extension of a file stands for that file in the folder.</summary>
     public async Task<int> Run(string line, CancellationToken cancellation = default)
     {
         using StringWriter output = new(), error = new();
-        string[] args = [.. line.Split(' ').Select(word => Path.GetExtension(word) is ".csv" or ".json" or ".svg" or ".hier" ? Folder[word] : word)];
+        string Argument(string word) => Path.GetExtension(word) is ".csv" or ".json" or ".svg" or ".hier" ? Folder[word] : word;
+        string[] args = [.. line.Split(' ').Select(Argument)];
         int code = await Tool.RunAsync(args, new Terminal(output, error, Screen), cancellation);
         (Output, Error) = (output.ToString(), error.ToString());
         return code;

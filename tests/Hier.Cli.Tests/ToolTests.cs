@@ -61,7 +61,8 @@ public sealed class ToolTests : IDisposable
     public async Task AFileFromASpreadsheetGivesTheSameResult()
     {
         double[] expected = await tool.Succeed(Line);
-        File.WriteAllText(tool.Folder["data.csv"], "Messwerte März;\r\n;\r\n V ;\"T\"\r\n1,5;0\r\n\r\n2;1\r\n-3;2,5\r\n;\r\n", Encoding.Unicode);
+        File.WriteAllText(tool.Folder["data.csv"], "Messwerte März;\r\n;\r\n V ;\"T\"\r\n1,5;0\r\n\r\n2;1\r\n-3;2,5\r\n;\r\n",
+            Encoding.Unicode);
         Assert.Equal(expected, await tool.Succeed(Line));
     }
 
@@ -79,7 +80,8 @@ public sealed class ToolTests : IDisposable
         using var screen = new StringWriter();
         using var run = new ToolRun
         {
-            Screen = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(screen), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes }),
+            Screen = AnsiConsole.Create(
+                new() { Out = new AnsiConsoleOutput(screen), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes }),
         };
         File.Copy(tool.Folder["data.csv"], run.Folder["data.csv"]);
         Assert.Equal(await tool.Succeed(Line), await run.Succeed(Line));

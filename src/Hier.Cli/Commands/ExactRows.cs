@@ -3,7 +3,9 @@ using Han.Dense;
 
 namespace Hier.Cli.Commands;
 
-/// <summary>Checks products against rows computed from the kernel itself, so that the compression cannot vouch for itself.</summary>
+/// <summary>
+/// Checks products against rows computed from the kernel itself, so that the compression cannot vouch for itself.
+/// </summary>
 internal static class ExactRows
 {
     /// <summary>All rows if that is cheap, and otherwise one at random from each of at least 200 equal runs.</summary>
@@ -16,9 +18,12 @@ internal static class ExactRows
     }
 
     /// <summary>The largest estimate of ‖y − A·x‖/‖y‖ among vectors laid one after another.</summary>
-    public static double RelativeDifference(KernelMatrix a, int[] rows, double[] x, double[] y, Job job) =>
-        Differences(a, rows, x, y, job).Select((difference, v) => difference == 0 ? 0
-            : difference * Math.Sqrt((double)a.RowCount / rows.Length) / Vectors.Norm<double>(y.AsSpan(v * a.RowCount, a.RowCount))).Max();
+    public static double RelativeDifference(KernelMatrix a, int[] rows, double[] x, double[] y, Job job)
+    {
+        double toAllRows = Math.Sqrt((double)a.RowCount / rows.Length);
+        double Norm(int v) => Vectors.Norm<double>(y.AsSpan(v * a.RowCount, a.RowCount));
+        return Differences(a, rows, x, y, job).Select((size, v) => size == 0 ? 0 : toAllRows * size / Norm(v)).Max();
+    }
 
     /// <summary>For each vector, the norm of y − A·x on these rows.</summary>
     public static double[] Differences(KernelMatrix a, int[] rows, double[] x, double[] y, Job job)

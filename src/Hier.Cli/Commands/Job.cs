@@ -35,7 +35,9 @@ internal sealed class Job(Terminal terminal, OutputFiles files, CancellationToke
         return tables[^1];
     }
 
-    /// <summary>Times a step, and shows it on a terminal while it runs. Until it reports a fraction, its bar only pulses.</summary>
+    /// <summary>
+    /// Times a step, and shows it on a terminal while it runs. Until it reports a fraction, its bar only pulses.
+    /// </summary>
     public T Step<T>(string name, Func<IProgress<double>?, T> work)
     {
         cancellation.ThrowIfCancellationRequested();

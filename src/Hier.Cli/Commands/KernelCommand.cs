@@ -23,12 +23,16 @@ internal sealed class KernelCommand : TableCommand
         this.solve = solve;
         coords = Columns("--coords", "The coordinates, by name or by number from 1. Dates count in days.", required: true);
         values = Columns("--values", solve ? "The right-hand sides." : "The vectors to multiply.", required: true);
-        kernelName = Choice<KernelName>("--kernel", $"One of {string.Join(", ", Enum.GetValues<KernelName>().Select(k => Word(k)))}.");
+        kernelName = Choice<KernelName>(
+            "--kernel", $"One of {string.Join(", ", Enum.GetValues<KernelName>().Select(k => Word(k)))}.");
         (kernelName.Required, kernelName.HelpName) = (true, "name");
-        length = Number("--length", "The kernel's length scale.", "a positive number, such as 2.5", x => x is >= 1e-150 and <= 1e150);
+        length = Number(
+            "--length", "The kernel's length scale.", "a positive number, such as 2.5", x => x is >= 1e-150 and <= 1e150);
         nugget = Number("--nugget", "Added to the diagonal. [default: 0]", "a number, such as 0.1", double.IsFinite);
-        tolerance = Number("--tol", "The matrix's relative error. [default: 1e-10]", "from 0 to below 1, such as 1e-8", x => x is >= 0 and < 1);
-        format = Choice("--format", "The compressed format. [default: hss]", solve ? [Format.Hss, Format.Hodlr] : Enum.GetValues<Format>());
+        tolerance = Number(
+            "--tol", "The matrix's relative error. [default: 1e-10]", "from 0 to below 1, such as 1e-8", x => x is >= 0 and < 1);
+        format = Choice(
+            "--format", "The compressed format. [default: hss]", solve ? [Format.Hss, Format.Hodlr] : Enum.GetValues<Format>());
         at = Text("--at", "TARGETS.csv", $"Evaluate the {(solve ? "fit" : "sum")} at this table's points instead.");
         plot = Text("--plot", "file.svg", "Draw the matrix's blocks and ranks.");
         save = Text("--save", "file", "Save the compressed matrix.");
@@ -88,7 +92,8 @@ internal sealed class KernelCommand : TableCommand
         job.Summary.Add("skippedRows", sites.Selection.Skipped);
 
         double[] vectors = sites.Selection.Vectors(columns);
-        bool needsSquare = solve || targets is null || new[] { plot, save, load }.Any(option => line.GetValue(option) is not null);
+        bool needsSquare =
+            solve || targets is null || new[] { plot, save, load }.Any(option => line.GetValue(option) is not null);
         if (needsSquare)
         {
             HierarchicalMatrix<double> h = Matrix(line, a, sites.Points, options, job);
@@ -120,12 +125,14 @@ internal sealed class KernelCommand : TableCommand
             string cause = $"{sites.Name}, lines {first} and {second} have the same coordinates";
             throw kernel.IsSingular
                 ? new InputException($"{cause}, where this kernel is infinite. Remove one of them.")
-                : new ArithmeticException($"{cause}, which makes the matrix singular. Give a positive --nugget, or remove one of them.");
+                : new ArithmeticException(
+                    $"{cause}, which makes the matrix singular. Give a positive --nugget, or remove one of them.");
         }
     }
 
     /// <summary>Compresses the matrix, or loads it.</summary>
-    private HierarchicalMatrix<double> Matrix(ParseResult line, KernelMatrix a, PointSet points, CompressionOptions options, Job job)
+    private HierarchicalMatrix<double> Matrix(
+        ParseResult line, KernelMatrix a, PointSet points, CompressionOptions options, Job job)
     {
         HierarchicalMatrix<double> h = line.GetValue(load) is string path
             ? job.Step("load", _ => Load(line, path, a, points, job))
@@ -152,7 +159,8 @@ internal sealed class KernelCommand : TableCommand
         string? difference = SavedMatrix.Difference(h, a, points, job);
         if ((line.GetValue(format) ?? FormatOf(h)) != FormatOf(h) || (solve && FormatOf(h) == Format.H))
         {
-            difference ??= $"its format is {Word(FormatOf(h))}, not {(line.GetValue(format) is Format wanted ? Word(wanted) : "hss or hodlr")}";
+            string wanted = line.GetValue(format) is Format given ? Word(given) : "hss or hodlr";
+            difference ??= $"its format is {Word(FormatOf(h))}, not {wanted}";
         }
 
         if (line.GetValue(tolerance) is double asked && h.EstimatedError > Math.Max(asked, CompressionOptions.MinimumTolerance))
@@ -161,7 +169,8 @@ internal sealed class KernelCommand : TableCommand
         }
 
         return difference is null ? h : throw new InputException(
-            $"{path} is not the matrix of this command: {difference}. Give the table and options it was saved with, or leave out --load.");
+            $"{path} is not the matrix of this command: {difference}. " +
+            "Give the table and options it was saved with, or leave out --load.");
     }
 
     private static Format FormatOf(HierarchicalMatrix<double> h) =>
@@ -192,17 +201,19 @@ internal sealed class KernelCommand : TableCommand
     }
 
     /// <summary>Sums the kernel over the sites, with these weights, at each target.</summary>
-    private static double[] Evaluate(Sites targets, Sites sites, Kernel kernel, double[] weights, CompressionOptions options, Job job)
+    private static double[] Evaluate(
+        Sites targets, Sites sites, Kernel kernel, double[] weights, CompressionOptions options, Job job)
     {
         if (kernel.IsSingular && targets.FindShared(sites) is (int source, int target))
         {
             throw new InputException(
-                $"{targets.Name}, line {target} is the point of {sites.Name}, line {source}, where this kernel is infinite. Remove it.");
+                $"{targets.Name}, line {target} is the point of {sites.Name}, line {source}, where this kernel is infinite. " +
+                "Remove it.");
         }
 
         var k = new KernelMatrix(targets.Points, sites.Points, kernel);
-        double[] sums = job.Step("evaluate", progress =>
-            Apply(HMatrix.Compress(k, targets.Points, sites.Points, options with { Progress = progress }, job.Cancellation), weights));
+        double[] sums = job.Step("evaluate", progress => Apply(
+            HMatrix.Compress(k, targets.Points, sites.Points, options with { Progress = progress }, job.Cancellation), weights));
         job.Summary.Add("targets", k.RowCount);
         Check("evaluationError", k, weights, sums, job);
         return sums;

@@ -17,10 +17,14 @@ internal static class SavedMatrix
             return $"it is {h.RowCount} × {h.ColumnCount}, but the table has {a.RowCount} complete rows";
         }
 
-        return h.RowTree != h.ColumnTree ? OtherEntries : CompareLeaves(h, a) ?? (RowsAgree(h, a, points, job) ? null : OtherEntries);
+        return h.RowTree != h.ColumnTree
+            ? OtherEntries
+            : CompareLeaves(h, a) ?? (RowsAgree(h, a, points, job) ? null : OtherEntries);
     }
 
-    /// <summary>The diagonal blocks are stored exactly and hold every point, so they show a change however loose the tolerance.</summary>
+    /// <summary>
+    /// The diagonal blocks are stored exactly and hold every point, so they show a change however loose the tolerance.
+    /// </summary>
     private static string? CompareLeaves(HierarchicalMatrix<double> h, KernelMatrix a)
     {
         ClusterTree tree = h.RowTree;
@@ -58,7 +62,8 @@ internal static class SavedMatrix
     private static bool RowsAgree(HierarchicalMatrix<double> h, KernelMatrix a, PointSet points, Job job)
     {
         // A point that is far from all others in its leaf can move unseen there. It then lands elsewhere in a new tree.
-        int[] now = new ClusterTree(points, null, job.Compression.Threads, job.Cancellation).Positions, then = h.RowTree.Positions;
+        int[] now = new ClusterTree(points, null, job.Compression.Threads, job.Cancellation).Positions;
+        int[] then = h.RowTree.Positions;
         IEnumerable<int> moved = Enumerable.Range(0, now.Length).OrderByDescending(i => Math.Abs(now[i] - then[i])).Take(64);
         var random = new SplitMix(seed: 1);
         double[] signs = [.. now.Select(_ => (2.0 * random.Next(2)) - 1)];

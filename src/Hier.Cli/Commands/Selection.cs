@@ -36,7 +36,9 @@ internal sealed class Selection
     /// <summary>The selected entries, column after column.</summary>
     public double[] Vectors(double[][] columns) => [.. columns.SelectMany(column => Rows.Select(row => column[row]))];
 
-    /// <summary>Starts a result for all rows of the table. Call it before the work, so that a wrong column fails at once.</summary>
+    /// <summary>
+    /// Starts a result for all rows of the table. Call it before the work, so that a wrong column fails at once.
+    /// </summary>
     /// <param name="kept">The columns to copy.</param>
     /// <param name="name">The name of the result, to which each column's name is added if there are several.</param>
     /// <param name="sources">The names of the columns that results are computed from.</param>

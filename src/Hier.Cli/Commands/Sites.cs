@@ -22,7 +22,9 @@ internal sealed class Sites
     public static Sites OfData(Table table, string[] coords, double[][] values, Job job) =>
         new(table, [.. coords.Select(column => table.Coordinates(column, job.SkipMissing))], values, job);
 
-    /// <summary>Reads targets, whose columns are found by the data's names, or in order if they are all that a bare table has.</summary>
+    /// <summary>
+    /// Reads targets, whose columns are found by the data's names, or in order if they are all that a bare table has.
+    /// </summary>
     public static Sites OfTargets(string path, Table data, string[] coords, Job job)
     {
         Table table = job.Read(path, job.TableOptions with { Delimiter = null, HeaderLine = null });
@@ -35,13 +37,16 @@ internal sealed class Sites
             return !data.HasDates(column) ? table.Numbers(own, job.SkipMissing)
                 : table.HasDates(own) ? table.Coordinates(own, job.SkipMissing)
                 : throw new InputException(
-                    $"{table.Name}, column {Quote(table.ColumnName(own))} must hold dates, as it does in {data.Name}. Write them like 2024-01-31.");
+                    $"{table.Name}, column {Quote(table.ColumnName(own))} must hold dates, as it does in {data.Name}. " +
+                    "Write them like 2024-01-31.");
         }
 
         return new(table, [.. coords.Select(Axis)], [], job);
     }
 
-    /// <summary>The line in the other table, and the line in this, of a point that both have. In one table, the lines differ.</summary>
+    /// <summary>
+    /// The line in the other table, and the line in this, of a point that both have. In one table, the lines differ.
+    /// </summary>
     public (int OtherLine, int Line)? FindShared(Sites other)
     {
         // An index from 0 up stands for a point of the other table, and one below 0 for a point of this.
@@ -58,7 +63,8 @@ internal sealed class Sites
         }
 
         var seen = new HashSet<int>(
-            Enumerable.Range(0, other.Points.Count), EqualityComparer<int>.Create((i, j) => Point(i).SequenceEqual(Point(j)), Hash));
+            Enumerable.Range(0, other.Points.Count),
+            EqualityComparer<int>.Create((i, j) => Point(i).SequenceEqual(Point(j)), Hash));
         for (int i = 0; i < Points.Count; i++)
         {
             if (seen.TryGetValue(~i, out int j) && (other != this || i != j))

@@ -30,11 +30,14 @@ internal abstract class TableCommand : ToolCommand
         decimalMark = Choice<DecimalMark>("--decimal", "The decimal mark, where 1.234 or 1,234 is ambiguous.");
         dates = Choice<DateOrder>("--dates", "The order of day, month and year, where it is ambiguous.");
         encoding = Text("--encoding", "name", "The code page of a file that is not Unicode, such as windows-1251.");
-        delimiter = Parsed<char>("--delimiter", "char|tab|space", "What separates the fields.", "one character, tab or space", text =>
-            text switch { "tab" or @"\t" => '\t', "space" => ' ', [not ('"' or '\n' or '\r') and char c] => c, _ => null });
+        delimiter = Parsed<char>(
+            "--delimiter", "char|tab|space", "What separates the fields.", "one character, tab or space",
+            text =>
+                text switch { "tab" or @"\t" => '\t', "space" => ' ', [not ('"' or '\n' or '\r') and char c] => c, _ => null });
         headerLine = Whole("--header-line", "The line of the column names, or 0 if there are none.", least: 0);
         threads = Whole("--threads", "The most threads. [default: all cores]", least: 1);
-        memoryLimit = Whole("--memory-limit", "The most MB for the matrix, and again for its factors. [default: 40% of memory]", least: 1);
+        memoryLimit = Whole(
+            "--memory-limit", "The most MB for the matrix, and again for its factors. [default: 40% of memory]", least: 1);
         seed = Whole("--seed", "Chooses the samples of the compression. [default: 0]", least: 0);
         sharedOptions = Options.Count;
     }
@@ -91,7 +94,9 @@ internal abstract class TableCommand : ToolCommand
         }
     }
 
-    /// <summary>Checks the command's own options before anything is read, and lists the other files it will read and write.</summary>
+    /// <summary>
+    /// Checks the command's own options before anything is read, and lists the other files it will read and write.
+    /// </summary>
     protected abstract (string?[] Inputs, string?[] Outputs) Prepare(ParseResult line);
 
     /// <summary>Does the command's work.</summary>

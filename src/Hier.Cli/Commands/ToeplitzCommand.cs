@@ -4,7 +4,6 @@ using Han.Dense;
 using Hier.Cli.Input;
 using Hier.Cli.Output;
 using Hier.Solvers;
-using static Hier.Cli.Input.InputException;
 
 namespace Hier.Cli.Commands;
 
@@ -45,7 +44,8 @@ internal sealed class ToeplitzCommand : TableCommand
         if (c[0] != r[0])
         {
             throw new InputException(FormattableString.Invariant(
-                $"{table.Name}, line {table.Line(0)}: --column starts with {c[0]} and --row with {r[0]}, but both are T[1, 1]. Make them equal."));
+                $"{table.Name}, line {table.Line(0)}: --column starts with {c[0]} and --row with {r[0]}. Both are T[1, 1].") +
+                " Make them equal.");
         }
 
         LinearOperator<double> t = line.GetValue(circulant) ? new CirculantMatrix<double>(c) : new ToeplitzMatrix<double>(c, r);
@@ -66,7 +66,8 @@ internal sealed class ToeplitzCommand : TableCommand
             job.Summary.AddDeterminant(factors);
         }
 
-        job.Summary.AddError("residual", x.Zip(b, (solution, vector) => Residual(a, solution, vector)).Max(), $"(against the exact matrix, on all rows)");
+        double residual = x.Zip(b, (solution, vector) => Residual(a, solution, vector)).Max();
+        job.Summary.AddError("residual", residual, "(against the exact matrix, on all rows)");
         job.Summary.AddHidden("residualRows", selection.Count);
         return result with { Values = [.. x.SelectMany(vector => vector)] };
     }
@@ -76,8 +77,8 @@ internal sealed class ToeplitzCommand : TableCommand
         double[] entries = table.Numbers(name, allowMissing: true)[..order];
         int gap = Array.FindIndex(entries, double.IsNaN);
         return gap < 0 ? entries : throw new InputException(
-            $"{table.Name}, line {table.Line(gap)} (row {gap + 1}), column {Quote(table.ColumnName(name))}: the value is missing. " +
-            $"It is a whole diagonal of the matrix{(job.SkipMissing ? ", which --skip-missing cannot leave out" : "")}. Fill it in.");
+            $"{table.Place(gap, name)}: the value is missing. It is a whole diagonal of the matrix" +
+            $"{(job.SkipMissing ? ", which --skip-missing cannot leave out" : "")}. Fill it in.");
     }
 
     private static Factorization<double> Factorize(LinearOperator<double> t, IProgress<double>? progress, Job job)
@@ -115,9 +116,11 @@ internal sealed class ToeplitzCommand : TableCommand
     }
 
     /// <summary>The same rows and columns of a square operator.</summary>
-    private sealed class Submatrix(LinearOperator<double> whole, int[] indices) : LinearOperator<double>(indices.Length, indices.Length)
+    private sealed class Submatrix(LinearOperator<double> whole, int[] indices)
+        : LinearOperator<double>(indices.Length, indices.Length)
     {
-        protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> destination, int count, Transposition transposition)
+        protected override void MultiplyCore(
+            ReadOnlySpan<double> x, Span<double> destination, int count, Transposition transposition)
         {
             var padded = new double[whole.RowCount * count];
             int Place(int i) => indices[i % RowCount] + (i / RowCount * whole.RowCount);

@@ -7,7 +7,8 @@ namespace Hier.Cli.Commands;
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {
     /// <summary>What to tell the user of a singular matrix.</summary>
-    public virtual string SingularMessage => "The matrix is singular to working precision, so the system has no reliable solution.";
+    public virtual string SingularMessage =>
+        "The matrix is singular to working precision, so the system has no reliable solution.";
 
     /// <summary>What to try if the matrix is too hard to compress.</summary>
     public virtual string CostRemedy => "Raise --memory-limit, or use fewer rows.";
@@ -21,23 +22,24 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         Register(new Option<string?>(name) { Description = description, HelpName = placeholder, Required = required });
 
     /// <summary>Columns, separated by commas or given by repeating the option.</summary>
-    protected Option<string[]> Columns(string name, string description, bool required = false) => Register(new Option<string[]>(name)
-    {
-        Description = description,
-        HelpName = "columns",
-        Required = required,
-        Arity = ArgumentArity.OneOrMore,
-        CustomParser = result =>
+    protected Option<string[]> Columns(string name, string description, bool required = false) =>
+        Register(new Option<string[]>(name)
         {
-            string[] columns = [.. result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries))];
-            if (columns.Contains(""))
+            Description = description,
+            HelpName = "columns",
+            Required = required,
+            Arity = ArgumentArity.OneOrMore,
+            CustomParser = result =>
             {
-                result.AddError($"{name} has an empty name. Separate the columns by commas with no spaces, as in lon,lat.");
-            }
+                string[] columns = [.. result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries))];
+                if (columns.Contains(""))
+                {
+                    result.AddError($"{name} has an empty name. Separate the columns by commas with no spaces, as in lon,lat.");
+                }
 
-            return columns;
-        },
-    });
+                return columns;
+            },
+        });
 
     /// <summary>An option whose text is converted, or refused with a message that says what it must be.</summary>
     protected Option<T?> Parsed<T>(string name, string placeholder, string description, string expected, Func<string, T?> parse)

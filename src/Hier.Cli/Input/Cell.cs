@@ -25,9 +25,9 @@ internal static partial class Cell
     /// <summary>The number written with this decimal mark, or null. It is infinite if it is too large.</summary>
     public static double? Number(string cell, DecimalMark mark)
     {
-        if (mark == DecimalMark.Point && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double plain))
+        if (mark == DecimalMark.Point && double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double x))
         {
-            return double.IsNaN(plain) ? null : plain;
+            return double.IsNaN(x) ? null : x;
         }
 
         cell = Narrow(cell) switch

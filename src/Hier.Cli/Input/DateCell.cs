@@ -9,7 +9,9 @@ namespace Hier.Cli.Input;
 /// <param name="Third">The third number.</param>
 /// <param name="Order">Their order, if the spelling shows it.</param>
 /// <param name="ShortYear">Whether the year has only two digits.</param>
-/// <param name="Time">The time in days after midnight UTC, or NaN if there is no such time. Without an offset it counts as UTC.</param>
+/// <param name="Time">
+/// The time in days after midnight UTC, or NaN if there is no such time. Without an offset it counts as UTC.
+/// </param>
 internal readonly partial record struct DateCell(int First, int Second, int Third, DateOrder? Order, bool ShortYear, double Time)
 {
     private static readonly int Epoch = new DateOnly(1970, 1, 1).DayNumber;
@@ -30,7 +32,8 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
             return null;
         }
 
-        int Part(string name) => match.Groups[name] is { Success: true } part ? int.Parse(part.ValueSpan, CultureInfo.InvariantCulture) : 0;
+        int Part(string name) =>
+            match.Groups[name] is { Success: true } part ? int.Parse(part.ValueSpan, CultureInfo.InvariantCulture) : 0;
         int month = match.Groups["name"] is { Success: true } name ? Month(name.Value) : Part("b");
         if (match.Groups["name"].Success && month == 0)
         {
@@ -38,7 +41,9 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
         }
 
         int hour = Part("hour"), minute = Part("minute");
-        double second = match.Groups["second"] is { Success: true } s ? double.Parse(s.Value.Replace(',', '.'), CultureInfo.InvariantCulture) : 0;
+        double second = match.Groups["second"] is { Success: true } s
+            ? double.Parse(s.Value.Replace(',', '.'), CultureInfo.InvariantCulture)
+            : 0;
         bool valid = minute < 60 && second < 61 && (hour < 24 || (hour, minute, second) == (24, 0, 0));
         if (match.Groups["half"] is { Success: true } half)
         {
@@ -79,7 +84,8 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
     }
 
     private static int Month(string name) =>
-        Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, m => m.StartsWith(name, StringComparison.OrdinalIgnoreCase)) + 1;
+        Array.FindIndex(
+            DateTimeFormatInfo.InvariantInfo.MonthNames, m => m.StartsWith(name, StringComparison.OrdinalIgnoreCase)) + 1;
 
     [GeneratedRegex(
         """
@@ -94,6 +100,7 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
           | (T | \ +) (?<hour>[0-9]{1,2}) : (?<minute>[0-9]{2}) (: (?<second>[0-9]{2} ([.,][0-9]+)?))? (\ ? (?<half>[ap]) m)? )
           \ ? (Z | UTC | GMT | (?<sign>[-+]) (?<zoneHour>[0-9]{2}) (:? (?<zoneMinute>[0-9]{2}))?)? )? \z
         """,
-        RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture |
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Pattern();
 }

@@ -21,23 +21,30 @@ internal static partial class Delimiter
         if (best is null)
         {
             // Dates such as 31 Jan 2024 hold spaces too.
-            return spaces.Splits && (!new Trial(text, None).AreAllValues || spaces.HasHeader || (spaces.AreAllValues && mark is null))
-                ? ' '
-                : None;
+            bool whole = new Trial(text, None).AreAllValues && !spaces.HasHeader && !(spaces.AreAllValues && mark is null);
+            return spaces.Splits && !whole ? ' ' : None;
         }
 
-        if (spaces.Splits && spaces.IsRegular && spaces.Data.All(row => row.Cells.All(c => !c.Contains(best.Mark) || Cell.IsNumber(c)))
-            && (spaces.TextCount < best.TextCount || (!best.HasHeader && (spaces.HasHeader || !best.IsRegular)))
-            && !(best.HasHeader && best.IsRegular) && !(best.AreAllValues && best.IsRegular && best.Mark == ','))
-        {
-            return ' ';
-        }
-
-        // 1,5 is one number rather than two if it stands under one name, or among whole numbers.
-        bool oneColumn = best.Mark == ',' && !best.HasHeader && (best.Above?.Cells.Length == 1 || !best.IsRegular || mark == DecimalMark.Comma)
-            && best.Data.All(row => CommaNumber().IsMatch(string.Join(',', row.Cells)));
-        return oneColumn && !spaces.Splits ? None : best.Mark;
+        return FitsBetter(spaces, best) ? ' ' : !spaces.Splits && IsOneColumn(best, mark) ? None : best.Mark;
     }
+
+    /// <summary>
+    /// Whether the other candidate only seems to split the rows, as in 1,5 2,5 or in columns lined up with tabs.
+    /// </summary>
+    private static bool FitsBetter(Trial spaces, Trial other)
+    {
+        bool otherIsSure = other.IsRegular && (other.HasHeader || (other.AreAllValues && other.Mark == ','));
+        bool possible = spaces.Splits && spaces.IsRegular
+            && spaces.Data.SelectMany(row => row.Cells).All(cell => !cell.Contains(other.Mark) || Cell.IsNumber(cell));
+        bool tidier = spaces.TextCount < other.TextCount || (!other.HasHeader && (spaces.HasHeader || !other.IsRegular));
+        return !otherIsSure && possible && tidier;
+    }
+
+    /// <summary>1,5 is one number rather than two if it stands under one name, or among whole numbers.</summary>
+    private static bool IsOneColumn(Trial trial, DecimalMark? mark) =>
+        trial is { Mark: ',', HasHeader: false }
+        && (trial.Above?.Cells.Length == 1 || !trial.IsRegular || mark == DecimalMark.Comma)
+        && trial.Data.All(row => CommaNumber().IsMatch(string.Join(',', row.Cells)));
 
     [GeneratedRegex(@"^[-+−]?[0-9]+(,[0-9]+([eE][-+]?[0-9]+)?)?\z")]
     private static partial Regex CommaNumber();

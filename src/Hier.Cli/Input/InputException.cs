@@ -1,6 +1,8 @@
 namespace Hier.Cli.Input;
 
-/// <summary>A file or an option that cannot be used. The message names the cause and the remedy, and is all the user sees.</summary>
+/// <summary>
+/// A file or an option that cannot be used. The message names the cause and the remedy, and is all the user sees.
+/// </summary>
 internal sealed class InputException(string message) : Exception(message)
 {
     /// <summary>Quotes a piece of a file for a message: short, and without characters that would steer a terminal.</summary>

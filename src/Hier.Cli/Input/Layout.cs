@@ -39,12 +39,16 @@ internal sealed partial class Layout
         int[] counts = [.. Enumerable.Range(0, commonWidth).Select(c => sample.Count(row => Cell.IsValue(row[c])))];
         valueColumns =
         [
-            .. Enumerable.Range(0, commonWidth).Where(c => counts[c] > 0 && counts[c] >= sample.Count(row => Cell.IsText(row[c]))),
+            .. Enumerable.Range(0, commonWidth)
+                .Where(c => counts[c] > 0 && counts[c] >= sample.Count(row => Cell.IsText(row[c]))),
         ];
 
         bool hashesAreData = sample[0].IsComment;
         List<Row> rows = [.. all.Where(row => hashesAreData || !row.IsComment || row.Line == options.HeaderLine)];
-        rows.RemoveRange(0, options.HeaderLine > 0 ? TakeHeader(rows, options.HeaderLine.Value) : FindHeader(rows, options.HeaderLine is null));
+        int start = options.HeaderLine is int line and > 0
+            ? TakeHeader(rows, line)
+            : FindHeader(rows, options.HeaderLine is null);
+        rows.RemoveRange(0, start);
         DropFooter(rows);
         if (rows.Count == 0)
         {
@@ -66,7 +70,9 @@ internal sealed partial class Layout
     /// <summary>The delimiter that was given or found.</summary>
     public char Separator { get; }
 
-    /// <summary>The rows that may name columns, the likeliest first. Groups or units may stand above or below the names.</summary>
+    /// <summary>
+    /// The rows that may name columns, the likeliest first. Groups or units may stand above or below the names.
+    /// </summary>
     public List<Row> Headers { get; } = [];
 
     public List<Row> Rows { get; }
@@ -99,7 +105,8 @@ internal sealed partial class Layout
     {
         int firstClean = rows.FindIndex(row => Fits(row) && Texts(row) == 0 && Values(row) >= Math.Min(2, valueColumns.Length));
         List<Row> top = rows[..(firstClean >= 0 ? firstClean : rows.FindIndex(row => Fits(row) && row.Cells.Any(Cell.IsValue)))];
-        List<Row> headers = mayHaveHeader ? top.FindAll(row => Fits(row) && Values(row) == 0 && Texts(row) > 0 && Names(row) >= Math.Min(2, commonWidth)) : [];
+        bool IsHeader(Row row) => Fits(row) && Values(row) == 0 && Texts(row) > 0 && Names(row) >= Math.Min(2, commonWidth);
+        List<Row> headers = mayHaveHeader ? top.FindAll(IsHeader) : [];
         if (mayHaveHeader && headers.Count == 0)
         {
             // Some names may be numbers, as in lon, lat, 1990, 2000.
@@ -119,7 +126,8 @@ internal sealed partial class Layout
             return first;
         }
 
-        Headers.AddRange(headers.OrderByDescending(row => (Names(row), !row.Cells.Any(cell => cell is ['(' or '[', ..]), row.Line)));
+        Headers.AddRange(
+            headers.OrderByDescending(row => (Names(row), !row.Cells.Any(cell => cell is ['(' or '[', ..]), row.Line)));
 
         // Under the names there may be units, but not a first row of readings such as <0.1.
         int start = top.IndexOf(headers.Last(row => row == headers[0] || valueColumns.Any(c => Word().IsMatch(row[c])))) + 1;
@@ -174,7 +182,8 @@ internal sealed partial class Layout
 
     private void DropFooter(List<Row> rows)
     {
-        bool IsRemark(Row row) => commonWidth > 1 && Cell.IsText(row[0]) && (spaced ? !Fits(row) && Values(row) == 0 : row.Extent == 1);
+        bool IsRemark(Row row) =>
+            commonWidth > 1 && Cell.IsText(row[0]) && (spaced ? !Fits(row) && Values(row) == 0 : row.Extent == 1);
         bool IsTotal(Row row) => row.Cells.FirstOrDefault(cell => cell.Length > 0) is string label && Total().IsMatch(label);
         int end = rows.FindLastIndex(row => !IsRemark(row) && !IsTotal(row)) + 1;
         NoteSkipped(rows[end..], "a total or a remark under the table");
@@ -193,7 +202,8 @@ internal sealed partial class Layout
 
         if (Rows.Find(row => row.Cells.Length < Math.Min(Width, commonWidth)) is Row brief)
         {
-            notes.Add($"{name}, line {brief.Line} has only {brief.Cells.Length} of {Width} fields; the last ones count as missing.");
+            notes.Add(
+                $"{name}, line {brief.Line} has only {brief.Cells.Length} of {Width} fields; the last ones count as missing.");
         }
 
         if (Width == 1 && Rows[^1].Line - Rows[0].Line >= Rows.Count)
@@ -207,7 +217,8 @@ internal sealed partial class Layout
         if (skipped.ToList() is [Row first, .. var rest])
         {
             string more = rest.Count > 0 ? $" (and {rest.Count} more)" : "";
-            notes.Add($"{name}, line {first.Line}{more} was left out as {what}: {InputException.Quote(string.Join(' ', first.Cells).Trim())}.");
+            string text = InputException.Quote(string.Join(' ', first.Cells).Trim());
+            notes.Add($"{name}, line {first.Line}{more} was left out as {what}: {text}.");
         }
     }
 
@@ -219,6 +230,7 @@ internal sealed partial class Layout
 
     private static int Names(Row row) => row.Cells.Count(cell => cell.Length > 0);
 
+    /// <summary>A name or a unit, rather than a spoilt number.</summary>
     [GeneratedRegex(@"^(?![-+<>~]?\s*([0-9]|inf\z)).*[\p{L}%°$€£]", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Word();
 
@@ -226,6 +238,7 @@ internal sealed partial class Layout
     [GeneratedRegex(@"^[-=:+]*\z")]
     private static partial Regex Rule();
 
-    [GeneratedRegex(@"^((grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合计|合計):?\z", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(@"^((grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合计|合計):?\z",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Total();
 }

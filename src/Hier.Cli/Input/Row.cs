@@ -21,7 +21,8 @@ internal sealed partial record Row(int Line, string[] Cells, bool HasOpenQuote =
     public string this[int column] => column < Cells.Length ? Cells[column] : "";
 
     /// <summary>The records that are not blank. A space as the delimiter stands for any run of spaces and tabs.</summary>
-    public static IEnumerable<Row> Split(string text, char delimiter) => delimiter == ' ' ? SplitAtSpaces(text) : SplitAt(text, delimiter);
+    public static IEnumerable<Row> Split(string text, char delimiter) =>
+        delimiter == ' ' ? SplitAtSpaces(text) : SplitAt(text, delimiter);
 
     private static IEnumerable<Row> SplitAt(string text, char delimiter)
     {

@@ -4,7 +4,9 @@ using static Hier.Cli.Input.InputException;
 
 namespace Hier.Cli.Input;
 
-/// <summary>A table from a delimited text file, as people save them. What is ambiguous is refused, or said in the notes.</summary>
+/// <summary>
+/// A table from a delimited text file, as people save them. What is ambiguous is refused, or said in the notes.
+/// </summary>
 /// <example><c>double[] days = Table.Read("co2.csv").Coordinates("date");</c></example>
 internal sealed partial class Table
 {
@@ -41,6 +43,9 @@ internal sealed partial class Table
     /// <summary>The line of the file on which a row starts.</summary>
     public int Line(int row) => layout.Rows[row].Line;
 
+    /// <summary>Where a field is, to begin a message about it.</summary>
+    public string Place(int row, string column) => Place(row, Find(column));
+
     public bool HasColumn(string column) => TryFind(column) is not null;
 
     /// <summary>The name of a column as the header spells it, or else its number.</summary>
@@ -62,8 +67,12 @@ internal sealed partial class Table
             double x when double.IsFinite(x) => x,
             double => throw Error(row, c, $"{Quote(cell)} is not finite. Correct it."),
             _ when Cell.IsNumber(cell) => throw Error(
-                row, c, $"{Quote(cell)} is not a number with a decimal {Word(mark)}. Use one decimal mark in a column, and see --decimal."),
-            _ => throw Error(row, c, $"{Quote(cell)} is not a number. Correct it, or leave the field empty if the value is missing."),
+                row,
+                c,
+                $"{Quote(cell)} is not a number with a decimal {Word(mark)}. " +
+                "Use one decimal mark in a column, and see --decimal."),
+            _ => throw Error(
+                row, c, $"{Quote(cell)} is not a number. Correct it, or leave the field empty if the value is missing."),
         });
     }
 
@@ -80,13 +89,16 @@ internal sealed partial class Table
         double[] numbers = Numbers(column, allowMissing);
         if (options.DateOrder != DateOrder.None && DateName().IsMatch(ColumnName(column)) && numbers.Any(x => x >= 100_000))
         {
-            notes.Add($"{Name}, column {Quote(ColumnName(column))} was read as plain numbers. To count in days, write 2024-01-31.");
+            notes.Add(
+                $"{Name}, column {Quote(ColumnName(column))} was read as plain numbers. To count in days, write 2024-01-31.");
         }
 
         return numbers;
     }
 
-    /// <summary>Whether a column holds dates. Eight digits count as YYYYMMDD if the name says so, or nearly all are real dates.</summary>
+    /// <summary>
+    /// Whether a column holds dates. Eight digits count as YYYYMMDD if the name says so, or nearly all are real dates.
+    /// </summary>
     public bool HasDates(string column)
     {
         int c = Find(column);
@@ -102,7 +114,8 @@ internal sealed partial class Table
         }
 
         bool named = options.DateOrder is not null || DateName().IsMatch(ColumnName(c));
-        return cells.Count(cell => DateCell.ParseCompact(cell)?.Days(DateOrder.Ymd) is not null) >= (named ? 0.5 : 0.9) * cells.Length;
+        int dates = cells.Count(cell => DateCell.ParseCompact(cell)?.Days(DateOrder.Ymd) is not null);
+        return dates >= (named ? 0.5 : 0.9) * cells.Length;
     }
 
     private double[] Days(string column, bool allowMissing)
@@ -113,7 +126,9 @@ internal sealed partial class Table
         DateOrder order = options.DateOrder ?? FindDateOrder(c, dates);
         if (Array.Find(cells, cell => !Cell.IsMissing(cell)) is string first && Cell.IsNumber(first))
         {
-            notes.Add($"{Name}, column {Quote(ColumnName(c))} was read as dates (YYYYMMDD). If it holds plain numbers, give --dates none.");
+            notes.Add(
+                $"{Name}, column {Quote(ColumnName(c))} was read as dates (YYYYMMDD). " +
+                "If it holds plain numbers, give --dates none.");
         }
 
         return Convert(c, allowMissing, (row, cell) => dates[row]?.Days(order) ?? throw Error(
@@ -129,7 +144,8 @@ internal sealed partial class Table
         int row = Array.FindIndex(dates, date => date is { ShortYear: true });
         if (row >= 0)
         {
-            throw Error(row, c, $"{Quote(layout.Rows[row][c])} is ambiguous, as its year has two digits. Give --dates dmy, mdy or ymd.");
+            throw Error(
+                row, c, $"{Quote(layout.Rows[row][c])} is ambiguous, as its year has two digits. Give --dates dmy, mdy or ymd.");
         }
 
         foreach (DateCell? date in dates)
@@ -140,13 +156,17 @@ internal sealed partial class Table
             }
         }
 
-        row = Array.FindIndex(dates, date => date is { Order: null } open && open.Days(DateOrder.Dmy) != open.Days(DateOrder.Mdy));
+        row = Array.FindIndex(
+            dates, date => date is { Order: null } open && open.Days(DateOrder.Dmy) != open.Days(DateOrder.Mdy));
         return row < 0
             ? DateOrder.Dmy
-            : throw Error(row, c, $"the day/month order of {Quote(layout.Rows[row][c])} is ambiguous. Give --dates dmy or --dates mdy.");
+            : throw Error(
+                row, c, $"the day/month order of {Quote(layout.Rows[row][c])} is ambiguous. Give --dates dmy or --dates mdy.");
     }
 
-    /// <summary>1.234 and 1,234 can each be read two ways. Other numbers in the column, or else in the table, show which is meant.</summary>
+    /// <summary>
+    /// 1.234 and 1,234 can each be read two ways. Other numbers in the column, or else in the table, show which is meant.
+    /// </summary>
     private DecimalMark FindDecimalMark(int c)
     {
         if ((options.DecimalMark ?? MarkShownBy(c)) is DecimalMark known)
@@ -169,12 +189,17 @@ internal sealed partial class Table
             [DecimalMark only] => only,
             [] when plain => DecimalMark.Point,
             _ => throw Error(
-                row, c, $"{Quote(cell)} is ambiguous: the mark may be decimal or separate thousands. Give --decimal point or --decimal comma."),
+                row,
+                c,
+                $"{Quote(cell)} is ambiguous: the mark may be decimal or separate thousands. " +
+                "Give --decimal point or --decimal comma."),
         };
         if (mark != written || (shown.Length == 0 && layout.Separator != ','))
         {
             string value = Cell.Number(cell, mark)!.Value.ToString(CultureInfo.InvariantCulture);
-            notes.Add($"{Place(row, c)}: {Quote(cell)} was read as {value}, with a decimal {Word(mark)}. If that is wrong, give --decimal.");
+            notes.Add(
+                $"{Place(row, c)}: {Quote(cell)} was read as {value}, with a decimal {Word(mark)}. " +
+                "If that is wrong, give --decimal.");
         }
 
         return mark;
@@ -184,7 +209,8 @@ internal sealed partial class Table
     {
         foreach (Row row in layout.Rows.Where(row => row[c].AsSpan().ContainsAny(".,．，")))
         {
-            bool point = Cell.Number(row[c], DecimalMark.Point) is not null, comma = Cell.Number(row[c], DecimalMark.Comma) is not null;
+            bool point = Cell.Number(row[c], DecimalMark.Point) is not null;
+            bool comma = Cell.Number(row[c], DecimalMark.Comma) is not null;
             if (point != comma)
             {
                 return point ? DecimalMark.Point : DecimalMark.Comma;
@@ -198,10 +224,13 @@ internal sealed partial class Table
     [
         .. Cells(c).Select((cell, row) => !Cell.IsMissing(cell) ? parse(row, cell)
             : allowMissing ? double.NaN
-            : throw Error(row, c, $"the value is missing{(cell == "" ? "" : $" ({Quote(cell)})")}. Fill it in, or give --skip-missing.")),
+            : throw Error(
+                row, c, $"the value is missing{(cell == "" ? "" : $" ({Quote(cell)})")}. Fill it in, or give --skip-missing.")),
     ];
 
-    /// <summary>Finds a column by its exact name, then ignoring case, then also punctuation, then also a unit; or by number.</summary>
+    /// <summary>
+    /// Finds a column by its exact name, then ignoring case, then also punctuation, then also a unit; or by number.
+    /// </summary>
     private int? TryFind(string column)
     {
         column = column.Trim();
@@ -212,13 +241,14 @@ internal sealed partial class Table
             (cell, wanted) => !Cell.IsNumber(wanted) && Alike(Letters(cell), Letters(wanted)),
             (cell, wanted) => !Cell.IsNumber(wanted) && Alike(Letters(Unit().Replace(cell, "")), Letters(wanted)),
         ];
-        foreach ((Func<string, string, bool> test, Row header) in tests.SelectMany(test => layout.Headers.Select(row => (test, row))))
+        foreach (var (test, header) in tests.SelectMany(test => layout.Headers.Select(row => (test, row))))
         {
             int[] found = [.. Enumerable.Range(0, ColumnCount).Where(c => header[c].Length > 0 && test(header[c], column))];
             if (found.Length > 1)
             {
                 throw new InputException(
-                    $"{Name}: {Quote(column)} names both column {found[0] + 1} and column {found[1] + 1}. Give the number of the one you mean.");
+                    $"{Name}: {Quote(column)} names both column {found[0] + 1} and column {found[1] + 1}. " +
+                    "Give the number of the one you mean.");
             }
 
             if (found.Length == 1)
@@ -230,7 +260,9 @@ internal sealed partial class Table
             }
         }
 
-        return int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int n) && n >= 1 && n <= ColumnCount ? n - 1 : null;
+        return int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int n) && n >= 1 && n <= ColumnCount
+            ? n - 1
+            : null;
     }
 
     private int Find(string column)

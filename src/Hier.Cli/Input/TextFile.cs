@@ -15,7 +15,7 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
 
     // UTF-32 comes first, because its little-endian mark starts with UTF-16's.
     private static readonly Encoding[] Unicode =
-        [Encoding.UTF32, new UTF32Encoding(bigEndian: true, byteOrderMark: true), Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF8];
+        [Encoding.UTF32, Encoding.GetEncoding("utf-32BE"), Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF8];
 
     /// <summary>The lines, without their ends. Line n of the file is at index n − 1.</summary>
     public string[] Lines() => Text.Split('\n');
@@ -91,7 +91,8 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
             bytes.Advance(count);
         }
 
-        throw new InputException($"{name} is larger than the limit of {MaxBytes >> 20} MB. Remove the columns that are not needed.");
+        throw new InputException(
+            $"{name} is larger than the limit of {MaxBytes >> 20} MB. Remove the columns that are not needed.");
     }
 
     private static void RefuseOtherFormats(string name, ReadOnlySpan<byte> bytes)
@@ -120,7 +121,8 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {
-            throw new InputException($"'{name}' is no known encoding. Give a name such as utf-8, windows-1251, gbk or shift_jis.");
+            throw new InputException(
+                $"'{name}' is no known encoding. Give a name such as utf-8, windows-1251, gbk or shift_jis.");
         }
     }
 
@@ -139,7 +141,9 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
         return null;
     }
 
-    /// <summary>Recognises UTF-16 and UTF-32 with no mark: data is mostly ASCII, and only the right one decodes it as such.</summary>
+    /// <summary>
+    /// Recognises UTF-16 and UTF-32 with no mark: data is mostly ASCII, and only the right one decodes it as such.
+    /// </summary>
     private static Encoding? Unmarked(ReadOnlySpan<byte> bytes)
     {
         byte[] start = bytes[..Math.Min(bytes.Length, 4096)].ToArray();
@@ -149,7 +153,9 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
                 encoding.GetString(start) is var text && 2 * text.Count(c => c is >= '\t' and <= '~') > text.Length);
     }
 
-    /// <summary>UTF-8 where it is valid and Windows-1252 elsewhere. Digits and separators are the same in every code page.</summary>
+    /// <summary>
+    /// UTF-8 where it is valid and Windows-1252 elsewhere. Digits and separators are the same in every code page.
+    /// </summary>
     private static string DecodeLegacy(ReadOnlySpan<byte> bytes)
     {
         Encoding windows = Find("1252");

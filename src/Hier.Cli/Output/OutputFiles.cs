@@ -8,7 +8,9 @@ internal sealed class OutputFiles : IDisposable
 {
     private readonly List<AtomicFile> written = [];
 
-    /// <summary>Checks, before any long work, that each output can be written and would replace no other file of the run.</summary>
+    /// <summary>
+    /// Checks, before any long work, that each output can be written and would replace no other file of the run.
+    /// </summary>
     /// <param name="inputs">The paths that are read; nulls are ignored.</param>
     /// <param name="outputs">The paths that will be written; nulls are ignored.</param>
     public OutputFiles(string?[] inputs, string?[] outputs)
@@ -20,16 +22,19 @@ internal sealed class OutputFiles : IDisposable
 
         if (inputs.Count(path => path is "-") > 1 || outputs.Contains("-"))
         {
-            throw new InputException("Only one table can come from standard input, and only the result can go to standard output. Name a file.");
+            throw new InputException(
+                "Only one table can come from standard input, and only the result can go to standard output. Name a file.");
         }
 
         var used = new HashSet<string>(
-            inputs.OfType<string>().Select(AtomicFile.Resolve), OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
+            inputs.OfType<string>().Select(AtomicFile.Resolve),
+            OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase);
         foreach (string path in outputs.OfType<string>().Where(path => !AtomicFile.IsDevice(path)))
         {
             if (!used.Add(AtomicFile.Resolve(path)))
             {
-                throw new InputException($"Writing {path} would overwrite another file of this command. Choose a different name.");
+                throw new InputException(
+                    $"Writing {path} would overwrite another file of this command. Choose a different name.");
             }
 
             AtomicFile.RequireWritable(path);

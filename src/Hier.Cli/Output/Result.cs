@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using CsvHelper;
 using CsvHelper.Configuration;
@@ -12,6 +13,9 @@ namespace Hier.Cli.Output;
 /// <param name="RowCount">The number of all rows.</param>
 internal sealed record Result(string[] Header, string[][] Copied, int[] Rows, int RowCount)
 {
+    // A spreadsheet in another locale splits at semicolons or tabs, which would start a new cell inside the text.
+    private static readonly SearchValues<char> Special = SearchValues.Create(",;\t\"\n\r");
+
     /// <summary>The computed columns, one after another, each with an entry for each of <see cref="Rows"/>.</summary>
     public double[] Values { get; init; } = [];
 
@@ -20,9 +24,7 @@ internal sealed record Result(string[] Header, string[][] Copied, int[] Rows, in
         var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
         {
             NewLine = "\n",
-
-            // A spreadsheet in another locale splits at semicolons or tabs, which would start a new cell inside the text.
-            ShouldQuote = field => field.Field.AsSpan().ContainsAny(",;\t\"\n\r"),
+            ShouldQuote = field => field.Field.AsSpan().ContainsAny(Special),
         };
         using var csv = new CsvWriter(writer, configuration, leaveOpen: true);
         Array.ForEach(Header, name => csv.WriteField(AsText(name)));
@@ -45,6 +47,9 @@ internal sealed record Result(string[] Header, string[][] Copied, int[] Rows, in
         }
     }
 
-    /// <summary>Keeps a spreadsheet from running text as a formula. CsvHelper's own guard would turn −1.5 into text too.</summary>
-    private static string AsText(string cell) => Cell.Narrow(cell) is ['=' or '+' or '-' or '@', _, ..] && !Cell.IsNumber(cell) ? "'" + cell : cell;
+    /// <summary>
+    /// Keeps a spreadsheet from running text as a formula. CsvHelper's own guard would turn −1.5 into text too.
+    /// </summary>
+    private static string AsText(string cell) =>
+        Cell.Narrow(cell) is ['=' or '+' or '-' or '@', _, ..] && !Cell.IsNumber(cell) ? "'" + cell : cell;
 }

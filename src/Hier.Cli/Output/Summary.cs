@@ -14,13 +14,13 @@ internal sealed class Summary
 
     public void Add(string key, string value) => Add(key, value, value, null);
 
-    public void Add(string key, long value, FormattableString? remark = null) => Add(key, value, $"{value}", remark);
+    public void Add(string key, long value, string? remark = null) => Add(key, value, $"{value}", remark);
 
     public void Add(string key, IReadOnlyList<int> values) =>
-        Add(key, new JsonArray([.. values.Select(value => (JsonNode)value)]), values.Count == 0 ? "none" : string.Join(' ', values), null);
+        Add(key, new JsonArray([.. values.Select(n => (JsonNode)n)]), values.Any() ? string.Join(' ', values) : "none", null);
 
     /// <summary>Adds a figure of which only the size matters.</summary>
-    public void AddError(string key, double value, FormattableString? remark = null) =>
+    public void AddError(string key, double value, string? remark = null) =>
         Add(key, Finite(value), value.ToString("0.0e0", CultureInfo.InvariantCulture), remark);
 
     /// <summary>Adds to the JSON what the text says in a remark.</summary>
@@ -30,7 +30,8 @@ internal sealed class Summary
     {
         double log = factors.LogAbsDeterminant;
         int sign = Math.Sign(factors.DeterminantSign);
-        Add("logDet", Finite(log), log.ToString("G12", CultureInfo.InvariantCulture), sign < 0 ? (FormattableString)$"(of |det|; det is negative)" : null);
+        Add("logDet", Finite(log), log.ToString("G12", CultureInfo.InvariantCulture),
+            sign < 0 ? "(of |det|; det is negative)" : null);
         AddHidden("determinantSign", sign);
     }
 
@@ -38,7 +39,8 @@ internal sealed class Summary
 
     public string ToJson(IEnumerable<string> notes)
     {
-        json["seconds"] = new JsonObject(seconds.Select(step => KeyValuePair.Create(step.Key, (JsonNode?)Math.Round(step.Value, 4))));
+        json["seconds"] = new JsonObject(
+            seconds.Select(step => KeyValuePair.Create(step.Key, (JsonNode?)Math.Round(step.Value, 4))));
         json["notes"] = new JsonArray([.. notes.Select(note => (JsonNode)note)]);
         return json.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n" }) + "\n";
     }
@@ -46,16 +48,18 @@ internal sealed class Summary
     public override string ToString()
     {
         string times = string.Join(", ", seconds.Select(step => FormattableString.Invariant($"{step.Key} {step.Value:0.00}")));
-        return string.Concat(lines.Append((Key: "seconds", Text: times)).Select(line => $"{Label(line.Key),-20}{line.Text}{Environment.NewLine}"));
+        return string.Concat(lines.Append((Key: "seconds", Text: times))
+            .Select(line => $"{Label(line.Key),-20}{line.Text}{Environment.NewLine}"));
     }
 
-    private static string Label(string key) => string.Concat(key.Select(c => char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}" : $"{c}"));
+    private static string Label(string key) =>
+        string.Concat(key.Select(c => char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}" : $"{c}"));
 
     private static JsonNode? Finite(double value) => double.IsFinite(value) ? value : null;
 
-    private void Add(string key, JsonNode? value, string text, FormattableString? remark)
+    private void Add(string key, JsonNode? value, string text, string? remark)
     {
         json[key] = value;
-        lines.Add((key, remark is null ? text : $"{text} {FormattableString.Invariant(remark)}"));
+        lines.Add((key, remark is null ? text : $"{text} {remark}"));
     }
 }

@@ -32,7 +32,9 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
             (int row, int column) = (Visible(tile.Rows), Visible(tile.Columns));
             if ((row, column) == (tile.Rows, tile.Columns))
             {
-                blocks.Add(tile.Rank is int rank ? Block(row, column, Shade(rank), $"rank {rank}") : Block(row, column, DenseColour, "dense"));
+                blocks.Add(tile.Rank is int rank
+                    ? Block(row, column, Shade(rank), $"rank {rank}")
+                    : Block(row, column, DenseColour, "dense"));
                 labels.Add(Label(tile));
             }
             else if (merged.Add((row, column)))
@@ -63,7 +65,8 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
 
     /// <summary>XML escapes markup, but has no way to write control characters or half a surrogate pair.</summary>
     private static string PlainText(string text) =>
-        string.Concat(text.EnumerateRunes().Select(rune => rune.IsBmp && !XmlConvert.IsXmlChar((char)rune.Value) ? " " : $"{rune}"));
+        string.Concat(
+            text.EnumerateRunes().Select(rune => rune.IsBmp && !XmlConvert.IsXmlChar((char)rune.Value) ? " " : $"{rune}"));
 
     private static IEnumerable<XAttribute> Attributes(params (string Name, object Value)[] pairs) =>
         pairs.Select(pair => new XAttribute(pair.Name, pair.Value is double x ? Math.Round(x, 2) : pair.Value));
@@ -95,7 +98,8 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
         string text = $"{tile.Rank}";
         double size = Math.Min(Math.Min(24, 0.5 * h), 1.3 * w / Math.Max(2, text.Length));
         return tile.Rank is int rank && size >= 7
-            ? Text(x + (w / 2), y + (h / 2) + (0.35 * size), text, ("font-size", size), ("fill", rank > 0.6 * maxRank ? "#fff" : "#000"))
+            ? Text(x + (w / 2), y + (h / 2) + (0.35 * size), text, ("font-size", size),
+                ("fill", rank > 0.6 * maxRank ? "#fff" : "#000"))
             : null;
     }
 

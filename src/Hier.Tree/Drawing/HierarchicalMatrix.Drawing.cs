@@ -5,7 +5,9 @@ namespace Hier.Tree;
 
 public static partial class HierarchicalMatrix
 {
-    /// <summary>Draws the matrix's blocks, shaded and labelled by rank, with rows and columns in the order of their clusters.</summary>
+    /// <summary>
+    /// Draws the matrix's blocks, shaded and labelled by rank, with rows and columns in the order of their clusters.
+    /// </summary>
     /// <remarks>Blocks too small to see are merged, so the picture stays small however large the matrix is.</remarks>
     /// <param name="matrix">The matrix.</param>
     /// <param name="title">Plain text to show above it.</param>

@@ -102,7 +102,8 @@ internal sealed class AtomicFile : IDisposable
     private static bool IsUnderDevices(string full) => full.StartsWith(@"\\.\", StringComparison.Ordinal)
         || (full.StartsWith("/dev/", StringComparison.Ordinal) && !full.StartsWith("/dev/shm/", StringComparison.Ordinal));
 
-    private static string TemporaryBeside(string path) => Path.Join(Path.GetDirectoryName(path), $".{Path.GetRandomFileName()}.tmp");
+    private static string TemporaryBeside(string path) =>
+        Path.Join(Path.GetDirectoryName(path), $".{Path.GetRandomFileName()}.tmp");
 
     private static void RequireFolder(string path, string destination)
     {
@@ -113,7 +114,8 @@ internal sealed class AtomicFile : IDisposable
 
         if (!Directory.Exists(Path.GetDirectoryName(destination)))
         {
-            throw new DirectoryNotFoundException($"{path} cannot be written, because its folder does not exist. Create the folder first.");
+            throw new DirectoryNotFoundException(
+                $"{path} cannot be written, because its folder does not exist. Create the folder first.");
         }
     }
 

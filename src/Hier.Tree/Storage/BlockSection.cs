@@ -3,7 +3,9 @@ using Han.Dense;
 
 namespace Hier.Tree;
 
-/// <summary>The blocks of a saved HODLR or H matrix. They keep their order, which is the order in which a product sums them.</summary>
+/// <summary>
+/// The blocks of a saved HODLR or H matrix. They keep their order, which is the order in which a product sums them.
+/// </summary>
 internal static class BlockSection
 {
     private const int Dense = -1;
@@ -26,7 +28,8 @@ internal static class BlockSection
     /// <param name="columns">The tree of the columns.</param>
     /// <param name="record">Gives the symmetry.</param>
     /// <param name="siblingsOnly">Whether the blocks must be those of a HODLR matrix.</param>
-    public static Block<T>[] Read<T>(BodyReader<T> reader, ClusterTree rows, ClusterTree columns, BuildRecord record, bool siblingsOnly)
+    public static Block<T>[] Read<T>(
+        BodyReader<T> reader, ClusterTree rows, ClusterTree columns, BuildRecord record, bool siblingsOnly)
         where T : unmanaged, INumberBase<T>
     {
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, record) != Op.None;

@@ -48,7 +48,8 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
         if (version > CurrentVersion)
         {
             throw new InvalidDataException(
-                $"{name} has format version {version}, which is newer than the version {CurrentVersion} that this release reads. " +
+                $"{name} has format version {version}, " +
+                $"which is newer than the version {CurrentVersion} that this release reads. " +
                 "Update the package.");
         }
 
@@ -61,8 +62,9 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
     public static InvalidDataException Corrupt(string name, string sign) =>
         new($"{name} is corrupt: {sign}. Copy it again, or compress and save the matrix anew.");
 
-    public static InvalidDataException Truncated(string name, long actual, long needed) =>
-        new($"{name} is truncated: it has {actual} bytes and needs {needed}. Copy it again, or compress and save the matrix anew.");
+    public static InvalidDataException Truncated(string name, long actual, long needed) => new(
+        $"{name} is truncated: it has {actual} bytes and needs {needed}. " +
+        "Copy it again, or compress and save the matrix anew.");
 
     public void Write(Stream stream)
     {
@@ -70,7 +72,8 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
         Span<byte> bytes = stackalloc byte[Length];
         Signature.CopyTo(bytes);
         BinaryPrimitives.WriteUInt32LittleEndian(bytes[8..], CurrentVersion);
-        (bytes[12], bytes[13], bytes[14], bytes[15]) = ((byte)Format, (byte)(IsComplex ? 2 : 1), (byte)Array.IndexOf(Structures, Structure), 0);
+        (bytes[12], bytes[13]) = ((byte)Format, (byte)(IsComplex ? 2 : 1));
+        (bytes[14], bytes[15]) = ((byte)Array.IndexOf(Structures, Structure), 0);
         BinaryPrimitives.WriteInt64LittleEndian(bytes[16..], BodyLength);
         BinaryPrimitives.WriteUInt32LittleEndian(bytes[24..], Crc32.HashToUInt32(bytes[..24]));
         stream.Write(bytes);

@@ -5,7 +5,9 @@ namespace Hier.Tree;
 /// <summary>Saves, loads and draws compressed matrices of any format.</summary>
 public static partial class HierarchicalMatrix
 {
-    /// <summary>Saves the matrix, without any factors. A file of that name is replaced only once the new one is complete.</summary>
+    /// <summary>
+    /// Saves the matrix, without any factors. A file of that name is replaced only once the new one is complete.
+    /// </summary>
     /// <param name="matrix">The matrix.</param>
     /// <param name="path">The file, by convention with the extension .hier.</param>
     /// <param name="cancellationToken">Stops the writing.</param>
@@ -42,16 +44,22 @@ public static partial class HierarchicalMatrix
     /// which belong to the machine and are not saved. Its other settings do not apply.
     /// </param>
     /// <param name="cancellationToken">Stops the reading.</param>
-    /// <exception cref="InvalidDataException">The data is truncated, corrupt, from a newer release, or of another type.</exception>
+    /// <exception cref="InvalidDataException">
+    /// The data is truncated, corrupt, from a newer release, or of another type.
+    /// </exception>
     /// <exception cref="MemoryLimitException">The matrix is larger than the memory limit.</exception>
-    public static HierarchicalMatrix<T> Load<T>(string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HierarchicalMatrix<T> Load<T>(
+        string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> => MatrixFile.Read<T>(path, null, options, cancellationToken);
 
     /// <summary>Reads a saved matrix from a stream. One that cannot seek passes through a temporary file.</summary>
     /// <param name="stream">Any readable stream. It is left open, just after the matrix.</param>
-    /// <param name="options">Gives the threads and the memory limit, which are not saved. Its other settings do not apply.</param>
+    /// <param name="options">
+    /// Gives the threads and the memory limit, which are not saved. Its other settings do not apply.
+    /// </param>
     /// <param name="cancellationToken">Stops the reading.</param>
     /// <inheritdoc cref="Load{T}(string, CompressionOptions?, CancellationToken)" path="/exception"/>
-    public static HierarchicalMatrix<T> Load<T>(Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HierarchicalMatrix<T> Load<T>(
+        Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> => MatrixFile.Read<T>(stream, null, options, cancellationToken);
 }

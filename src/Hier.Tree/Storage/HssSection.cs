@@ -3,7 +3,9 @@ using Han.Dense;
 
 namespace Hier.Tree;
 
-/// <summary>The bases and blocks of a saved HSS matrix, from the last leaf up to the root, so that every size is known in time.</summary>
+/// <summary>
+/// The bases and blocks of a saved HSS matrix, from the last leaf up to the root, so that every size is known in time.
+/// </summary>
 internal static class HssSection
 {
     public static void Write<T>(HssMatrix<T> h, BodyWriter<T> writer)

@@ -21,7 +21,8 @@ internal static class MatrixFile
     }
 
     /// <summary>Reads a file that holds one matrix and nothing else.</summary>
-    public static HierarchicalMatrix<T> Read<T>(string path, SavedFormat? format, CompressionOptions? options, CancellationToken cancellation)
+    public static HierarchicalMatrix<T> Read<T>(
+        string path, SavedFormat? format, CompressionOptions? options, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
@@ -41,14 +42,17 @@ internal static class MatrixFile
         if (header.IsComplex != Scalar.IsComplex<T>() || header.Format != (format ?? header.Format))
         {
             string scalar = header.IsComplex ? "Complex" : "double";
-            throw new InvalidDataException($"{name} holds an {header.Format}Matrix<{scalar}>. Read it with {header.Format}Matrix.Load<{scalar}>.");
+            throw new InvalidDataException(
+                $"{name} holds an {header.Format}Matrix<{scalar}>. Read it with {header.Format}Matrix.Load<{scalar}>.");
         }
 
         long end = FileHeader.Length + header.BodyLength + ChecksumLength;
         long present = stream.CanSeek ? FileHeader.Length + stream.Length - stream.Position : end;
         if (present < end || (present > end && path is not null))
         {
-            throw present < end ? FileHeader.Truncated(name, present, end) : FileHeader.Corrupt(name, "it has bytes after its end");
+            throw present < end
+                ? FileHeader.Truncated(name, present, end)
+                : FileHeader.Corrupt(name, "it has bytes after its end");
         }
 
         // The body is read twice, so that no size in it is trusted before its checksum. A stream that cannot go back is copied.
@@ -60,7 +64,8 @@ internal static class MatrixFile
         long after = body.Position;
         body.Position = start;
         options ??= new();
-        HierarchicalMatrix<T> h = ReadBody(new BodyReader<T>(body, name, header.BodyLength, options.ByteLimit, cancellation), header, options);
+        var reader = new BodyReader<T>(body, name, header.BodyLength, options.ByteLimit, cancellation);
+        HierarchicalMatrix<T> h = ReadBody(reader, header, options);
         body.Position = after;
         return h;
     }
@@ -126,9 +131,13 @@ internal static class MatrixFile
         where T : unmanaged, INumberBase<T>
     {
         double Size() => reader.Read<double>() is double x and >= 0 ? x : throw reader.Corrupt("a norm is negative or NaN");
-        double tolerance = reader.Read<double>() is double t and >= 0 and < 1 ? t : throw reader.Corrupt("its tolerance is impossible");
+        double tolerance = reader.Read<double>() is double t and >= 0 and < 1
+            ? t
+            : throw reader.Corrupt("its tolerance is impossible");
         var error = new ErrorEstimate(new(Size(), Size()), new(Size(), Size()));
-        long entriesRead = reader.Read<long>() is long n and >= 0 ? n : throw reader.Corrupt("its count of entries read is negative");
+        long entriesRead = reader.Read<long>() is long n and >= 0
+            ? n
+            : throw reader.Corrupt("its count of entries read is negative");
         int cap = reader.ReadCount("the cap on ranks", -1, int.MaxValue);
         var record = new BuildRecord(header.Structure, tolerance, cap < 0 ? null : cap, options.Threads, options.ByteLimit)
         {
@@ -141,7 +150,8 @@ internal static class MatrixFile
         HierarchicalMatrix<T> h = header.Format switch
         {
             SavedFormat.Hss => HssSection.Read(reader, rows, record),
-            SavedFormat.Hodlr => new HodlrMatrix<T>(rows, BlockSection.Read(reader, rows, rows, record, siblingsOnly: true), record),
+            SavedFormat.Hodlr =>
+                new HodlrMatrix<T>(rows, BlockSection.Read(reader, rows, rows, record, siblingsOnly: true), record),
             _ => new HMatrix<T>(rows, columns, BlockSection.Read(reader, rows, columns, record, siblingsOnly: false), record),
         };
         return reader.Remaining == 0 ? h : throw reader.Corrupt("it holds more numbers than its sizes call for");

@@ -5,12 +5,14 @@ namespace Hier.Tree;
 public static partial class HssMatrix
 {
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(string, CompressionOptions?, CancellationToken)"/>
-    public static HssMatrix<T> Load<T>(string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HssMatrix<T> Load<T>(
+        string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HssMatrix<T>)MatrixFile.Read<T>(path, SavedFormat.Hss, options, cancellationToken);
 
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(Stream, CompressionOptions?, CancellationToken)"/>
-    public static HssMatrix<T> Load<T>(Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HssMatrix<T> Load<T>(
+        Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HssMatrix<T>)MatrixFile.Read<T>(stream, SavedFormat.Hss, options, cancellationToken);
 }
@@ -18,12 +20,14 @@ public static partial class HssMatrix
 public static partial class HodlrMatrix
 {
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(string, CompressionOptions?, CancellationToken)"/>
-    public static HodlrMatrix<T> Load<T>(string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HodlrMatrix<T> Load<T>(
+        string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HodlrMatrix<T>)MatrixFile.Read<T>(path, SavedFormat.Hodlr, options, cancellationToken);
 
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(Stream, CompressionOptions?, CancellationToken)"/>
-    public static HodlrMatrix<T> Load<T>(Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HodlrMatrix<T> Load<T>(
+        Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HodlrMatrix<T>)MatrixFile.Read<T>(stream, SavedFormat.Hodlr, options, cancellationToken);
 }
@@ -31,12 +35,14 @@ public static partial class HodlrMatrix
 public static partial class HMatrix
 {
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(string, CompressionOptions?, CancellationToken)"/>
-    public static HMatrix<T> Load<T>(string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HMatrix<T> Load<T>(
+        string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HMatrix<T>)MatrixFile.Read<T>(path, SavedFormat.H, options, cancellationToken);
 
     /// <inheritdoc cref="HierarchicalMatrix.Load{T}(Stream, CompressionOptions?, CancellationToken)"/>
-    public static HMatrix<T> Load<T>(Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+    public static HMatrix<T> Load<T>(
+        Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
         (HMatrix<T>)MatrixFile.Read<T>(stream, SavedFormat.H, options, cancellationToken);
 }

@@ -20,7 +20,8 @@ public sealed class KernelCommandTests : IDisposable
     [InlineData("hodlr")]
     public async Task SolveAgreesWithDense(string format)
     {
-        AssertClose(Dense().Solve(CreateVector.Dense(v)), await tool.Succeed($"solve {Options} --format {format} --report report.json"), 1e-7);
+        AssertClose(Dense().Solve(CreateVector.Dense(v)),
+            await tool.Succeed($"solve {Options} --format {format} --report report.json"), 1e-7);
         Assert.StartsWith("x\n", tool.Output);
         Assert.Empty(tool.Error);
         Assert.Equal((Count, format), ((int)tool.Report["size"]!, (string?)tool.Report["format"]));
@@ -60,7 +61,8 @@ public sealed class KernelCommandTests : IDisposable
             "log" => r => r == 0 ? 0 : Math.Log(r),
             _ => r => r == 0 ? 0 : 1 / r,
         };
-        double[] y = await tool.Succeed($"multiply data.csv --coords 1 --coords 2 --values 3 --kernel {kernel} --nugget -3 --format {format}");
+        double[] y = await tool.Succeed(
+            $"multiply data.csv --coords 1 --coords 2 --values 3 --kernel {kernel} --nugget -3 --format {format}");
         AssertClose((Kernel(lon, lat, formula) * CreateVector.Dense(v)) - (3 * CreateVector.Dense(v)), y, 1e-9);
         Assert.Contains("against the exact matrix, on all rows", tool.Error);
     }
@@ -180,7 +182,8 @@ public sealed class KernelCommandTests : IDisposable
     public async Task TheMachinesLocaleChangesNothing()
     {
         double[] expected = await tool.Succeed($"solve {Options}");
-        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
+        CultureInfo.CurrentCulture =
+            new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
         Assert.Equal(expected, await tool.Succeed($"solve {Options}"));
     }
 

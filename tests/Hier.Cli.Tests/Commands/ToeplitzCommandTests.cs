@@ -38,7 +38,9 @@ public sealed class ToeplitzCommandTests : IDisposable
             .Solve(CreateVector.Dense(kept.Length, i => b[kept[i]]));
         await tool.Fail(Line + kind, 2, "--skip-missing");
         AssertClose(
-            b.Select((_, i) => kept.Contains(i) ? x[Array.IndexOf(kept, i)] : double.NaN), await tool.Succeed($"{Line}{kind} --skip-missing"), 1e-9);
+            b.Select((_, i) => kept.Contains(i) ? x[Array.IndexOf(kept, i)] : double.NaN),
+            await tool.Succeed($"{Line}{kind} --skip-missing"),
+            1e-9);
     }
 
     [Theory]

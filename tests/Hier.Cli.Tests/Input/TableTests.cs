@@ -146,7 +146,8 @@ public class TableTests
 
     [Fact]
     public void ATimeIsAFractionOfItsDay() =>
-        Assert.Equal([1.75, 1.75, 1.75], Parse("t\n1970-01-02 18:00:00\n1970-01-02T19:00+01\n2 Jan 1970 6:00 pm\n").Coordinates("t"));
+        Assert.Equal(
+            [1.75, 1.75, 1.75], Parse("t\n1970-01-02 18:00:00\n1970-01-02T19:00+01\n2 Jan 1970 6:00 pm\n").Coordinates("t"));
 
     [Fact]
     public void ADateColumnOfOtherNumbersIsNoted()
@@ -164,7 +165,8 @@ public class TableTests
         Gen.Select(number.Array[3].Array[2, 6], Gen.OneOfConst(",", ";", "\t", " ", " | "), Gen.Bool, Gen.Bool).Sample(
             (rows, delimiter, comma, header) =>
             {
-                string Write(double x) => x.ToString("0.0###############e0", CultureInfo.InvariantCulture).Replace('.', comma && delimiter != "," ? ',' : '.');
+                string Write(double x) => x.ToString(
+                    "0.0###############e0", CultureInfo.InvariantCulture).Replace('.', comma && delimiter != "," ? ',' : '.');
                 string text = string.Concat(rows.Select(row => string.Join(delimiter, row.Select(Write)) + "\n"));
                 Table table = Parse((header ? string.Join(delimiter, "a", "b", "c") + "\n" : "") + text);
                 Assert.Equal(rows.Select(row => row[1]), table.Numbers("2"), (a, b) => Math.Abs(a - b) <= 1e-14 * Math.Abs(a));
@@ -177,12 +179,14 @@ public class TableTests
     [Fact]
     public void AnyTextGivesATableOrAMessage()
     {
-        string[] pieces = ["1", "2.5", "x", "NA", ",", ",", ";", " ", "\t", "\n", "\n", "\n", "\"", "#", "-", "Total", "1/2/2020"];
+        string[] pieces =
+            ["1", "2.5", "x", "NA", ",", ",", ";", " ", "\t", "\n", "\n", "\n", "\"", "#", "-", "Total", "1/2/2020"];
         var random = new Random(1);
         for (int i = 0; i < 3000; i++)
         {
             string text = string.Concat(random.GetItems(pieces, random.Next(25)));
-            Exception? failure = Record.Exception(() => Parse(text, new() { HeaderLine = i % 5 < 3 ? i % 5 : null }).Coordinates("1"));
+            Exception? failure = Record.Exception(
+                () => Parse(text, new() { HeaderLine = i % 5 < 3 ? i % 5 : null }).Coordinates("1"));
             Assert.True(failure is null or InputException, $"{text.ReplaceLineEndings("\\n")}: {failure}");
         }
     }
@@ -201,7 +205,8 @@ public class TableTests
         Table table = Table.Read(RealData.File(file));
         double[] values = table.Numbers(column, allowMissing: true);
         Assert.Equal(
-            RealData.Rows(file)[^rows..].Select(row => double.TryParse(row[index], CultureInfo.InvariantCulture, out double x) ? x : double.NaN),
+            RealData.Rows(file)[^rows..].Select(
+                row => double.TryParse(row[index], CultureInfo.InvariantCulture, out double x) ? x : double.NaN),
             values);
         Assert.Equal(missing, values.Count(double.IsNaN));
         Assert.Empty(table.Notes);

@@ -32,10 +32,12 @@ public class TextFileTests
     [InlineData("windows-1251")]
     [InlineData("cp1251")]
     [InlineData("1251")]
-    public void ANamedCodePageIsUsed(string name) => Assert.Equal(new("f", "год"), TextFile.Decode("f", [0xE3, 0xEE, 0xE4], name));
+    public void ANamedCodePageIsUsed(string name) =>
+        Assert.Equal(new("f", "год"), TextFile.Decode("f", [0xE3, 0xEE, 0xE4], name));
 
     [Fact]
-    public void EveryLineEndIsTheSame() => Assert.Equal(["a", "b", "c", "d", "e"], TextFile.Decode("f", "a\r\nb\rc\nd\r\r\ne\x1A"u8).Lines());
+    public void EveryLineEndIsTheSame() =>
+        Assert.Equal(["a", "b", "c", "d", "e"], TextFile.Decode("f", "a\r\nb\rc\nd\r\r\ne\x1A"u8).Lines());
 
     [Fact]
     public void OtherFormatsAreNamed()

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Reflection;
 using System.Runtime.Loader;
 using System.Text;
@@ -37,7 +38,8 @@ internal static partial class ManualPage
             References,
             new CSharpCompilationOptions(OutputKind.ConsoleApplication, nullableContextOptions: NullableContextOptions.Enable));
         using MemoryStream code = new(), symbols = new();
-        EmitResult result = compilation.Emit(code, symbols, options: new(debugInformationFormat: DebugInformationFormat.PortablePdb));
+        EmitResult result = compilation.Emit(
+            code, symbols, options: new(debugInformationFormat: DebugInformationFormat.PortablePdb));
         if (!result.Success)
         {
             return string.Join('\n', result.Diagnostics.Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error));
@@ -63,7 +65,7 @@ internal static partial class ManualPage
                     BaseTypeDeclarationSyntax => types,
                     _ => statements,
                 };
-                target.Append("#line ").Append(line).Append(" \"").Append(page).Append("\"\n").Append(part.ToFullString()).Append('\n');
+                target.Append(CultureInfo.InvariantCulture, $"#line {line} \"{page}\"\n{part.ToFullString()}\n");
             }
         }
 

@@ -18,9 +18,11 @@ public class BlockPictureTests
     [InlineData("h", MatrixStructure.General, 0)]
     public void TheBlocksAddUpToTheMatrix(string format, MatrixStructure structure, int count)
     {
-        HierarchicalMatrix<double> h = SavedSamples.Compress<double>(format, structure, count, new() { LeafSize = 4, Tolerance = 1e-4 });
+        HierarchicalMatrix<double> h = SavedSamples.Compress<double>(
+            format, structure, count, new() { LeafSize = 4, Tolerance = 1e-4 });
         XElement[] blocks = Blocks(h.ToSvg());
-        Assert.Equal(h.RowCount * h.ColumnCount, blocks.Select(block => block.Value.Split(' ', ',')).Sum(words => Whole(words[0]) * Whole(words[2])));
+        Assert.Equal(h.RowCount * h.ColumnCount,
+            blocks.Select(block => block.Value.Split(' ', ',')).Sum(words => Whole(words[0]) * Whole(words[2])));
         Assert.InRange(blocks.Length, 0, 1500);
         Assert.Equal(count == 2000, blocks.Any(block => block.Value.EndsWith("smaller blocks", StringComparison.Ordinal)));
     }
@@ -34,14 +36,16 @@ public class BlockPictureTests
         string svg = HssMatrix.Compress(source, PointSet.Line(32), new() { LeafSize = 16 }).ToSvg();
         Assert.Equal(
             ["0 0 16 × 16, dense", "0 320 16 × 16, rank 2", "320 0 16 × 16, rank 1", "320 320 16 × 16, dense"],
-            Blocks(svg).Select(block => $"{block.Attribute("x")!.Value} {block.Attribute("y")!.Value} {block.Value}").Order(StringComparer.Ordinal));
+            Blocks(svg).Select(block => $"{block.Attribute("x")!.Value} {block.Attribute("y")!.Value} {block.Value}")
+                .Order(StringComparer.Ordinal));
         Assert.DoesNotMatch(@"\d,\d", svg);
     }
 
     [Fact]
     public void ATitleStaysText()
     {
-        string svg = SavedSamples.Compress<double>("hss", MatrixStructure.General, 5, new()).ToSvg("<script>a & b</script>\u0001\ud800🙂");
+        string svg = SavedSamples.Compress<double>("hss", MatrixStructure.General, 5, new())
+            .ToSvg("<script>a & b</script>\u0001\ud800🙂");
         Assert.Equal("<script>a & b</script> \uFFFD🙂", XDocument.Parse(svg).Descendants(Svg + "text").First().Value);
     }
 

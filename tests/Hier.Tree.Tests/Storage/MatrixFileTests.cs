@@ -46,7 +46,8 @@ public class MatrixFileTests
         }
 
         packed.Position = 0;
-        foreach (Stream stream in new Stream[] { new GZipStream(packed, CompressionMode.Decompress), new MemoryStream([.. Bytes(first), .. Bytes(second)]) })
+        using var unpacked = new GZipStream(packed, CompressionMode.Decompress);
+        foreach (Stream stream in new Stream[] { unpacked, new MemoryStream([.. Bytes(first), .. Bytes(second)]) })
         {
             Assert.Equal(first.ToDense(), HssMatrix.Load<double>(stream).ToDense());
             Assert.Equal(second.ToDense(), HodlrMatrix.Load<double>(stream).ToDense());
@@ -58,8 +59,10 @@ public class MatrixFileTests
     public void TheWrongTypeIsNamed()
     {
         byte[] bytes = Bytes(Sample("hodlr"));
-        Assert.Contains("HodlrMatrix.Load<double>", Assert.Throws<InvalidDataException>(() => HssMatrix.Load<double>(new MemoryStream(bytes))).Message);
-        Assert.Contains("HodlrMatrix.Load<double>", Assert.Throws<InvalidDataException>(() => HodlrMatrix.Load<Complex>(new MemoryStream(bytes))).Message);
+        Assert.Contains("HodlrMatrix.Load<double>",
+            Assert.Throws<InvalidDataException>(() => HssMatrix.Load<double>(new MemoryStream(bytes))).Message);
+        Assert.Contains("HodlrMatrix.Load<double>",
+            Assert.Throws<InvalidDataException>(() => HodlrMatrix.Load<Complex>(new MemoryStream(bytes))).Message);
         Assert.Contains("not a saved matrix", Refusal([.. "x,y\n1,2\n"u8]));
     }
 
@@ -107,7 +110,8 @@ public class MatrixFileTests
                 long before = GC.GetAllocatedBytesForCurrentThread();
                 double change = 0;
                 Exception? failure = Record.Exception(() => change = (Load(Resealed(changed)).ToDense() - dense).FrobeniusNorm());
-                Assert.True(failure is InvalidDataException || (failure is null && change < 1e-5), $"Byte {at}: {value}. {failure}");
+                Assert.True(
+                    failure is InvalidDataException || (failure is null && change < 1e-5), $"Byte {at}: {value}. {failure}");
                 Assert.True(failure is null || GC.GetAllocatedBytesForCurrentThread() - before < 1 << 20);
                 refused += failure is null ? 0 : 1;
             }
@@ -145,7 +149,8 @@ public class MatrixFileTests
         Assert.Equal(["a.hier"], folder.Names);
 
         File.AppendAllText(folder["a.hier"], "more");
-        Assert.Contains("after its end", Assert.Throws<InvalidDataException>(() => HMatrix.Load<double>(folder["a.hier"])).Message);
+        Assert.Contains(
+            "after its end", Assert.Throws<InvalidDataException>(() => HMatrix.Load<double>(folder["a.hier"])).Message);
     }
 
     [Fact]
@@ -182,7 +187,8 @@ public class MatrixFileTests
         }
     }
 
-    private static HierarchicalMatrix<double> Sample(string format) => Compress<double>(format, MatrixStructure.General, 20, Small);
+    private static HierarchicalMatrix<double> Sample(string format) =>
+        Compress<double>(format, MatrixStructure.General, 20, Small);
 
     private static HierarchicalMatrix<double> Load(byte[] bytes) => HierarchicalMatrix.Load<double>(new MemoryStream(bytes));
 

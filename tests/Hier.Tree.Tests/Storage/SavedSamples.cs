@@ -20,7 +20,8 @@ internal static class SavedSamples
     }
 
     /// <summary>Compresses a sample as "hss", "hodlr", "h", or "wide": an H matrix with half as many columns again.</summary>
-    public static HierarchicalMatrix<T> Compress<T>(string format, MatrixStructure structure, int count, CompressionOptions options)
+    public static HierarchicalMatrix<T> Compress<T>(
+        string format, MatrixStructure structure, int count, CompressionOptions options)
         where T : unmanaged, INumberBase<T>
     {
         int columns = format == "wide" ? 3 * count / 2 : count;
