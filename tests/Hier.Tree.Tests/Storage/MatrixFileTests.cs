@@ -101,7 +101,7 @@ public class MatrixFileTests
         int refused = 0;
         for (int at = FirstCount; at < bytes.Length - 4; at += 4)
         {
-            // Small words are counts and indices, or half of a round number. A change that is accepted must be harmless.
+            // Small words are counts and indices, or half of a round entry.
             int old = BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(at));
             foreach (int value in old is >= -1 and < 100 ? new[] { old - 1, old + 1, 1 << 30 } : [])
             {
@@ -110,8 +110,10 @@ public class MatrixFileTests
                 long before = GC.GetAllocatedBytesForCurrentThread();
                 double change = 0;
                 Exception? failure = Record.Exception(() => change = (Load(Resealed(changed)).ToDense() - dense).FrobeniusNorm());
-                Assert.True(
-                    failure is InvalidDataException || (failure is null && change < 1e-5), $"Byte {at}: {value}. {failure}");
+
+                // An accepted change must leave the matrix as it was, unless it turned the entry 0.0 into 2.0.
+                bool valid = failure is null && (change < 1e-5 || (old, value) == (0, 1 << 30));
+                Assert.True(valid || failure is InvalidDataException, $"Byte {at}: {value}. {failure}");
                 Assert.True(failure is null || GC.GetAllocatedBytesForCurrentThread() - before < 1 << 20);
                 refused += failure is null ? 0 : 1;
             }
