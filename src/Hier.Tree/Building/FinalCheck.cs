@@ -1,6 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -10,174 +8,113 @@ namespace Hier.Tree;
 /// The independent check that ends every build: a few random rows, and columns, of H are compared in full with the source.
 /// </summary>
 /// <remarks>
-/// Their errors give ‖E‖_F, which is what random vectors would estimate. For ‖E‖₂ it takes the largest of three figures:
-/// the errors weighted as in <see cref="ErrorBudget"/>, their product with H's dominant singular vector, and the worst row.
+/// Their errors give ‖E‖_F, which is what random vectors would estimate. For ‖E‖₂ it takes the largest of three figures: the
+/// errors weighted as in <see cref="ErrorBudget"/>, their product with H's dominant singular vector, and the worst row.
+/// A few rows speak for all only if the far field is smooth. Once a matrix has shown that it is not, by failing a check or by
+/// ending in zeros far from the diagonal, as many rows are compared as can be afforded.
 /// </remarks>
 internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
-    private const int Lines = 32, MostLines = 256;
+    private const int FewRows = 32;
+
+    /// <summary>A rough matrix is compared in this many entries, or in twice as many as its first build read.</summary>
+    private const long ThoroughEntries = 1 << 24;
 
     /// <summary>The worst row and column so far, which later attempts must also get right.</summary>
     private readonly int[] witnesses = [0, 0];
+
+    private SplitMix random = new(seed, -6);
+    private long thoroughEntries;
+    private bool rough;
 
     /// <summary>Estimates the error of H.</summary>
     /// <param name="h">The matrix.</param>
     /// <param name="norms">The norms of A that the build assumed.</param>
     /// <param name="known">An error that the build itself measured, and that the estimate must not fall below.</param>
-    /// <param name="density">How many times more rows than usual to check.</param>
-    public ErrorEstimate Run(HierarchicalMatrix<T> h, Norms norms, double known, int density)
+    public ErrorEstimate Run(HierarchicalMatrix<T> h, Norms norms, double known)
     {
         if (h.RowCount == 0 || h.ColumnCount == 0)
         {
             return default;
         }
 
+        thoroughEntries = thoroughEntries > 0 ? thoroughEntries : Math.Max(ThoroughEntries, 2 * reader.Count);
         T[] right = NormEstimate.StartVector<T>(h.ColumnCount, seed), left = new T[h.RowCount];
-        double norm = NormEstimate.PowerStep<T>(h, right, left), scale = ErrorBudget.ScaleFor(Math.Max(norm, norms.Spectral));
-
-        // Small matrices can afford twice the rows.
-        int lines = Math.Min(Lines * density * ((long)h.RowCount * h.ColumnCount <= 1 << 26 ? 2 : 1), MostLines);
-        var random = new SplitMix(seed, -2 - density);
-        ErrorEstimate found = Compare(h, transposed: false, lines, right, scale, ref random);
-        if (reader.Mirror == Op.None)
+        double norm = NormEstimate.PowerStep<T>(h, right, left);
+        ErrorEstimate Estimate(ErrorEstimate found)
         {
-            Vectors.Conjugate<T>(left);
-            ErrorEstimate columns = Compare(h, transposed: true, lines, left, scale, ref random);
-            found = new(
-                new(Math.Max(found.Error.Spectral, columns.Error.Spectral), Math.Max(found.Error.Frobenius, columns.Error.Frobenius)),
-                new(Math.Max(found.Matrix.Spectral, columns.Matrix.Spectral), Math.Min(found.Matrix.Frobenius, columns.Matrix.Frobenius)));
+            // One heavy row can inflate a sampled Frobenius norm, so the least of the independent estimates is believed.
+            double frobenius = norms.Frobenius > 0 ? Math.Min(norms.Frobenius, found.Matrix.Frobenius) : found.Matrix.Frobenius;
+            double spectral = Math.Max(norm, found.Matrix.Spectral), least = Math.Max(known, Scalar.Epsilon * spectral);
+            return new(found.Error with { Spectral = Math.Max(found.Error.Spectral, least) }, new(spectral, Math.Max(spectral, frobenius)));
         }
 
-        // One heavy row can inflate a sampled Frobenius norm, so the least of the independent estimates is believed.
-        double frobenius = norms.Frobenius > 0 ? Math.Min(norms.Frobenius, found.Matrix.Frobenius) : found.Matrix.Frobenius;
-        norm = Math.Max(norm, found.Matrix.Spectral);
-        Norms error = found.Error with { Spectral = Math.Max(found.Error.Spectral, Math.Max(known, Scalar.Epsilon * norm)) };
-        ErrorEstimate Estimate() => new(error, new Norms(norm, Math.Max(norm, frobenius)));
+        bool wasRough = rough;
+        double scale = ErrorBudget.ScaleFor(Math.Max(norm, norms.Spectral));
+        ErrorEstimate found = CompareBoth(h, right, left, scale);
 
         // One power step may leave ‖H‖₂ low. Take more before failing a matrix for that.
-        for (int step = 0; step < 5 && Estimate().Relative > h.Record.Tolerance; step++)
+        for (int step = 0; step < 5 && Estimate(found).Relative > h.Record.Tolerance; step++)
         {
             cancellation.ThrowIfCancellationRequested();
             norm = Math.Max(norm, NormEstimate.PowerStep<T>(h, right, left));
         }
 
-        return Estimate();
-    }
-
-    /// <summary>Turns H's entries into scaled errors, and adds the squares of each row's errors and exact entries to the sums.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Subtract(MatrixView<T> exact, MatrixView<T> approximate, double scale, Span<double> errors, Span<double> squares)
-    {
-        Span<Vector<double>> errorSums = Lanes(errors), squareSums = Lanes(squares);
-        for (int j = 0; j < exact.Columns; j++)
+        if (rough && !wasRough && Estimate(found).Relative <= h.Record.Tolerance)
         {
-            Span<double> a = Scalar.Parts(exact.Column(j)), e = Scalar.Parts(approximate.Column(j));
-            Span<Vector<double>> exacts = Lanes(a), differences = Lanes(e);
-            for (int i = 0; i < exacts.Length; i++)
-            {
-                Vector<double> entry = exacts[i] * scale, difference = entry - (differences[i] * scale);
-                differences[i] = difference;
-                errorSums[i] += difference * difference;
-                squareSums[i] += entry * entry;
-            }
-
-            for (int i = exacts.Length * Vector<double>.Count; i < a.Length; i++)
-            {
-                double entry = a[i] * scale;
-                e[i] = entry - (e[i] * scale);
-                errors[i] += e[i] * e[i];
-                squares[i] += entry * entry;
-            }
+            found = CompareBoth(h, right, left, scale);
         }
+
+        rough |= !(Estimate(found).Relative <= h.Record.Tolerance);
+        return Estimate(found);
     }
 
-    private static Span<Vector<double>> Lanes(Span<double> x) => MemoryMarshal.Cast<double, Vector<double>>(x);
-
-    /// <summary>Compares rows of H or Hᵀ. The spectral norm it gives for A is that of the longest row.</summary>
-    private ErrorEstimate Compare(HierarchicalMatrix<T> h, bool transposed, int lines, T[] dominant, double scale, ref SplitMix random)
+    private ErrorEstimate CompareBoth(HierarchicalMatrix<T> h, T[] right, T[] left, double scale)
     {
-        (ClusterTree rowTree, ClusterTree columnTree) = transposed ? (h.ColumnTree, h.RowTree) : (h.RowTree, h.ColumnTree);
-        ref int witness = ref witnesses[transposed ? 1 : 0];
+        // Small matrices can afford twice the few.
+        long entries = (long)h.RowCount * h.ColumnCount, allowed = rough ? thoroughEntries : 0;
+        int few = entries <= 1 << 26 ? 2 * FewRows : FewRows;
+        int rows = (int)Math.Min(Math.Max(few, allowed / h.ColumnCount), h.RowCount);
+        ErrorEstimate byRows = Compare(new(h, reader, transposed: false, right, scale), rows, scale, ref witnesses[0]);
+        if (reader.Mirror != Op.None || rows == h.RowCount)
+        {
+            return byRows;
+        }
 
+        T[] conjugate = [.. left];
+        Vectors.Conjugate<T>(conjugate);
+        int columns = (int)Math.Min(Math.Max(few, allowed / h.RowCount), h.ColumnCount);
+        ErrorEstimate byColumns = Compare(new(h, reader, transposed: true, conjugate, scale), columns, scale, ref witnesses[1]);
+        return new(
+            new(Math.Max(byRows.Error.Spectral, byColumns.Error.Spectral), Math.Max(byRows.Error.Frobenius, byColumns.Error.Frobenius)),
+            new(Math.Max(byRows.Matrix.Spectral, byColumns.Matrix.Spectral), Math.Min(byRows.Matrix.Frobenius, byColumns.Matrix.Frobenius)));
+    }
+
+    /// <summary>Compares about this many rows of H or Hᵀ. The spectral norm it gives for A is that of the longest row.</summary>
+    private ErrorEstimate Compare(RowComparison<T> comparison, int count, double scale, ref int witness)
+    {
         // The ends, where boundary terms hide, and the witness stand only for themselves.
-        int[] sampled = NormEstimate.Stratified(rowTree.Count, lines - 2, ref random);
-        int[] positions = [.. sampled.Union([0, rowTree.Count - 1, witness]).Order()];
-        int level = 0, widest = Math.Max(1024, 8 * h.MaxRank);
-        while (level < columnTree.Depth && columnTree.Count >> level > widest)
-        {
-            level++;
-        }
+        int length = comparison.RowTree.Count;
+        int[] sampled = NormEstimate.Stratified(length, count == length ? length : count - 2, ref random);
+        int[] positions = [.. new HashSet<int>(sampled) { 0, length - 1, witness }];
+        Array.Sort(positions);
 
-        var strips = new RowSums[1 << level][];
-        Threads.For(strips.Length, h.Record.Threads, i => strips[i] = CompareStrip(h, transposed, positions, strips.Length + i, dominant, scale), cancellation);
-
+        RowSums<T>[] rows = comparison.Run(positions, cancellation);
         double errors = 0, weighted = 0, products = 0, squares = 0, worst = 0, longest = 0;
-        for (int i = 0; i < positions.Length; i++)
+        for (int i = 0; i < rows.Length; i++)
         {
-            RowSums row = default;
-            foreach (RowSums[] strip in strips)
-            {
-                row = new(row.Errors + strip[i].Errors, row.Weighted + strip[i].Weighted, row.Squares + strip[i].Squares, row.Product + strip[i].Product);
-            }
-
-            double weight = sampled.Contains(positions[i]) ? (double)rowTree.Count / sampled.Length : 1;
-            errors += weight * row.Errors;
-            weighted += weight * row.Weighted;
-            products += weight * Scalar.AbsSquared(row.Product);
-            squares += weight * row.Squares;
-            longest = Math.Max(longest, row.Squares);
-            (worst, witness) = row.Errors > worst ? (row.Errors, positions[i]) : (worst, witness);
+            double weight = Array.BinarySearch(sampled, positions[i]) >= 0 ? (double)length / sampled.Length : 1;
+            errors += weight * rows[i].Errors;
+            weighted += weight * rows[i].Weighted;
+            products += weight * Scalar.AbsSquared(rows[i].Product);
+            squares += weight * rows[i].Squares;
+            longest = Math.Max(longest, rows[i].Squares);
+            (worst, witness) = rows[i].Errors > worst ? (rows[i].Errors, positions[i]) : (worst, witness);
+            rough |= rows[i].Edges > 0;
         }
 
         double spectral = Math.Max(worst, Math.Max(weighted, products));
         return new(new(Math.Sqrt(spectral) / scale, Math.Sqrt(errors) / scale), new(Math.Sqrt(longest) / scale, Math.Sqrt(squares) / scale));
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private RowSums[] CompareStrip(HierarchicalMatrix<T> h, bool transposed, int[] positions, int cluster, T[] dominant, double scale)
-    {
-        (ClusterTree rowTree, ClusterTree columnTree) = transposed ? (h.ColumnTree, h.RowTree) : (h.RowTree, h.ColumnTree);
-        using var work = Workspace.Open();
-        ReadOnlySpan<int> columns = columnTree.Indices(cluster);
-        int s = positions.Length, parts = Scalar.IsComplex<T>() ? 2 : 1;
-        Span<int> rows = work.Indices(s), rowLeaves = work.Indices(s);
-        for (int i = 0; i < s; i++)
-        {
-            (rows[i], rowLeaves[i]) = (rowTree.Order[positions[i]], rowTree.LeafAt(positions[i]));
-        }
-
-        MatrixView<T> exact = work.Matrix<T>(s, columns.Length), errors = work.Matrix<T>(s, columns.Length);
-        reader.Read(rows, columns, exact, transposed);
-        h.ReadRows(positions, cluster, transposed, errors);
-
-        var sums = new RowSums[s];
-        Span<double> leafErrors = work.Vector<double>(parts * s), squares = work.Zeros<double>(parts * s, 1).Span;
-        int height = columnTree.Depth - ClusterTree.Level(cluster);
-        for (int leaf = cluster << height; leaf < (cluster + 1) << height; leaf++)
-        {
-            int start = columnTree.Start(leaf) - columnTree.Start(cluster), size = columnTree.Size(leaf);
-            leafErrors.Clear();
-            Subtract(exact.ColumnRange(start, size), errors.ColumnRange(start, size), scale, leafErrors, squares);
-            for (int i = 0; i < leafErrors.Length; i++)
-            {
-                int common = rowTree == columnTree ? ClusterTree.CommonLevel(rowLeaves[i / parts], leaf) : 0;
-                sums[i / parts].Errors += leafErrors[i];
-                sums[i / parts].Weighted += leafErrors[i] * ErrorBudget.SpectralShare(common);
-            }
-        }
-
-        MatrixView<T> vector = work.Matrix<T>(1, columns.Length), products = work.Matrix<T>(1, s);
-        Batch.Gather<T>(dominant, columns, conjugate: false, vector);
-        Blas.Gemm(T.One, vector, errors.Transposed, T.Zero, products);
-        for (int i = 0; i < s; i++)
-        {
-            (sums[i].Product, sums[i].Squares) = (products[0, i], squares[parts * i] + (parts == 2 ? squares[(2 * i) + 1] : 0));
-        }
-
-        return sums;
-    }
-
-    /// <summary>One row's squared errors, plain and weighted, its squared entries, and its errors times the dominant vector.</summary>
-    private record struct RowSums(double Errors, double Weighted, double Squares, T Product);
 }

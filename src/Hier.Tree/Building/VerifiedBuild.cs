@@ -78,7 +78,7 @@ internal static class VerifiedBuild
                 Report = fraction => progress.Report(start + (share * fraction)),
                 Cancellation = cancellation,
             });
-            ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent, density);
+            ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent);
             h.Record = record with { Error = estimate, EntriesRead = reader.Count };
 
             affordable = attempt == 0 ? Math.Max(AffordableEntries, 100 * reader.Count) : affordable;

@@ -23,6 +23,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     /// <summary>The same for a folded sample, whose fit to few combinations flatters it further.</summary>
     private const double FoldedMargin = 0.5;
 
+    private readonly SupportEdge? edge = SupportEdge.Find(context);
+
     protected override void Read(int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
         context.Reader.Read(rows, columns, block);
 
@@ -83,7 +85,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         long stream = (4L * block.Cluster) + (block.OfRows ? 2 : 0);
         using var work = Workspace.Open();
         Span<int> order = work.Indices(size);
-        var pool = new Pool(context.RowTree, block, context.Budget, context.Density, context.Record.MaxRank is not null, new SplitMix(context.Seed, stream));
+        var pool = new Pool(context.RowTree, block, context.Budget, edge, context.Density, context.Record.MaxRank is not null, new SplitMix(context.Seed, stream));
         var sample = new ColumnSample<T>(work, size, combinations, new SplitMix(context.Seed, stream + 1));
 
         // The first sample is every neighbour and a few columns of each far cluster.

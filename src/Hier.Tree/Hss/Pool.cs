@@ -7,6 +7,7 @@ namespace Hier.Tree;
 /// <summary>
 /// The columns that stand for everything outside a cluster. The tree is descended until a cluster is far, at least half its
 /// own diameter away, or is a neighbour at the same level. Neighbours are taken whole; far clusters are strata to sample.
+/// A cluster in which a kernel of compact support ends is never far, since a kink can hide in any one of its columns.
 /// </summary>
 internal ref struct Pool
 {
@@ -18,12 +19,13 @@ internal ref struct Pool
 
     private readonly ActiveSet active;
     private readonly List<Stratum> strata;
+    private readonly SupportEdge? edge;
     private SplitMix random;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Pool(ClusterTree tree, BlockRow block, ErrorBudget budget, int density, bool rankCapped, SplitMix random)
+    public Pool(ClusterTree tree, BlockRow block, ErrorBudget budget, SupportEdge? edge, int density, bool rankCapped, SplitMix random)
     {
-        (active, this.random) = (block.Others, random);
+        (active, this.edge, this.random) = (block.Others, edge, random);
 
         // Taken rather than shared, in case a source's callback builds a matrix of its own.
         (strata, reusable) = (reusable ?? [], null);
@@ -105,7 +107,7 @@ internal ref struct Pool
         }
 
         double distance = tree.Distance(cluster, tree, other);
-        bool far = distance > 0 && 2 * distance >= tree.Diameter(other);
+        bool far = distance > 0 && 2 * distance >= tree.Diameter(other) && edge?.Crosses(tree, cluster, tree, other) != true;
         if (far || ClusterTree.Level(other) == ClusterTree.Level(cluster))
         {
             strata.Add(new Stratum(other, start, count, emphasis) { Draw = far ? 0 : count });

@@ -37,6 +37,24 @@ public class PromiseTests
     }
 
     [Theory]
+    [InlineData("volterra", "square", 1e-10)]
+    [InlineData("volterra", "flower", 1e-9)]
+    [InlineData("wendland", "line", 1e-13)]
+    [InlineData("wendland", "repeated", 1e-11)]
+    public void ErrorsInSingleEntriesAlongAFarEdgeAreFound(string kernel, string geometry, double tolerance)
+    {
+        for (int seed = 0; seed < 4; seed++)
+        {
+            PointSet points = Catalogue.Points(geometry, 450, seed);
+            foreach (string format in Formats.All)
+            {
+                (double error, double estimate) = Measure(format, Catalogue.Real(kernel, points, seed), points, new() { Tolerance = tolerance, Seed = seed });
+                Assert.InRange(error, 0, Math.Min(tolerance, 2 * estimate));
+            }
+        }
+    }
+
+    [Theory]
     [MemberData(nameof(AllFormats))]
     public void ProductsEntriesAndTheDiagonalAgreeWithDense(string format)
     {
