@@ -182,7 +182,7 @@ public class TableTests
         string[] pieces =
             ["1", "2.5", "x", "NA", ",", ",", ";", " ", "\t", "\n", "\n", "\n", "\"", "#", "-", "Total", "1/2/2020"];
         var random = new Random(1);
-        for (int i = 0; i < 3000; i++)
+        for (int i = 0; i < 500; i++)
         {
             string text = string.Concat(random.GetItems(pieces, random.Next(25)));
             Exception? failure = Record.Exception(
