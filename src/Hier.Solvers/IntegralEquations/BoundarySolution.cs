@@ -9,8 +9,10 @@ namespace Hier.Solvers;
 public sealed class BoundarySolution<T>
     where T : unmanaged, INumberBase<T>
 {
+    private const int BandTargets = 16_384;
+
     /// <summary>Compression costs about as much as this many entries for each row and column.</summary>
-    private const int DirectLimit = 500;
+    private const int DirectLimit = 1500;
 
     private readonly PlaneDomain domain;
     private readonly CompressionOptions options;
@@ -57,12 +59,17 @@ public sealed class BoundarySolution<T>
         var values = new T[targets.Count];
         foreach (var group in Enumerable.Range(0, targets.Count).GroupBy(i => Refinement(targets, i, cancellationToken)))
         {
-            int[] indices = [.. group];
-            BoundaryNode[] nodes = Array.ConvertAll(indices, i => new BoundaryNode(targets[i][0], targets[i][1]));
-            T[] potential = Potential(nodes, group.Key, cancellationToken);
-            for (int i = 0; i < indices.Length; i++)
+            BoundaryGrid grid = domain.Grid.Refine(group.Key);
+            T[] sources = group.Key == 1 ? density : domain.Grid.Interpolate(density, group.Key);
+
+            // Each matrix serves one product, so taking the targets band by band bounds the memory at little cost.
+            foreach (int[] band in group.OrderBy(i => targets[i][0]).Chunk(Math.Max(BandTargets, grid.Count)))
             {
-                values[indices[i]] = potential[i] + constant;
+                BoundaryNode[] nodes = Array.ConvertAll(band, i => new BoundaryNode(targets[i][0], targets[i][1]));
+                foreach ((int i, T potential) in band.Zip(Potential(nodes, grid, sources, cancellationToken)))
+                {
+                    values[i] = potential + constant;
+                }
             }
         }
 
@@ -87,10 +94,8 @@ public sealed class BoundarySolution<T>
             nameof(targets));
     }
 
-    private T[] Potential(BoundaryNode[] targets, int factor, CancellationToken cancellation)
+    private T[] Potential(BoundaryNode[] targets, BoundaryGrid grid, T[] sources, CancellationToken cancellation)
     {
-        BoundaryGrid grid = domain.Grid.Refine(factor);
-        T[] sources = factor == 1 ? density : domain.Grid.Interpolate(density, factor);
         var matrix = new LayerMatrix<T>(kernel, grid, targets);
         return (long)targets.Length * grid.Count <= DirectLimit * ((long)targets.Length + grid.Count)
             ? ExactProduct.Rows(matrix, [.. Enumerable.Range(0, targets.Length)], sources, options, cancellation)

@@ -22,7 +22,12 @@ public abstract class BoundarySolver<T>
         CancellationToken cancellation)
     {
         (Domain, this.potential, this.equation) = (domain, potential, equation ?? potential);
-        Equations = new(new LayerMatrix<T>(this.equation, domain.Grid), domain.Grid.Points(), options, cancellation);
+        Equations = new(
+            new LayerMatrix<T>(this.equation, domain.Grid),
+            domain.Grid.Points(),
+            "Use more nodes where curves come close to each other, or tighten Tolerance.",
+            options,
+            cancellation);
         Fine = domain.Grid.Refine(2);
     }
 

@@ -50,7 +50,12 @@ public sealed class FredholmSolver<T>
 
         int panelCount = ((nodeCount - 1) / GaussPanels.Order) + 1;
         (this.kernel, panels, fine) = (kernel, new(start, end, panelCount), new(start, end, 2 * panelCount));
-        equations = new(new FredholmMatrix<T>(kernel, panels), new PointSet(panels.Nodes, 1), options, cancellationToken);
+        equations = new(
+            new FredholmMatrix<T>(kernel, panels),
+            new PointSet(panels.Nodes, 1),
+            "1 is an eigenvalue of the kernel, or nearly one. Change the kernel or the interval, or tighten Tolerance.",
+            options,
+            cancellationToken);
     }
 
     /// <summary>The ranks and memory of the compressed matrix.</summary>

@@ -19,13 +19,22 @@ internal sealed class NystromSystem<T>
     /// <summary>The tolerance bounds the largest residual, but compression bounds only a norm of the whole matrix.</summary>
     private const double CompressionMargin = 100;
 
-    public NystromSystem(IMatrixSource<T> source, PointSet points, CompressionOptions? options, CancellationToken cancellation)
+    /// <summary>Compresses and factorizes. The advice is for a singular matrix, in the equation's own terms.</summary>
+    public NystromSystem(
+        IMatrixSource<T> source, PointSet points, string advice, CompressionOptions? options, CancellationToken cancellation)
     {
         options ??= new();
         Tolerance = Math.Max(options.Tolerance, ToleranceFloor);
         Options = options with { Tolerance = Tolerance / CompressionMargin };
         Matrix = HssMatrix.Compress(source, points, Options, cancellation);
-        Factors = Matrix.Factorize(cancellationToken: cancellation);
+        try
+        {
+            Factors = Matrix.Factorize(cancellationToken: cancellation);
+        }
+        catch (SingularMatrixException)
+        {
+            throw new SingularMatrixException($"The integral equation has no unique solution at this tolerance. {advice}");
+        }
     }
 
     /// <summary>The largest residual allowed, relative to the data.</summary>

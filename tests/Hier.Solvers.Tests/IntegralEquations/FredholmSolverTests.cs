@@ -38,8 +38,8 @@ public class FredholmSolverTests
     }
 
     [Fact]
-    public void AnEigenvalueOfOneIsSingular() =>
-        Assert.Throws<SingularMatrixException>(() => new FredholmSolver<double>((_, _) => 1, 0, 1, 200));
+    public void AnEigenvalueOfOneIsSingular() => Assert.Contains(
+        "eigenvalue", Assert.Throws<SingularMatrixException>(() => new FredholmSolver<double>((_, _) => 1, 0, 1, 200)).Message);
 
     [Fact]
     public void WhatTheNodesCannotResolveIsReported()

@@ -75,9 +75,9 @@ public class LaplaceSolverTests
     [Fact]
     public void ManyTargetsGoThroughAnHMatrix()
     {
-        var domain = PlaneDomain.Inside(new(Shapes.Flower, 1500));
-        Check(
-            domain, BoundarySolver.LaplaceDirichlet(domain).Solve(p => Potential(Charges[2..], p.X, p.Y)), Charges[2..], 0, 5000);
+        var domain = PlaneDomain.Inside(new(Shapes.Flower, 2000));
+        var u = BoundarySolver.LaplaceDirichlet(domain).Solve(p => Potential(Charges[2..], p.X, p.Y));
+        Check(domain, u, Charges[2..], 0, count: 16_000);
     }
 
     [Theory]
