@@ -35,7 +35,7 @@ internal static class Scattering
         // The total wave vanishes on a sound-soft obstacle.
         Complex Incident(double x, double y) => Complex.FromPolarCoordinates(1, k * ((0.8 * x) + (0.6 * y)));
         var scattered = context.Time("solve and check", () => solver.Solve(p => -Incident(p.X, p.Y)));
-        var raster = new Raster(-4, 4, -3, 3, context.Small ? 24 : 400, domain.CanEvaluate);
+        var raster = new Raster(-4, 4, -3, 3, context.Small ? 24 : 280, domain.CanEvaluate);
         Complex[] field = context.Time($"evaluate at {raster.Points.Count:N0} points", () => scattered.Evaluate(raster.Points));
         context.Report("estimated error", scattered.EstimatedError);
 

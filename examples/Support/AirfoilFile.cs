@@ -21,19 +21,26 @@ internal static class AirfoilFile
 
         foreach ((int index, string line) in file.Lines().Index())
         {
-            string text = Cell.Narrow(line).Split('#')[0].Replace('"', ' ').Trim();
-            double?[] fields = Fields(text);
+            // A spreadsheet's #N/A is a lost point, not a comment or a heading.
+            string text = Cell.Narrow(line).Replace('"', ' ').Trim();
+            bool lost = Fields(text) is [var first, var second] && Cell.IsMissing(first) && Cell.IsNumber(second);
+            double?[] fields = Array.ConvertAll(Fields(text.Split('#')[0]), Coordinate.Parse);
             if (fields is [{ } x, { } y])
             {
                 // Text may follow the points, but not interrupt them.
                 points.Add(stray is { } at ? throw NoPoint(at) : new(x, y));
             }
-            else if (fields is [not null, ..] && (points.Count > 0 || title is not null))
+            else if (lost || (fields is [not null, ..] && (points.Count > 0 || title is not null)))
             {
                 throw NoPoint((index + 1, text));
             }
             else if (fields.Length > 0 && points.Count == 0)
             {
+                if (title is not null)
+                {
+                    note($"Line {index + 1}, {InputException.Quote(text)}, was skipped as a heading.");
+                }
+
                 title ??= InputException.Quote(text)[1..^1];
             }
             else if (fields.Length > 0)
@@ -52,11 +59,11 @@ internal static class AirfoilFile
     }
 
     /// <summary>Splits at spaces and semicolons, or if there are none, at commas.</summary>
-    private static double?[] Fields(string text)
+    private static string[] Fields(string text)
     {
         string[] fields = text.Split([' ', '\t', ';'], StringSplitOptions.RemoveEmptyEntries);
         fields = fields.Length == 1 ? fields[0].Split(',') : Array.ConvertAll(fields, field => field.Trim(','));
-        return [.. fields.Where(field => field.Length > 0).Select(Coordinate.Parse)];
+        return [.. fields.Where(field => field.Length > 0)];
     }
 
     /// <summary>Whether the first pair is two counts: whole numbers before a leading edge, or above the whole airfoil.</summary>

@@ -68,6 +68,8 @@ public class AirfoilTests
         Refuses($"title\n41 40\n{Lines(Points[..41].Reverse())}\n{Lines(Points[40..])}", "announces 41 + 40 points but has 82");
         Refuses($"{Lines(Points[..9])}\n0.5 O.1\n{Lines(Points[9..])}", "line 10");
         Refuses($"{Lines(Points[..9])}\n......\n{Lines(Points[9..])}", "line 10");
+        Refuses($"x,y\nn/a,0.0\n{Lines(Points[1..])}", "line 2");
+        Refuses($"#N/A 0.0\n{Lines(Points[1..])}", "line 1");
         Refuses(Lines(Points.Select(z => z.Real > 1 ? Complex.Conjugate(z) : z)), "crosses itself");
         Refuses(Lines(Points.Select(z => new Complex(z.Real, 0))), "no thickness");
     }
