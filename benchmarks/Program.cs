@@ -9,6 +9,10 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("measure", "one workload at one size, as JSON: measure gauss1d 131072", Measurement.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
     ("limits", "incompressible matrices, memory refusals and cancellation", Limits.Run),
+    ("paper", "the three examples of the HAN paper, with plots", PaperBenchmark.Run),
+    ("toeplitz", "Toeplitz and circulant systems beside SciPy", ToeplitzBenchmark.Run),
+    ("integral", "Laplace and Helmholtz problems against exact solutions", IntegralEquationBenchmark.Run),
+    ("applications", "preconditioned CG, and a Gaussian process on a million points", ApplicationsBenchmark.Run),
     ("gemm", "the managed GEMM beside OpenBLAS", GemmComparison.Run),
     ("dense", "the dense kernels under BenchmarkDotNet", DenseBenchmarks.Run),
 ];

@@ -9,7 +9,7 @@ namespace Benchmarks;
 /// <summary>Builds every kernel on every geometry, in every format, at several sizes and tolerances, against dense norms.</summary>
 internal static class Sweep
 {
-    private static readonly int[] Sizes = [150, 301, 600, 1009, 2000];
+    private static readonly int[] Sizes = [150, 301, 450, 600, 800, 1009, 2000];
 
     /// <summary>Options: --seed S, --tolerances COUNT, --size N, --only TEXT (in "kernel geometry format"), --list.</summary>
     public static int Run(string[] args)

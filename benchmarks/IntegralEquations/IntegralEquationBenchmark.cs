@@ -32,7 +32,8 @@ internal static class IntegralEquationBenchmark
             return 2;
         }
 
-        return (args.Length > 0 ? args : [.. Parts.Keys]).Count(name => !Parts[name]()) == 0 ? 0 : 1;
+        bool[] met = Array.ConvertAll(args.Length > 0 ? args : [.. Parts.Keys], name => Parts[name]());
+        return met.Contains(false) ? 1 : 0;
     }
 
     private static (double X, double Y) Flower(double t) =>

@@ -71,9 +71,10 @@ internal sealed record Measurement(
             double build = Timing.Seconds(() => h = strong ? HMatrix.Compress(source, workload.Points, options) : HssMatrix.Compress(source, workload.Points, options));
 
             // An H-matrix has no factors: its whole solve is CG, which stops a little short of the tolerance it has to meet.
-            times.Add((build, Timing.Seconds(strong
-                ? () => solution = Krylov.ConjugateGradient(h!, v, new IterativeOptions { Tolerance = workload.Tolerance / 2 }).Solution
-                : () => factors = ((HssMatrix<double>)h!).Factorize())));
+            var iterative = new IterativeOptions { Tolerance = workload.Tolerance / 2 };
+            times.Add((build, h is HssMatrix<double> direct
+                ? Timing.Seconds(() => factors = direct.Factorize())
+                : Timing.Seconds(() => solution = Krylov.ConjugateGradient(h!, v, options: iterative).Solution)));
             h!.Multiply(v, product);
             factors?.Solve(v, solution);
             peak = run == 0 ? Process.GetCurrentProcess().PeakWorkingSet64 / 1048576.0 : peak;

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Han.Compression;
-using Han.Dense;
 
 namespace Hier.Solvers;
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Han.Compression;
 using Han.Dense;
 
 namespace Hier.Tree;
