@@ -14,5 +14,6 @@ internal sealed class Arguments(string[] words)
         _ => throw new ArgumentException($"{option} needs a value."),
     };
 
-    public int Number(string option, int otherwise) => Text(option) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+    public int Number(string option, int otherwise) =>
+        Text(option) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
 }

@@ -24,7 +24,8 @@ internal static class Limits
         return 0;
     }
 
-    private static IMatrixSource<double> Noise(int n) => MatrixSource.FromEntries(n, n, (i, j) => new SplitMix(i, j).NextDouble() - 0.5);
+    private static IMatrixSource<double> Noise(int n) =>
+        MatrixSource.FromEntries(n, n, (i, j) => new SplitMix(i, j).NextDouble() - 0.5);
 
     private static void Incompressible(int n)
     {
@@ -78,7 +79,8 @@ internal static class Limits
         Console.WriteLine("\nSeconds from cancelling to the exception, the longest of three tries:");
         foreach (string format in Formats.All)
         {
-            Console.WriteLine($"  {format} build of cov2d: {Delay(token => Formats.Compress(format, workload.Source, workload.Points, null, token)):0.000}");
+            double delay = Delay(token => Formats.Compress(format, workload.Source, workload.Points, null, token));
+            Console.WriteLine($"  {format} build of cov2d: {delay:0.000}");
         }
 
         Console.WriteLine($"  ULV of a random matrix: {Delay(token => noise.Factorize(null, token)):0.000}");

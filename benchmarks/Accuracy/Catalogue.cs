@@ -32,7 +32,8 @@ internal static class Catalogue
             "offset" => [5e6 + (i % side), 5e6 + (i / side) + (0.3 * U())],
             "repeated" => [random.Next(1 + (n / 4))],
             "line3d" => Scaled([1, -2, 0.5], U()),
-            "flower" => Scaled([Math.Cos(Math.Tau * i / n), Math.Sin(Math.Tau * i / n)], 1 + (0.3 * Math.Cos(5 * Math.Tau * i / n))),
+            "flower" =>
+                Scaled([Math.Cos(Math.Tau * i / n), Math.Sin(Math.Tau * i / n)], 1 + (0.3 * Math.Cos(5 * Math.Tau * i / n))),
             "square" => [U(), U()],
             "grid" => [i % side, i / side],
             "clusters" => [(1e3 * (i % 3)) + G(), (1e3 * (i % 3 / 2)) + G()],
@@ -66,10 +67,12 @@ internal static class Catalogue
             "matern52" => Radial(Kernel.Matern52(extent)),
             "multiquadric" => Radial(Kernel.Multiquadric(extent / 30), 0),
             "log" => Radial(distinct ? Kernel.Log() : Kernel.FromFunction(r => Math.Log(r + (1e-3 * spacing))), 1),
-            "inverse-distance" => Radial(distinct ? Kernel.InverseDistance() : Kernel.FromFunction(r => 1 / (r + (1e-3 * spacing))), 1 / spacing),
+            "inverse-distance" =>
+                Radial(distinct ? Kernel.InverseDistance() : Kernel.FromFunction(r => 1 / (r + (1e-3 * spacing))), 1 / spacing),
             "wendland" => Radial(Wendland(0.08 * extent)),
             "narrow-wendland" => Radial(Wendland(8 * spacing)),
-            "volterra" => MatrixSource.FromEntries(n, n, (i, j) => i == j ? 1 : points[j][0] < points[i][0] ? Smooth(i, j) / n : 0),
+            "volterra" =>
+                MatrixSource.FromEntries(n, n, (i, j) => i == j ? 1 : points[j][0] < points[i][0] ? Smooth(i, j) / n : 0),
             "scaled-rows" => MatrixSource.FromEntries(n, n, (i, j) => scales[i] * Smooth(i, j)),
             "scaled-columns" => MatrixSource.FromEntries(n, n, (i, j) => Smooth(i, j) * scales[j]),
             _ => throw new ArgumentException($"There is no real kernel '{kernel}'."),
@@ -86,12 +89,14 @@ internal static class Catalogue
         }
 
         Complex Modulated(int i, int j) => (i == j ? 0.1 : 0) +
-            System.Numerics.Complex.FromPolarCoordinates(Math.Exp(-8 * Distance(points, i, j) / extent), 20 * (points[i][0] - points[j][0]) / extent);
+            System.Numerics.Complex.FromPolarCoordinates(
+                Math.Exp(-8 * Distance(points, i, j) / extent), 20 * (points[i][0] - points[j][0]) / extent);
 
         return kernel switch
         {
             "helmholtz" => MatrixSource.FromEntries<Complex>(points.Count, points.Count, Wave, MatrixStructure.Symmetric),
-            "hermitian" => MatrixSource.FromEntries<Complex>(points.Count, points.Count, Modulated, MatrixStructure.PositiveDefinite),
+            "hermitian" =>
+                MatrixSource.FromEntries<Complex>(points.Count, points.Count, Modulated, MatrixStructure.PositiveDefinite),
             _ => throw new ArgumentException($"There is no complex kernel '{kernel}'."),
         };
     }
@@ -116,7 +121,8 @@ internal static class Catalogue
     private static (double Spacing, double Extent) Scales(PointSet points)
     {
         double[][] distances = [.. Enumerable.Range(0, Math.Min(points.Count, 15))
-            .Select(k => Enumerable.Range(0, points.Count).Select(j => Distance(points, k * points.Count / 15, j)).Where(r => r > 0).ToArray())
+            .Select(k => Enumerable.Range(0, points.Count).Select(j => Distance(points, k * points.Count / 15, j))
+                .Where(r => r > 0).ToArray())
             .Where(row => row.Length > 0)];
         return distances.Length == 0
             ? (1, 1)

@@ -34,7 +34,9 @@ internal sealed class DenseReference<T>
         return errorFrobenius == 0 ? 0 : Math.Max(errorSpectral / spectral, errorFrobenius / frobenius);
     }
 
-    /// <summary>The norms of the scaled entries. Six steps of power iteration on four vectors give the spectral one to a few percent.</summary>
+    /// <summary>
+    /// The norms of the scaled entries. Six steps of power iteration on four vectors give the spectral one to a few percent.
+    /// </summary>
     private (double Spectral, double Frobenius) Norms(T[] entries)
     {
         const int Steps = 6, Width = 4;

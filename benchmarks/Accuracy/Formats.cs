@@ -10,7 +10,8 @@ internal static class Formats
     public static readonly string[] All = ["hss", "hodlr", "h"];
 
     public static HierarchicalMatrix<T> Compress<T>(
-        string format, IMatrixSource<T> source, PointSet? points, CompressionOptions? options = null, CancellationToken cancellation = default)
+        string format, IMatrixSource<T> source, PointSet? points, CompressionOptions? options = null,
+        CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T> => (format, points) switch
         {
             ("hss", null) => HssMatrix.Compress(source, options, cancellation),

@@ -50,15 +50,22 @@ internal sealed record Measurement(
     {
         var arguments = new Arguments(args);
         int n = int.Parse(args[1], System.Globalization.CultureInfo.InvariantCulture);
-        Console.WriteLine(JsonSerializer.Serialize(Measure(Workload.Create(args[0], n), strong: args[0] == "surf3d", arguments), Json));
+        Console.WriteLine(
+            JsonSerializer.Serialize(Measure(Workload.Create(args[0], n), strong: args[0] == "surf3d", arguments), Json));
         return 0;
     }
 
     private static Measurement Measure(Workload workload, bool strong, Arguments arguments)
     {
         int n = workload.Points.Count, runs = arguments.Number("--runs", 3);
-        var options = new CompressionOptions { Tolerance = workload.Tolerance, MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount) };
-        IMatrixSource<double> source = arguments.Has("--lambda") ? MatrixSource.FromEntries(n, n, workload.Entry, workload.Source.Structure) : workload.Source;
+        var options = new CompressionOptions
+        {
+            Tolerance = workload.Tolerance,
+            MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount)
+        };
+        IMatrixSource<double> source = arguments.Has("--lambda")
+            ? MatrixSource.FromEntries(n, n, workload.Entry, workload.Source.Structure)
+            : workload.Source;
         double[] v = Normal(n), product = new double[n], solution = new double[n];
         List<(double Build, double Factorize)> times = [];
         HierarchicalMatrix<double>? h = null;
@@ -68,7 +75,9 @@ internal sealed record Measurement(
         {
             (h, factors) = (null, null);
             GC.Collect();
-            double build = Timing.Seconds(() => h = strong ? HMatrix.Compress(source, workload.Points, options) : HssMatrix.Compress(source, workload.Points, options));
+            double build = Timing.Seconds(() => h = strong
+                ? HMatrix.Compress(source, workload.Points, options)
+                : HssMatrix.Compress(source, workload.Points, options));
 
             // An H-matrix has no factors: its whole solve is CG, which stops a little short of the tolerance it has to meet.
             var iterative = new IterativeOptions { Tolerance = workload.Tolerance / 2 };
@@ -81,7 +90,9 @@ internal sealed record Measurement(
         }
 
         var warm = times.Skip(Math.Min(1, runs)).ToList();
-        double multiply = Timing.Median(() => h!.Multiply(v, product)), solve = factors is null ? 0 : Timing.Median(() => factors.Solve(v, solution));
+        double multiply = Timing.Median(() => h!.Multiply(v, product)), solve = factors is null
+            ? 0
+            : Timing.Median(() => factors.Solve(v, solution));
         long before = GC.GetTotalAllocatedBytes(precise: true);
         h!.Multiply(v, product);
         factors?.Solve(v, solution);
@@ -89,7 +100,8 @@ internal sealed record Measurement(
         double[] many = arguments.Has("--many") ? Normal(32 * n) : [], results = new double[many.Length];
         (double buildFlops, double factorizeFlops) = h is HssMatrix<double> hss ? Flops(hss) : default;
         return new(
-            Timing.Median(warm.Select(time => time.Build)), Timing.Median(warm.Select(time => time.Factorize)), solve, multiply, peak,
+            Timing.Median(warm.Select(time => time.Build)), Timing.Median(warm.Select(time => time.Factorize)), solve, multiply,
+            peak,
             workload.Mismatch(v, product), workload.Mismatch(solution, v))
         {
             Cold = times[0].Build + times[0].Factorize,
@@ -112,7 +124,9 @@ internal sealed record Measurement(
         return values;
     }
 
-    /// <summary>For a positive definite matrix: the flops of one folded SRR a cluster, leaving out the entries, and of Cholesky ULV.</summary>
+    /// <summary>
+    /// For a positive definite matrix: the flops of one folded SRR a cluster, leaving out the entries, and of Cholesky ULV.
+    /// </summary>
     private static (double Build, double Factorize) Flops(HssMatrix<double> h)
     {
         double build = 0, factorize = 0;

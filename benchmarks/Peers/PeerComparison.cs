@@ -16,12 +16,14 @@ internal static class PeerComparison
     {
         var arguments = new Arguments(args);
         List<Row> rows = [];
-        foreach ((string name, int n) in Workloads.Where(w => $"{w.Name} {w.N}".Contains(arguments.Text("--only") ?? "", StringComparison.Ordinal)))
+        foreach ((string name, int n) in Workloads.Where(
+            w => $"{w.Name} {w.N}".Contains(arguments.Text("--only") ?? "", StringComparison.Ordinal)))
         {
             Console.Error.WriteLine($"{name} {n}");
             bool large = n == 1_048_576 || (name, n) == ("cov2d", 65_536);
             string[] runs = ["--runs", large ? "1" : "3"];
-            Measurement peer = Peer(name, n, large ? 1 : 3), ours = Measurement.InChild(name, n, [.. runs, large ? "" : "--many"]);
+            Measurement peer = Peer(name, n, large ? 1 : 3),
+                ours = Measurement.InChild(name, n, [.. runs, large ? "" : "--many"]);
             Measurement single = Measurement.InChild(name, n, [.. runs, "--threads", "1"]);
             rows.Add(new(name, n, peer, ours, single, large ? null : Measurement.InChild(name, n, [.. runs, "--lambda"])));
         }
@@ -37,16 +39,25 @@ internal static class PeerComparison
     private static Measurement Peer(string name, int n, int runs)
     {
         string script = Path.Combine(AppContext.BaseDirectory, "Peers", "hmat");
-        Measurement[] all = [.. Enumerable.Range(0, runs).Select(_ => Measurement.Parse(Child.Run("bash", [script, name, $"{n}"])))];
+        Measurement[] all =
+            [.. Enumerable.Range(0, runs).Select(_ => Measurement.Parse(Child.Run("bash", [script, name, $"{n}"])))];
         double Median(Func<Measurement, double> figure) => Timing.Median(all.Select(figure));
-        return all[0] with { Build = Median(m => m.Build), Factorize = Median(m => m.Factorize), Solve = Median(m => m.Solve), Multiply = Median(m => m.Multiply) };
+        return all[0] with
+        {
+            Build = Median(m => m.Build),
+            Factorize = Median(m => m.Factorize),
+            Solve = Median(m => m.Solve),
+            Multiply = Median(m => m.Multiply)
+        };
     }
 
     private static void Print(List<Row> rows)
     {
         void Table(string title, string[] headings, Func<Row, string[]> cells)
         {
-            Console.WriteLine($"\n{title}\n\n| workload | N | {string.Join(" | ", headings)} |\n|{string.Concat(Enumerable.Repeat("---|", headings.Length + 2))}");
+            Console.WriteLine(
+                $"\n{title}\n\n| workload | N | {string.Join(" | ", headings)} |\n" +
+                $"|{string.Concat(Enumerable.Repeat("---|", headings.Length + 2))}");
             rows.ForEach(row => Console.WriteLine($"| {row.Workload} | {row.N:N0} | {string.Join(" | ", cells(row))} |"));
         }
 
@@ -62,18 +73,23 @@ internal static class PeerComparison
         Table(
             "Our times:",
             ["build, s", "factorize, s", "both cold, s", "solve, ms", "multiply, ms", "largest rank", "residual, ours / peer"],
-            r => [$"{r.Ours.Build:0.00}", $"{r.Ours.Factorize:0.00}", $"{r.Ours.Cold:0.00}", $"{1e3 * r.Ours.Solve:0.0}", $"{1e3 * r.Ours.Multiply:0.0}",
+            r => [$"{r.Ours.Build:0.00}", $"{r.Ours.Factorize:0.00}", $"{r.Ours.Cold:0.00}", $"{1e3 * r.Ours.Solve:0.0}",
+                $"{1e3 * r.Ours.Multiply:0.0}",
                 $"{r.Ours.MaxRank}", $"{r.Ours.Residual:0e0} / {r.Peer.Residual:0e0}"]);
         Table(
             "Our ratios:",
             ["one thread / all", "lambda / built-in", "32 solves / one", "32 products / one", "bytes allocated"],
-            r => [$"{r.OneThread.Setup / r.Ours.Setup:0.00}", Ratio(r.Lambda?.Setup ?? 0, r.Ours.Setup), Ratio(r.Ours.Solve32, r.Ours.Solve),
+            r => [$"{r.OneThread.Setup / r.Ours.Setup:0.00}", Ratio(r.Lambda?.Setup ?? 0, r.Ours.Setup),
+                Ratio(r.Ours.Solve32, r.Ours.Solve),
                 Ratio(r.Ours.Multiply32, r.Ours.Multiply), $"{r.Ours.Garbage:N0}"]);
         foreach ((_, int n, _, _, Measurement one, _) in rows.Where(row => row.Workload == "cov2d"))
         {
-            Console.WriteLine($"\ncov2d {n:N0} on one core: build {one.BuildFlops / one.Build / 1e9:0.0} GFLOP/s, ULV {one.FactorizeFlops / one.Factorize / 1e9:0.0} GFLOP/s");
+            Console.WriteLine(
+                $"\ncov2d {n:N0} on one core: build {one.BuildFlops / one.Build / 1e9:0.0} GFLOP/s, " +
+                $"ULV {one.FactorizeFlops / one.Factorize / 1e9:0.0} GFLOP/s");
         }
     }
 
-    private sealed record Row(string Workload, int N, Measurement Peer, Measurement Ours, Measurement OneThread, Measurement? Lambda);
+    private sealed record Row(
+        string Workload, int N, Measurement Peer, Measurement Ours, Measurement OneThread, Measurement? Lambda);
 }

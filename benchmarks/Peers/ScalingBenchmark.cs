@@ -20,10 +20,26 @@ internal static class ScalingBenchmark
     {
         var arguments = new Arguments(args);
         var plot = new PlotModel { Background = OxyColors.White };
-        plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Bottom, Title = "N", UseSuperExponentialFormat = true, MinimumPadding = 0.05, MaximumPadding = 0.05 });
-        plot.Axes.Add(new LogarithmicAxis { Position = AxisPosition.Left, Title = "build + factorize, seconds", MajorGridlineStyle = LineStyle.Dot, MinimumPadding = 0.05, MaximumPadding = 0.05 });
+        plot.Axes.Add(new LogarithmicAxis
+        {
+            Position = AxisPosition.Bottom,
+            Title = "N",
+            UseSuperExponentialFormat = true,
+            MinimumPadding = 0.05,
+            MaximumPadding = 0.05
+        });
+        plot.Axes.Add(new LogarithmicAxis
+        {
+            Position = AxisPosition.Left,
+            Title = "build + factorize, seconds",
+            MajorGridlineStyle = LineStyle.Dot,
+            MinimumPadding = 0.05,
+            MaximumPadding = 0.05
+        });
         plot.Legends.Add(new Legend { LegendPosition = LegendPosition.RightBottom });
-        Console.WriteLine("| workload | N | build + factorize, s | cold, s | µs an unknown | bytes an unknown | entries an unknown | peak MB | error |");
+        Console.WriteLine(
+            "| workload | N | build + factorize, s | cold, s | µs an unknown | bytes an unknown " +
+            "| entries an unknown | peak MB | error |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
         foreach ((string name, int[] sizes) in Series)
         {
@@ -35,7 +51,8 @@ internal static class ScalingBenchmark
                 Measurement m = Measurement.InChild(name, n, "--runs", work > 3e6 ? "0" : "3");
                 line.Points.Add(new DataPoint(n, m.Setup));
                 Console.WriteLine(
-                    $"| {name} | {n:N0} | {m.Setup:0.00} | {m.Cold:0.00} | {1e6 * m.Setup / n:0.0} | {m.Bytes / n:N0} | {m.EntriesRead / n:N0} | {m.PeakMB:N0} | {m.MultiplyError:0e0} |");
+                    $"| {name} | {n:N0} | {m.Setup:0.00} | {m.Cold:0.00} | {1e6 * m.Setup / n:0.0} | {m.Bytes / n:N0} " +
+                    $"| {m.EntriesRead / n:N0} | {m.PeakMB:N0} | {m.MultiplyError:0e0} |");
             }
         }
 

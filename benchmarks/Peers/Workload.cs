@@ -66,9 +66,11 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
 
     private static Workload InSquare(int n)
     {
-        double[] x = [.. Enumerable.Range(1, n).SelectMany(i => new[] { Fraction(i * 0.7548776662466927), Fraction(i * 0.5698402909980532) })];
+        double[] x = [.. Enumerable.Range(1, n)
+            .SelectMany(i => new[] { Fraction(i * 0.7548776662466927), Fraction(i * 0.5698402909980532) })];
         var points = new PointSet(x, 2);
-        return new(points, new KernelMatrix(points, Kernel.Matern32(0.2), 0.01), (i, j) => i == j ? 1.01 : Matern(5 * Distance(x, 2, i, j)), 1e-8);
+        return new(points, new KernelMatrix(points, Kernel.Matern32(0.2), 0.01), (i, j) =>
+            i == j ? 1.01 : Matern(5 * Distance(x, 2, i, j)), 1e-8);
     }
 
     private static Workload OnSphere(int n)
@@ -92,7 +94,8 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
         double[] x = new double[n], y = new double[n], normalX = new double[n], normalY = new double[n], diagonal = new double[n];
         for (int i = 0; i < n; i++)
         {
-            double t = Math.Tau * i / n, r = 1 + (0.3 * Math.Cos(5 * t)), r1 = -1.5 * Math.Sin(5 * t), r2 = -7.5 * Math.Cos(5 * t);
+            double t = Math.Tau * i / n, r = 1 + (0.3 * Math.Cos(5 * t)), r1 = -1.5 * Math.Sin(5 * t),
+                r2 = -7.5 * Math.Cos(5 * t);
             double dx = (r1 * Math.Cos(t)) - (r * Math.Sin(t)), dy = (r1 * Math.Sin(t)) + (r * Math.Cos(t));
             (x[i], y[i], normalX[i], normalY[i]) = (r * Math.Cos(t), r * Math.Sin(t), dy / n, -dx / n);
             diagonal[i] = -0.5 - (((r * r) + (2 * r1 * r1) - (r * r2)) / ((dx * dx) + (dy * dy)) / (2.0 * n));

@@ -14,7 +14,9 @@ internal static class Srr
     /// <summary>The bound c on the interpolation coefficients.</summary>
     public const double Bound = 2;
 
-    /// <summary>Factorizes in place, and returns the rank k. The skeleton is order[..k], and F is <see cref="Coefficients"/>.</summary>
+    /// <summary>
+    /// Factorizes in place, and returns the rank k. The skeleton is order[..k], and F is <see cref="Coefficients"/>.
+    /// </summary>
     /// <param name="x">The matrix, scaled so that its squares neither overflow nor vanish.</param>
     /// <param name="threshold">The Frobenius norm of the error at which to stop.</param>
     /// <param name="maxRank">The rank at which to stop regardless.</param>
@@ -30,7 +32,8 @@ internal static class Srr
     {
         int rank = PivotedQr.Factorize(x, threshold, maxRank, order, out residual, threads, cancellation);
         MatrixView<T> f = Coefficients(x, rank);
-        Triangular.Solve<T>(Side.Left, Triangle.Upper, x.Block(0, 0, rank, rank), f, threads: threads, cancellation: cancellation);
+        Triangular.Solve<T>(
+            Side.Left, Triangle.Upper, x.Block(0, 0, rank, rank), f, threads: threads, cancellation: cancellation);
         BoundCoefficients(f, order);
         return rank;
     }
@@ -72,7 +75,9 @@ internal static class Srr
         return row >= 0;
     }
 
-    /// <summary>Rewrites F for skeleton column <paramref name="row"/> changing places with redundant column <paramref name="column"/>.</summary>
+    /// <summary>
+    /// Rewrites F for skeleton column <paramref name="row"/> changing places with redundant column <paramref name="column"/>.
+    /// </summary>
     private static void Exchange<T>(MatrixView<T> f, int row, int column)
         where T : unmanaged, INumberBase<T>
     {

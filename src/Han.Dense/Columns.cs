@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace Han.Dense;
 
-/// <summary>Moves columns between contiguous matrices by a list of indices. Columns are often too short to be worth a call each.</summary>
+/// <summary>
+/// Moves columns between contiguous matrices by a list of indices. Columns are often too short to be worth a call each.
+/// </summary>
 internal static class Columns
 {
     /// <summary>gathered[:, j] = x[:, columns[j]].</summary>
@@ -39,8 +41,10 @@ internal static class Columns
 
         for (int j = 0; j < columns.Length; j++)
         {
-            Span<T> source = from.Slice((gather ? columns[j] : j) * rows, rows), target = to.Slice((gather ? j : columns[j]) * rows, rows);
-            Span<Vector<double>> sources = MemoryMarshal.Cast<T, Vector<double>>(source), targets = MemoryMarshal.Cast<T, Vector<double>>(target);
+            Span<T> source = from.Slice((gather ? columns[j] : j) * rows, rows),
+                target = to.Slice((gather ? j : columns[j]) * rows, rows);
+            Span<Vector<double>> sources = MemoryMarshal.Cast<T, Vector<double>>(source),
+                targets = MemoryMarshal.Cast<T, Vector<double>>(target);
             for (int i = 0; i < sources.Length; i++)
             {
                 targets[i] = add ? targets[i] + sources[i] : sources[i];

@@ -8,7 +8,9 @@ internal static class Threads
     /// <summary>One step of a loop that reads one span and writes its own part of another.</summary>
     public delegate void SpanBody<T>(int index, ReadOnlySpan<T> input, Span<T> output);
 
-    /// <summary>Runs the body for 0 … count − 1 on at most <paramref name="threads"/> threads, handing out steps in order.</summary>
+    /// <summary>
+    /// Runs the body for 0 … count − 1 on at most <paramref name="threads"/> threads, handing out steps in order.
+    /// </summary>
     public static void For(int count, int threads, Action<int> body, CancellationToken cancellation = default)
     {
         int next = -1;

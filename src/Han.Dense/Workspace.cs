@@ -91,7 +91,9 @@ internal readonly ref struct Workspace
         public Stack<int> Indices;
     }
 
-    /// <summary>A fixed block for small requests. Larger ones borrow from the shared pool, which gives idle memory back.</summary>
+    /// <summary>
+    /// A fixed block for small requests. Larger ones borrow from the shared pool, which gives idle memory back.
+    /// </summary>
     private struct Stack<T>
         where T : unmanaged
     {

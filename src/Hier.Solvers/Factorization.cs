@@ -58,9 +58,12 @@ public abstract class Factorization<T>
     /// <summary>Solves for the columns of a Math.NET matrix.</summary>
     /// <param name="b">The right-hand sides, as columns.</param>
     /// <param name="transposition">Whether to solve with Aᵀ or Aᴴ instead.</param>
-    public Matrix<T> Solve(Matrix<T> b, Transposition transposition = Transposition.None) => Inverse.Apply(b, transposition, nameof(b));
+    public Matrix<T> Solve(Matrix<T> b, Transposition transposition = Transposition.None) =>
+        Inverse.Apply(b, transposition, nameof(b));
 
-    /// <summary>Overwrites the destination. The spans are checked, not empty, and do not overlap; real matrices see no adjoint.</summary>
+    /// <summary>
+    /// Overwrites the destination. The spans are checked, not empty, and do not overlap; real matrices see no adjoint.
+    /// </summary>
     private protected abstract void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition);
 
     private sealed class InverseOperator(Factorization<T> factors, int order) : LinearOperator<T>(order, order)

@@ -6,13 +6,16 @@ public sealed record CompressionOptions
     /// <summary>The smallest tolerance that double precision can meet. A smaller one is raised to it.</summary>
     public static double MinimumTolerance => 1e-14;
 
-    /// <summary>The bound on ‖A − H‖/‖A‖ for the whole matrix, in the spectral and the Frobenius norm. The default is 1e-10.</summary>
+    /// <summary>
+    /// The bound on ‖A − H‖/‖A‖ for the whole matrix, in the spectral and the Frobenius norm. The default is 1e-10.
+    /// </summary>
     public double Tolerance
     {
         get;
         init => field = value is >= 0 and < 1
             ? value
-            : throw new ArgumentOutOfRangeException(nameof(Tolerance), value, "Give a relative error from 0 to below 1, such as 1e-8.");
+            : throw new ArgumentOutOfRangeException(
+                nameof(Tolerance), value, "Give a relative error from 0 to below 1, such as 1e-8.");
     } = 1e-10;
 
     /// <summary>Chooses the samples. One seed gives the same bits on any number of threads.</summary>
@@ -34,7 +37,9 @@ public sealed record CompressionOptions
             : throw new ArgumentOutOfRangeException(nameof(MaxRank), value, "Give 0 or more, or null for no cap.");
     }
 
-    /// <summary>The most threads for the build, and for the matrix's products, factorization and solves. The default is all cores.</summary>
+    /// <summary>
+    /// The most threads for the build, and for the matrix's products, factorization and solves. The default is all cores.
+    /// </summary>
     public int? MaxDegreeOfParallelism
     {
         get;

@@ -30,5 +30,6 @@ public sealed class CompressionSummary
     /// <summary>The figures on one line.</summary>
     public override string ToString() => string.Create(
         CultureInfo.InvariantCulture,
-        $"ranks by level [{string.Join(", ", RanksByLevel)}], {Bytes / 1e6:0.0##} MB, compression ratio {CompressionRatio:0.0}, {EntriesRead:N0} entries read, estimated error {EstimatedError:0.0e0}");
+        $"ranks by level [{string.Join(", ", RanksByLevel)}], {Bytes / 1e6:0.0##} MB, " +
+        $"compression ratio {CompressionRatio:0.0}, {EntriesRead:N0} entries read, estimated error {EstimatedError:0.0e0}");
 }

@@ -17,7 +17,9 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     /// <summary>The largest rank of any compressed block.</summary>
     public int MaxRank => RanksByLevel().DefaultIfEmpty().Max();
 
-    /// <summary>‖A − H‖/‖A‖ by the check against exact rows and columns: the larger of its spectral and Frobenius estimates.</summary>
+    /// <summary>
+    /// ‖A − H‖/‖A‖ by the check against exact rows and columns: the larger of its spectral and Frobenius estimates.
+    /// </summary>
     public double EstimatedError => Record.Error.Relative;
 
     /// <summary>Ranks, memory, entries read and error.</summary>
@@ -69,7 +71,8 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     {
         if ((long)RowCount * ColumnCount > Array.MaxLength)
         {
-            throw new InvalidOperationException($"A dense {RowCount} × {ColumnCount} matrix does not fit in an array. Use products.");
+            throw new InvalidOperationException(
+                $"A dense {RowCount} × {ColumnCount} matrix does not fit in an array. Use products.");
         }
 
         const int Width = 32;
@@ -91,12 +94,15 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     }
 
     /// <summary>The format, the size and the <see cref="Summary"/>.</summary>
-    public override string ToString() => $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary}";
+    public override string ToString() =>
+        $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary}";
 
     /// <summary>The largest rank at the levels 1 … Depth.</summary>
     internal abstract int[] RanksByLevel();
 
-    /// <summary>Overwrites a contiguous destination with the entries of some rows of H, or of Hᵀ, in one cluster of columns.</summary>
+    /// <summary>
+    /// Overwrites a contiguous destination with the entries of some rows of H, or of Hᵀ, in one cluster of columns.
+    /// </summary>
     /// <param name="positions">The rows, as ascending positions in their tree.</param>
     /// <param name="cluster">The columns, as a cluster of their tree.</param>
     /// <param name="transposed">Whether to read Hᵀ, whose rows belong to <see cref="ColumnTree"/>.</param>

@@ -12,7 +12,8 @@ public class SrrTests
         {
             int size = Math.Min(m, n);
             Matrix<double> decay = CreateMatrix.DenseDiagonal(size, size, i => Math.Pow(0.3, i));
-            Matrix<double> a = CreateMatrix.Random<double>(m, size, seed) * decay * CreateMatrix.Random<double>(size, n, seed + 1);
+            Matrix<double> a =
+                CreateMatrix.Random<double>(m, size, seed) * decay * CreateMatrix.Random<double>(size, n, seed + 1);
             (double error, double largest) = Interpolate(a, 1e-8, int.MaxValue);
             Assert.InRange(error, 0, 3e-8);
             Assert.InRange(largest, 0, Srr.Bound);
@@ -24,7 +25,8 @@ public class SrrTests
         const int N = 60;
         const double Cosine = 0.285;
         double sine = Math.Sqrt(1 - (Cosine * Cosine));
-        Matrix<double> kahan = CreateMatrix.Dense(N, N, (i, j) => Math.Pow(sine, i) * (i == j ? 1 : i < j ? -Cosine : 0) * Math.Pow(1 - 1e-9, j));
+        Matrix<double> kahan =
+            CreateMatrix.Dense(N, N, (i, j) => Math.Pow(sine, i) * (i == j ? 1 : i < j ? -Cosine : 0) * Math.Pow(1 - 1e-9, j));
         (double error, double largest) = Interpolate(kahan, 0, N - 1);
         Assert.InRange(largest, 0, Srr.Bound);
         Assert.InRange(error, 0, 10 * kahan.Svd(false).S[N - 1]);

@@ -16,7 +16,8 @@ internal sealed class SumOperator<T> : LinearOperator<T>
         if (right.RowCount != RowCount || right.ColumnCount != ColumnCount)
         {
             throw new ArgumentException(
-                $"A {RowCount} × {ColumnCount} operator cannot be added to a {right.RowCount} × {right.ColumnCount} one.", nameof(right));
+                $"A {RowCount} × {ColumnCount} operator cannot be added to a {right.RowCount} × {right.ColumnCount} one.",
+                nameof(right));
         }
 
         (this.left, this.right) = (left, right);
@@ -55,12 +56,14 @@ internal sealed class ProductOperator<T> : LinearOperator<T>
     private readonly LinearOperator<T> left, right;
 
     public ProductOperator(LinearOperator<T> left, LinearOperator<T> right)
-        : base((left ?? throw new ArgumentNullException(nameof(left))).RowCount, (right ?? throw new ArgumentNullException(nameof(right))).ColumnCount)
+        : base((left ?? throw new ArgumentNullException(nameof(left))).RowCount,
+            (right ?? throw new ArgumentNullException(nameof(right))).ColumnCount)
     {
         if (left.ColumnCount != right.RowCount)
         {
             throw new ArgumentException(
-                $"The left operator has {left.ColumnCount} columns and the right one {right.RowCount} rows; they must agree.", nameof(right));
+                $"The left operator has {left.ColumnCount} columns and the right one {right.RowCount} rows; they must agree.",
+                nameof(right));
         }
 
         (this.left, this.right) = (left, right);

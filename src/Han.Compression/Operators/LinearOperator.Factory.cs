@@ -50,7 +50,8 @@ public static class LinearOperator
     }
 
     /// <summary>An operator that takes one vector at a time.</summary>
-    private sealed class FunctionOperator<T>(int rowCount, int columnCount, Action<ReadOnlySpan<T>, Span<T>, Transposition> multiply)
+    private sealed class FunctionOperator<T>(
+        int rowCount, int columnCount, Action<ReadOnlySpan<T>, Span<T>, Transposition> multiply)
         : LinearOperator<T>(rowCount, columnCount)
         where T : unmanaged, INumberBase<T>
     {

@@ -5,7 +5,9 @@ using Algebra = MathNet.Numerics.LinearAlgebra;
 
 namespace Han.Compression;
 
-/// <summary>A matrix known by its products. All of the library's operators are immutable and safe to share between threads.</summary>
+/// <summary>
+/// A matrix known by its products. All of the library's operators are immutable and safe to share between threads.
+/// </summary>
 /// <remarks>Operators add, subtract, scale and compose lazily with <c>+</c>, <c>-</c> and <c>*</c>.</remarks>
 /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
 public abstract class LinearOperator<T>
@@ -27,7 +29,8 @@ public abstract class LinearOperator<T>
     public int ColumnCount { get; }
 
     /// <summary>The sum of two operators of one size.</summary>
-    public static LinearOperator<T> operator +(LinearOperator<T> left, LinearOperator<T> right) => new SumOperator<T>(left, right);
+    public static LinearOperator<T> operator +(LinearOperator<T> left, LinearOperator<T> right) =>
+        new SumOperator<T>(left, right);
 
     /// <summary>The difference of two operators of one size.</summary>
     public static LinearOperator<T> operator -(LinearOperator<T> left, LinearOperator<T> right) => left + (-T.One * right);
@@ -36,7 +39,8 @@ public abstract class LinearOperator<T>
     public static LinearOperator<T> operator *(T factor, LinearOperator<T> right) => new ScaledOperator<T>(factor, right);
 
     /// <summary>The operator that applies <paramref name="right"/> and then <paramref name="left"/>.</summary>
-    public static LinearOperator<T> operator *(LinearOperator<T> left, LinearOperator<T> right) => new ProductOperator<T>(left, right);
+    public static LinearOperator<T> operator *(LinearOperator<T> left, LinearOperator<T> right) =>
+        new ProductOperator<T>(left, right);
 
     /// <summary>Returns A·x.</summary>
     /// <param name="x">The vector.</param>
@@ -72,7 +76,8 @@ public abstract class LinearOperator<T>
     /// <summary>Returns A·X for a Math.NET matrix.</summary>
     /// <param name="x">The vectors, as columns.</param>
     /// <param name="transposition">Whether to use Aᵀ or Aᴴ instead.</param>
-    public Matrix<T> Multiply(Matrix<T> x, Transposition transposition = Transposition.None) => Apply(x, transposition, nameof(x));
+    public Matrix<T> Multiply(Matrix<T> x, Transposition transposition = Transposition.None) =>
+        Apply(x, transposition, nameof(x));
 
     /// <summary>The checked product, whose errors call the input <paramref name="name"/>.</summary>
     internal void Apply(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition, string name)
@@ -84,7 +89,8 @@ public abstract class LinearOperator<T>
         int bad = Vectors.IndexOfNonFinite(x);
         if (bad >= 0)
         {
-            throw new ArgumentException(FormattableString.Invariant($"{name}[{bad}] is {x[bad]}. Every entry must be finite."), name);
+            throw new ArgumentException(
+                FormattableString.Invariant($"{name}[{bad}] is {x[bad]}. Every entry must be finite."), name);
         }
 
         if (x.IsEmpty || destination.IsEmpty)
@@ -147,7 +153,8 @@ public abstract class LinearOperator<T>
         {
             string vectors = count == 1 ? "" : $" ({count} vectors of {length})";
             throw new ArgumentException(
-                $"{name} has {actual} entries, but the {RowCount} × {ColumnCount} matrix needs {(long)length * count}{vectors}.", name);
+                $"{name} has {actual} entries, but the {RowCount} × {ColumnCount} matrix needs {(long)length * count}{vectors}.",
+                name);
         }
     }
 }

@@ -26,7 +26,8 @@ public abstract class Kernel
     public static Kernel Matern52(double lengthScale) => new VectorisedKernel<Profile.Matern52>(Rate(5, lengthScale), 1, true);
 
     /// <summary>√(1 + r²/ℓ²).</summary>
-    public static Kernel Multiquadric(double lengthScale) => new VectorisedKernel<Profile.Multiquadric>(Rate(1, lengthScale), 1, false);
+    public static Kernel Multiquadric(double lengthScale) =>
+        new VectorisedKernel<Profile.Multiquadric>(Rate(1, lengthScale), 1, false);
 
     /// <summary>1/√(1 + r²/ℓ²).</summary>
     public static Kernel InverseMultiquadric(double lengthScale) =>
@@ -39,7 +40,9 @@ public abstract class Kernel
     public static Kernel InverseDistance() => new VectorisedKernel<Profile.InverseDistance>(1, 1, false, singular: true);
 
     /// <summary>A radial function of your own.</summary>
-    /// <param name="ofDistance">Gives a finite value for each distance, 0 included. It is called from several threads at once.</param>
+    /// <param name="ofDistance">
+    /// Gives a finite value for each distance, 0 included. It is called from several threads at once.
+    /// </param>
     public static Kernel FromFunction(Func<double, double> ofDistance)
     {
         ArgumentNullException.ThrowIfNull(ofDistance);
@@ -70,7 +73,8 @@ public abstract class Kernel
 
     private static double Rate(double square, double lengthScale) => lengthScale is >= 1e-150 and <= 1e150
         ? Math.Sqrt(square) / lengthScale
-        : throw new ArgumentOutOfRangeException(nameof(lengthScale), lengthScale, "The length scale must be positive and finite.");
+        : throw new ArgumentOutOfRangeException(
+            nameof(lengthScale), lengthScale, "The length scale must be positive and finite.");
 
     private sealed class Custom(Func<double, double> function, double amplitude) : Kernel(amplitude, false, false)
     {
@@ -82,6 +86,7 @@ public abstract class Kernel
             }
         }
 
-        private protected override Kernel WithAmplitude(double amplitude, bool positiveDefinite) => new Custom(function, amplitude);
+        private protected override Kernel WithAmplitude(double amplitude, bool positiveDefinite) =>
+            new Custom(function, amplitude);
     }
 }

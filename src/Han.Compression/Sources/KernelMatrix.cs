@@ -40,7 +40,8 @@ public sealed class KernelMatrix : IMatrixSource<double>
         if (targets.Dimension != sources.Dimension)
         {
             throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.", nameof(sources));
+                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.",
+                nameof(sources));
         }
 
         (this.targets, this.sources, this.kernel) = (targets, sources, kernel);
@@ -84,7 +85,8 @@ public sealed class KernelMatrix : IMatrixSource<double>
 
     /// <summary>Distances in one dimension, and their squares in more.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Distances(PointSet from, ReadOnlySpan<int> rows, PointSet to, ReadOnlySpan<int> columns, Span<double> block)
+    private static void Distances(
+        PointSet from, ReadOnlySpan<int> rows, PointSet to, ReadOnlySpan<int> columns, Span<double> block)
     {
         int dimension = from.Dimension, width = Vector<double>.Count, m = rows.Length;
         using var work = Workspace.Open();

@@ -5,7 +5,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Han.Compression;
 
-/// <summary>Writes A[rows[i], columns[j]] to <c>block[i + j * rows.Length]</c>. It is called from several threads at once.</summary>
+/// <summary>
+/// Writes A[rows[i], columns[j]] to <c>block[i + j * rows.Length]</c>. It is called from several threads at once.
+/// </summary>
 /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
 /// <param name="rows">Row indices, in any order, possibly repeated.</param>
 /// <param name="columns">Column indices, in any order, possibly repeated.</param>
@@ -65,7 +67,8 @@ public static class MatrixSource
     }
 
     /// <summary>Checks the arguments of <see cref="IMatrixSource{T}.Fill"/>.</summary>
-    internal static void ValidateBlock<T>(IMatrixSource<T> source, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)
+    internal static void ValidateBlock<T>(
+        IMatrixSource<T> source, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)
         where T : unmanaged, INumberBase<T>
     {
         if (block.Length != (long)rows.Length * columns.Length)

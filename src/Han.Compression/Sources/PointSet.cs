@@ -23,7 +23,8 @@ public sealed class PointSet
         if (bad >= 0)
         {
             throw new ArgumentException(
-                FormattableString.Invariant($"Point {bad / dimension} is not finite: coordinates[{bad}] is {coordinates[bad]}. ") +
+                FormattableString.Invariant(
+                    $"Point {bad / dimension} is not finite: coordinates[{bad}] is {coordinates[bad]}. ") +
                 "Remove or correct it.", nameof(coordinates));
         }
 
@@ -62,7 +63,9 @@ public sealed class PointSet
         return new PointSet(coordinates, 1);
     }
 
-    /// <summary>Points around a circle, a unit of arc apart: like <see cref="Line"/>, but the last is next to the first.</summary>
+    /// <summary>
+    /// Points around a circle, a unit of arc apart: like <see cref="Line"/>, but the last is next to the first.
+    /// </summary>
     public static PointSet Ring(int count)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);

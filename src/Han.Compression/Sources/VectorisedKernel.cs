@@ -17,7 +17,8 @@ internal sealed class VectorisedKernel<TProfile>(double rate, double amplitude, 
     internal override void Apply(Span<double> values, bool squared)
     {
         using var work = Workspace.Open();
-        Span<Vector<double>> factors = MemoryMarshal.Cast<double, Vector<double>>(work.Vector<double>(Run * Vector<double>.Count));
+        Span<Vector<double>> factors =
+            MemoryMarshal.Cast<double, Vector<double>>(work.Vector<double>(Run * Vector<double>.Count));
         Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         for (int first = 0; first < vectors.Length; first += Run)
         {

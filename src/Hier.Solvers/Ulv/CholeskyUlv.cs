@@ -53,7 +53,8 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override bool Eliminate(
-        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation)
+        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads,
+        CancellationToken cancellation)
     {
         Basis<T> basis = H.Nodes[cluster].Columns;
         int n = basis.Size, k = basis.Rank, r = n - k;
@@ -126,13 +127,15 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     private MatrixView<T> Split(int cluster, MatrixView<T> local, MatrixView<T> skeleton)
     {
         using var work = Workspace.Open();
-        MatrixView<T> freed = local.ColumnRange(0, local.Columns - skeleton.Columns), copy = work.Matrix<T>(freed.Rows, freed.Columns);
+        MatrixView<T> freed = local.ColumnRange(0, local.Columns - skeleton.Columns),
+            copy = work.Matrix<T>(freed.Rows, freed.Columns);
         H.Nodes[cluster].Columns.Split(local, skeleton, copy);
         copy.CopyTo(freed);
         return freed;
     }
 
-    private void Separate(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry) => Split(cluster, local, skeleton);
+    private void Separate(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry) =>
+        Split(cluster, local, skeleton);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Rejoin(int cluster, MatrixView<T> local, MatrixView<T> skeleton, MatrixView<T> carry)

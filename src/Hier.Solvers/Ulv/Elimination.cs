@@ -29,7 +29,8 @@ internal abstract class Elimination<T>
         for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
         {
             Basis<T> basis = h.Nodes[cluster].Rows;
-            offsets[cluster + 1] = offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(2 * cluster) + Carried((2 * cluster) + 1));
+            offsets[cluster + 1] =
+                offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(2 * cluster) + Carried((2 * cluster) + 1));
             entries += (carries ? 1 : 0.5) * (basis.Size - basis.Rank) * (basis.Size + basis.Rank);
             scratch = Math.Max(scratch, (double)basis.Size * basis.Size);
         }
@@ -82,7 +83,8 @@ internal abstract class Elimination<T>
     {
         bool right = cluster % 2 == 1;
         int rank = H.Nodes[cluster].Rows.Rank, size = H.Nodes[cluster / 2].Rows.Size;
-        return (parent.ColumnRange(right ? size - rank : 0, rank), parent.ColumnRange(right ? parent.Columns - Carried(cluster) : size, Carried(cluster)));
+        return (parent.ColumnRange(right ? size - rank : 0, rank),
+            parent.ColumnRange(right ? parent.Columns - Carried(cluster) : size, Carried(cluster)));
     }
 
     /// <summary>Factorizes every cluster, children first. False means that a pivot failed.</summary>
@@ -108,7 +110,9 @@ internal abstract class Elimination<T>
         return !failed;
     }
 
-    /// <summary>Takes vectors up the tree with one step and down with another, conjugating them before and after on request.</summary>
+    /// <summary>
+    /// Takes vectors up the tree with one step and down with another, conjugating them before and after on request.
+    /// </summary>
     public void Sweep(ReadOnlySpan<T> input, Span<T> output, int count, bool conjugate, Step up, Step down)
     {
         ClusterTree tree = H.Tree;
@@ -138,20 +142,25 @@ internal abstract class Elimination<T>
         }
     }
 
-    /// <summary>Factorizes one cluster from its leaf block or its children's remainders. False means that a pivot failed.</summary>
+    /// <summary>
+    /// Factorizes one cluster from its leaf block or its children's remainders. False means that a pivot failed.
+    /// </summary>
     protected abstract bool Eliminate(
-        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation);
+        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads,
+        CancellationToken cancellation);
 
     /// <summary>Copies a remainder into storage that is reused once the parent has merged it.</summary>
     protected static MatrixView<T> Keep(MatrixView<T> remainder)
     {
-        var kept = new MatrixView<T>(ArrayPool<T>.Shared.Rent(remainder.Rows * remainder.Columns), remainder.Rows, remainder.Columns);
+        var kept =
+            new MatrixView<T>(ArrayPool<T>.Shared.Rent(remainder.Rows * remainder.Columns), remainder.Rows, remainder.Columns);
         remainder.CopyTo(kept);
         return kept;
     }
 
     /// <summary>Records a cluster's factor of the determinant.</summary>
-    protected void SetDeterminant(int cluster, double logAbs, T sign) => (logDeterminants[cluster], signs[cluster]) = (logAbs, sign);
+    protected void SetDeterminant(int cluster, double logAbs, T sign) =>
+        (logDeterminants[cluster], signs[cluster]) = (logAbs, sign);
 
     private MatrixView<T> Local(MatrixView<T> all, int cluster) => all.ColumnRange(offsets[cluster], Width(cluster));
 
@@ -159,7 +168,9 @@ internal abstract class Elimination<T>
     private void Run(Step step, MatrixView<T> all, int cluster)
     {
         (MatrixView<T> skeleton, MatrixView<T> carry) =
-            cluster == ClusterTree.Root ? (all.ColumnRange(0, 0), all.ColumnRange(0, 0)) : InParent(cluster, Local(all, cluster / 2));
+            cluster == ClusterTree.Root
+                ? (all.ColumnRange(0, 0), all.ColumnRange(0, 0))
+                : InParent(cluster, Local(all, cluster / 2));
         step(cluster, Local(all, cluster), skeleton, carry);
     }
 }

@@ -3,7 +3,9 @@ namespace Hier.Solvers;
 /// <summary>Which variant of ULV to use.</summary>
 public enum FactorizationMethod
 {
-    /// <summary>Cholesky for a symmetric or Hermitian matrix that proves positive definite, and otherwise the general one.</summary>
+    /// <summary>
+    /// Cholesky for a symmetric or Hermitian matrix that proves positive definite, and otherwise the general one.
+    /// </summary>
     Automatic,
 
     /// <summary>Cholesky, or a <see cref="NotPositiveDefiniteException"/>.</summary>

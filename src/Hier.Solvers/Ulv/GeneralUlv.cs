@@ -61,7 +61,8 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override bool Eliminate(
-        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads, CancellationToken cancellation)
+        int cluster, ReadOnlySpan<MatrixView<T>> children, out MatrixView<T> remainder, int threads,
+        CancellationToken cancellation)
     {
         ref readonly HssNode<T> node = ref H.Nodes[cluster];
         int n = node.Rows.Size, k = node.Rows.Rank, r = n - k, sent = node.Columns.Rank;
@@ -108,7 +109,9 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         return odd;
     }
 
-    /// <summary>Forms the columns of E for the skeleton equations and for the others, and G. A child's remainder is [E G].</summary>
+    /// <summary>
+    /// Forms the columns of E for the skeleton equations and for the others, and G. A child's remainder is [E G].
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Assemble(
         int cluster,
@@ -137,9 +140,11 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
             {
                 MatrixView<T> child = children[side];
                 int k = child.Rows, start = side * (n - k);
-                MatrixView<T> childSends = child.ColumnRange(k, child.Columns - k), toSibling = e.Block(start, side == 0 ? k : 0, k, n - k);
+                MatrixView<T> childSends = child.ColumnRange(k, child.Columns - k),
+                    toSibling = e.Block(start, side == 0 ? k : 0, k, n - k);
                 child.ColumnRange(0, k).CopyTo(e.Block(start, start, k, k));
-                Blas.Gemm(T.One, childSends, (side == 0 ? node.Lower : node.Upper).Transposed, T.Zero, toSibling, threads, cancellation);
+                Blas.Gemm(T.One, childSends, (side == 0 ? node.Lower : node.Upper).Transposed, T.Zero, toSibling, threads,
+                    cancellation);
                 if (!g.IsEmpty)
                 {
                     childSends.CopyTo(sends.Block(start, side * (sends.Columns - childSends.Columns), k, childSends.Columns));

@@ -18,8 +18,12 @@ public static class Ulv
     /// <param name="matrix">The compressed matrix.</param>
     /// <param name="options">The variant, and whether the factors are only a preconditioner.</param>
     /// <param name="cancellationToken">Stops the factorization.</param>
-    /// <exception cref="SingularMatrixException">The matrix is singular to within rounding, or to within its compression error.</exception>
-    /// <exception cref="NotPositiveDefiniteException">The source or the options call it positive definite, and it is not.</exception>
+    /// <exception cref="SingularMatrixException">
+    /// The matrix is singular to within rounding, or to within its compression error.
+    /// </exception>
+    /// <exception cref="NotPositiveDefiniteException">
+    /// The source or the options call it positive definite, and it is not.
+    /// </exception>
     /// <exception cref="MemoryLimitException">The factors would pass the matrix's memory limit.</exception>
     public static UlvFactorization<T> Factorize<T>(
         this HssMatrix<T> matrix, FactorizationOptions? options = null, CancellationToken cancellationToken = default)
@@ -44,10 +48,12 @@ public static class Ulv
         return matrix.ToHss(cancellationToken).Factorize(options, cancellationToken);
     }
 
-    private static CholeskyUlv<T>? TryCholesky<T>(HssMatrix<T> h, FactorizationMethod method, bool loose, CancellationToken cancellation)
+    private static CholeskyUlv<T>? TryCholesky<T>(
+        HssMatrix<T> h, FactorizationMethod method, bool loose, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        bool hermitian = h.Mirror == (Scalar.IsComplex<T>() ? Op.Adjoint : Op.Transpose), required = method == FactorizationMethod.PositiveDefinite;
+        bool hermitian = h.Mirror == (Scalar.IsComplex<T>() ? Op.Adjoint : Op.Transpose),
+            required = method == FactorizationMethod.PositiveDefinite;
         if (method == FactorizationMethod.General || !hermitian)
         {
             return required
@@ -64,8 +70,9 @@ public static class Ulv
         }
 
         return required || (h.Record.Structure == MatrixStructure.PositiveDefinite && !loose)
-            ? throw new NotPositiveDefiniteException(FormattableString.Invariant(
-                $"The compressed matrix is not positive definite: the source is singular or indefinite, or has an eigenvalue below the absolute error of {AbsoluteError(h):0.0e0}. ") +
+            ? throw new NotPositiveDefiniteException(
+                "The compressed matrix is not positive definite: the source is singular or indefinite, or has an eigenvalue " +
+                FormattableString.Invariant($"below the absolute error of {AbsoluteError(h):0.0e0}. ") +
                 "Tighten Tolerance, or add a nugget larger than that error. To precondition GMRES with it, set AsPreconditioner.")
             : null;
     }
@@ -109,15 +116,17 @@ public static class Ulv
 
         if (smallest <= noise)
         {
-            throw new SingularMatrixException(FormattableString.Invariant(
-                $"The matrix is singular to within its compression error: its condition number is about {norm / smallest:0e0} and the error {h.EstimatedError:0.0e0}. ") +
+            throw new SingularMatrixException(
+                "The matrix is singular to within its compression error: its condition number is about " +
+                FormattableString.Invariant($"{norm / smallest:0e0} and the error {h.EstimatedError:0.0e0}. ") +
                 "Tighten Tolerance until their product is well below 1, or regularise the matrix with a nugget. " +
                 "To use it only as a preconditioner, set AsPreconditioner.");
         }
     }
 
     private static double AbsoluteError<T>(HssMatrix<T> h)
-        where T : unmanaged, INumberBase<T> => Math.Max(h.Record.Error.Error.Spectral, RoundingLevel * h.Record.Error.Matrix.Spectral);
+        where T : unmanaged, INumberBase<T> =>
+            Math.Max(h.Record.Error.Error.Spectral, RoundingLevel * h.Record.Error.Matrix.Spectral);
 
     private static SingularMatrixException Singular() => new(
         "The matrix is singular to working precision. Remove repeated points or dependent rows, or regularise it with a nugget.");

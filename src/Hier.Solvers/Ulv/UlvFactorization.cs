@@ -34,14 +34,18 @@ public sealed class UlvFactorization<T> : Factorization<T>
     public LinearOperator<T> SquareRoot => factors is CholeskyUlv<T> cholesky
         ? new SquareRootOperator(cholesky)
         : throw new InvalidOperationException(
-            "Only Cholesky factors have a square root. Give the source a symmetric structure, and use FactorizationMethod.PositiveDefinite.");
+            "Only Cholesky factors have a square root. Give the source a symmetric structure, " +
+            "and use FactorizationMethod.PositiveDefinite.");
 
-    /// <summary>Estimates ‖H‖₂·‖H⁻¹‖₂ by ten products and ten solves. It is a lower bound, usually within a factor of 2.</summary>
+    /// <summary>
+    /// Estimates ‖H‖₂·‖H⁻¹‖₂ by ten products and ten solves. It is a lower bound, usually within a factor of 2.
+    /// </summary>
     public double EstimateCondition() =>
         Order == 0 ? 1 : NormEstimate.Spectral(factors.H, PowerSteps) * NormEstimate.Spectral(Inverse, PowerSteps);
 
     /// <summary>The diagonal of H⁻¹, in linear time: a few times that of the factorization.</summary>
-    public T[] InverseDiagonal(CancellationToken cancellationToken = default) => SelectedInversion.Diagonal(factors, cancellationToken);
+    public T[] InverseDiagonal(CancellationToken cancellationToken = default) =>
+        SelectedInversion.Diagonal(factors, cancellationToken);
 
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition) =>
         factors.Solve(b, destination, count, transposition.ToOp());

@@ -66,7 +66,8 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
             RequireBytes(length * Unsafe.SizeOf<TItem>());
             if (length > Array.MaxLength)
             {
-                throw new MemoryLimitException($"{subject}, in one array,", length * Unsafe.SizeOf<TItem>(), (long)Array.MaxLength * Unsafe.SizeOf<TItem>());
+                throw new MemoryLimitException(
+                    $"{subject}, in one array,", length * Unsafe.SizeOf<TItem>(), (long)Array.MaxLength * Unsafe.SizeOf<TItem>());
             }
 
             bytes += length * Unsafe.SizeOf<TItem>();

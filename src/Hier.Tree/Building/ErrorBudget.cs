@@ -27,12 +27,16 @@ internal sealed class ErrorBudget(Norms norms, double tolerance)
     /// <summary>The whole budget, for scaled entries.</summary>
     public double Total => tolerance * norms.Spectral * Scale;
 
-    /// <summary>The largest error that a single block is known to have. It may lie in rows that the final check does not draw.</summary>
+    /// <summary>
+    /// The largest error that a single block is known to have. It may lie in rows that the final check does not draw.
+    /// </summary>
     public double LargestSpent => BitConverter.Int64BitsToDouble(Volatile.Read(ref largestBits));
 
     public static double ScaleFor(double size) => size > 0 ? Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000)) : 1;
 
-    /// <summary>What the spectral norm feels of the squares of errors whose rows and columns first share a cluster at this level.</summary>
+    /// <summary>
+    /// What the spectral norm feels of the squares of errors whose rows and columns first share a cluster at this level.
+    /// </summary>
     public static double SpectralShare(int commonLevel) => commonLevel == 0 ? 1 : 2.0 / (1 << commonLevel);
 
     /// <summary>The weight of such errors in both norms. Where rows and columns have different trees, the level is 0.</summary>

@@ -47,7 +47,8 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
             // One heavy row can inflate a sampled Frobenius norm, so the least of the independent estimates is believed.
             double frobenius = norms.Frobenius > 0 ? Math.Min(norms.Frobenius, found.Matrix.Frobenius) : found.Matrix.Frobenius;
             double spectral = Math.Max(norm, found.Matrix.Spectral), least = Math.Max(known, Scalar.Epsilon * spectral);
-            return new(found.Error with { Spectral = Math.Max(found.Error.Spectral, least) }, new(spectral, Math.Max(spectral, frobenius)));
+            return new(found.Error with { Spectral = Math.Max(found.Error.Spectral, least) },
+                new(spectral, Math.Max(spectral, frobenius)));
         }
 
         bool wasRough = rough;
@@ -87,8 +88,10 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
         int columns = (int)Math.Min(Math.Max(few, allowed / h.RowCount), h.ColumnCount);
         ErrorEstimate byColumns = Compare(new(h, reader, transposed: true, conjugate, scale), columns, scale, ref witnesses[1]);
         return new(
-            new(Math.Max(byRows.Error.Spectral, byColumns.Error.Spectral), Math.Max(byRows.Error.Frobenius, byColumns.Error.Frobenius)),
-            new(Math.Max(byRows.Matrix.Spectral, byColumns.Matrix.Spectral), Math.Min(byRows.Matrix.Frobenius, byColumns.Matrix.Frobenius)));
+            new(Math.Max(byRows.Error.Spectral, byColumns.Error.Spectral),
+                Math.Max(byRows.Error.Frobenius, byColumns.Error.Frobenius)),
+            new(Math.Max(byRows.Matrix.Spectral, byColumns.Matrix.Spectral),
+                Math.Min(byRows.Matrix.Frobenius, byColumns.Matrix.Frobenius)));
     }
 
     /// <summary>Compares about this many rows of H or Hᵀ. The spectral norm it gives for A is that of the longest row.</summary>
@@ -115,6 +118,7 @@ internal sealed class FinalCheck<T>(EntryReader<T> reader, long seed, Cancellati
         }
 
         double spectral = Math.Max(worst, Math.Max(weighted, products));
-        return new(new(Math.Sqrt(spectral) / scale, Math.Sqrt(errors) / scale), new(Math.Sqrt(longest) / scale, Math.Sqrt(squares) / scale));
+        return new(new(Math.Sqrt(spectral) / scale, Math.Sqrt(errors) / scale),
+            new(Math.Sqrt(longest) / scale, Math.Sqrt(squares) / scale));
     }
 }

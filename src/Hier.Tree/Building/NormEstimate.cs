@@ -30,7 +30,8 @@ internal static class NormEstimate
     {
         var random = new SplitMix(seed, -1);
         int m = rowTree.Count, n = columnTree.Count;
-        int[] rows = Array.ConvertAll(Stratified(m, n < 16 * Width ? 4 * SampledRows : SampledRows, ref random), p => rowTree.Order[p]);
+        int[] rows =
+            Array.ConvertAll(Stratified(m, n < 16 * Width ? 4 * SampledRows : SampledRows, ref random), p => rowTree.Order[p]);
         int s = rows.Length;
 
         // Each strip of columns gives its row sums and its part of the Gram matrix G, at its own scale.
@@ -39,7 +40,8 @@ internal static class NormEstimate
         {
             using var work = Workspace.Open();
             ReadOnlySpan<int> columns = columnTree.Order.AsSpan(strip * Width, Math.Min(Width, n - (strip * Width)));
-            MatrixView<T> entries = work.Matrix<T>(columns.Length, s + 1), sampled = entries.ColumnRange(0, s), products = new(s + 1, s);
+            MatrixView<T> entries = work.Matrix<T>(columns.Length, s + 1), sampled = entries.ColumnRange(0, s),
+                products = new(s + 1, s);
             reader.Read(columns, rows, sampled, transposed: true);
             double largest = Vectors.MaxAbs<T>(sampled.Span);
             Scaling.ScaleAndFlush(sampled.Span, ErrorBudget.ScaleFor(largest));

@@ -25,7 +25,8 @@ internal record struct RowSums<T>(double Errors, double Weighted, double Squares
 /// <param name="transposed">Whether to compare columns.</param>
 /// <param name="dominant">A unit vector to multiply the errors by.</param>
 /// <param name="scale">A factor that makes entries safe to square.</param>
-internal sealed class RowComparison<T>(HierarchicalMatrix<T> h, EntryReader<T> reader, bool transposed, T[] dominant, double scale)
+internal sealed class RowComparison<T>(
+    HierarchicalMatrix<T> h, EntryReader<T> reader, bool transposed, T[] dominant, double scale)
     where T : unmanaged, INumberBase<T>
 {
     private const int Height = 64;
@@ -62,7 +63,9 @@ internal sealed class RowComparison<T>(HierarchicalMatrix<T> h, EntryReader<T> r
         return parts[..positions.Length];
     }
 
-    /// <summary>Turns H's entries into scaled errors, and adds the squares of each row's errors and exact entries to the sums.</summary>
+    /// <summary>
+    /// Turns H's entries into scaled errors, and adds the squares of each row's errors and exact entries to the sums.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Subtract(MatrixView<T> exact, MatrixView<T> approximate, Span<double> errors, Span<double> squares)
     {
@@ -121,11 +124,13 @@ internal sealed class RowComparison<T>(HierarchicalMatrix<T> h, EntryReader<T> r
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CompareLeaf(ReadOnlySpan<int> rowLeaves, int leaf, MatrixView<T> exact, MatrixView<T> errors, Span<RowSums<T>> sums)
+    private void CompareLeaf(
+        ReadOnlySpan<int> rowLeaves, int leaf, MatrixView<T> exact, MatrixView<T> errors, Span<RowSums<T>> sums)
     {
         using var work = Workspace.Open();
         int parts = Scalar.IsComplex<T>() ? 2 : 1;
-        Span<double> both = work.Vector<double>(2 * parts * sums.Length), errorSums = both[..(both.Length / 2)], squares = both[(both.Length / 2)..];
+        Span<double> both = work.Vector<double>(2 * parts * sums.Length), errorSums = both[..(both.Length / 2)],
+            squares = both[(both.Length / 2)..];
         both.Clear();
         Subtract(exact, errors, errorSums, squares);
         bool zeros = HasZero(Scalar.Parts(exact.Span));
@@ -135,7 +140,8 @@ internal sealed class RowComparison<T>(HierarchicalMatrix<T> h, EntryReader<T> r
             double square = parts == 1 ? squares[i] : squares[2 * i] + squares[(2 * i) + 1];
             ref RowSums<T> row = ref sums[i];
             row.Errors += error;
-            row.Weighted += error * ErrorBudget.SpectralShare(RowTree == columnTree ? ClusterTree.CommonLevel(rowLeaves[i], leaf) : 0);
+            row.Weighted += error * ErrorBudget.SpectralShare(
+                RowTree == columnTree ? ClusterTree.CommonLevel(rowLeaves[i], leaf) : 0);
             row.Squares += square;
             row.Edges += zeros && square > Faint * Faint && IsEdge(exact.RowRange(i, 1), rowLeaves[i], leaf) ? 1 : 0;
         }

@@ -47,7 +47,8 @@ internal static class Scaling
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<double> Flush(Vector<double> x) => Vector.AndNot(x, Vector.LessThan<double>(Vector.Abs(x), new(Negligible)));
+    private static Vector<double> Flush(Vector<double> x) =>
+        Vector.AndNot(x, Vector.LessThan<double>(Vector.Abs(x), new(Negligible)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Flush(double x) => Math.Abs(x) < Negligible ? 0 : x;

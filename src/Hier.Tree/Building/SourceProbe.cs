@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Compression;
@@ -9,7 +10,8 @@ namespace Hier.Tree;
 internal static class SourceProbe
 {
     /// <summary>Refuses a source that lacks the symmetry it declares, near the diagonal or far from it.</summary>
-    public static void RequireDeclaredSymmetry<T>(EntryReader<T> reader, ClusterTree tree, Norms norms, double tolerance, long seed)
+    public static void RequireDeclaredSymmetry<T>(
+        EntryReader<T> reader, ClusterTree tree, Norms norms, double tolerance, long seed)
         where T : unmanaged, INumberBase<T>
     {
         if (reader.Mirror == Op.None)
@@ -18,7 +20,8 @@ internal static class SourceProbe
         }
 
         var random = new SplitMix(seed, -3);
-        int[] indices = [.. NormEstimate.Stratified(tree.Count, 12, ref random).SelectMany(p => new[] { tree.Order[p], tree.Order[Math.Max(0, p - 1)] })];
+        int[] indices = [.. NormEstimate.Stratified(tree.Count, 12, ref random)
+            .SelectMany(p => new[] { tree.Order[p], tree.Order[Math.Max(0, p - 1)] })];
         var block = new MatrixView<T>(indices.Length, indices.Length);
         reader.Read(indices, indices, block);
         var mirrored = new Operand<T>(block, reader.Mirror);
@@ -29,8 +32,10 @@ internal static class SourceProbe
             {
                 if (Scalar.Abs(block[i, j] - mirrored[i, j]) > allowed)
                 {
-                    throw new ArgumentException(FormattableString.Invariant(
-                        $"The source declares a symmetry, but its entry ({indices[i]}, {indices[j]}) is {block[i, j]} and ({indices[j]}, {indices[i]}) is {block[j, i]}. Use MatrixStructure.General."));
+                    throw new ArgumentException(string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"The source declares a symmetry, but its entry ({indices[i]}, {indices[j]}) is {block[i, j]} " +
+                        $"and ({indices[j]}, {indices[i]}) is {block[j, i]}. Use MatrixStructure.General."));
                 }
             }
         }
@@ -40,12 +45,14 @@ internal static class SourceProbe
     /// Refuses a matrix that does not fit in memory dense and shows no low rank: clusters of up to a thousand points have
     /// full rank even against the most distant columns.
     /// </summary>
-    public static void RequireCompressible<T>(EntryReader<T> reader, ClusterTree rowTree, ClusterTree columnTree, ErrorBudget budget, BuildRecord record, long seed)
+    public static void RequireCompressible<T>(
+        EntryReader<T> reader, ClusterTree rowTree, ClusterTree columnTree, ErrorBudget budget, BuildRecord record, long seed)
         where T : unmanaged, INumberBase<T>
     {
         const int Smallest = 64, Largest = 1024;
         double denseBytes = (double)rowTree.Count * columnTree.Count * Unsafe.SizeOf<T>() / (reader.Mirror == Op.None ? 1 : 2);
-        if (denseBytes <= record.MemoryLimit || record.MaxRank is not null || Math.Min(rowTree.Count, columnTree.Count) < 8 * Smallest)
+        if (denseBytes <= record.MemoryLimit || record.MaxRank is not null
+            || Math.Min(rowTree.Count, columnTree.Count) < 8 * Smallest)
         {
             return;
         }
@@ -55,7 +62,8 @@ internal static class SourceProbe
         for (int size = Smallest; size <= largest; size *= 2)
         {
             using var work = Workspace.Open();
-            int[] columns = Array.ConvertAll(NormEstimate.Stratified(half, size + (size / 4), ref random), p => columnTree.Order[^(p + 1)]);
+            int[] columns =
+                Array.ConvertAll(NormEstimate.Stratified(half, size + (size / 4), ref random), p => columnTree.Order[^(p + 1)]);
             MatrixView<T> sample = work.Matrix<T>(columns.Length, size);
             reader.Read(columns, rowTree.Order.AsSpan(0, size), sample, transposed: true);
             Scaling.ScaleAndFlush(sample.Span, budget.Scale * Math.Sqrt((double)half / columns.Length * rowTree.Count / size));
@@ -67,6 +75,7 @@ internal static class SourceProbe
         }
 
         throw new MemoryLimitException(
-            "The matrix does not compress: even its distant blocks have full rank at this tolerance. Stored dense, it takes", denseBytes, record.MemoryLimit);
+            "The matrix does not compress: even its distant blocks have full rank at this tolerance. Stored dense, it takes",
+            denseBytes, record.MemoryLimit);
     }
 }

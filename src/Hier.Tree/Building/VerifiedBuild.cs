@@ -6,7 +6,9 @@ namespace Hier.Tree;
 /// <summary>Keeps the tolerance promise for every format: build, check, and if need be sample more densely and repeat.</summary>
 internal static class VerifiedBuild
 {
-    /// <summary>The fraction of the tolerance a first attempt aims for, which leaves room for its sampled estimates to be low.</summary>
+    /// <summary>
+    /// The fraction of the tolerance a first attempt aims for, which leaves room for its sampled estimates to be low.
+    /// </summary>
     private const double Aim = 0.5;
 
     private const int MostAttempts = 6;
@@ -101,7 +103,8 @@ internal static class VerifiedBuild
     {
         if (points != count)
         {
-            throw new ArgumentException($"There are {points} points for {count} {what}. Give one point for each.", nameof(points));
+            throw new ArgumentException(
+                $"There are {points} points for {count} {what}. Give one point for each.", nameof(points));
         }
     }
 

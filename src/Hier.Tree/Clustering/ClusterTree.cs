@@ -152,7 +152,9 @@ public sealed class ClusterTree
         return (int)(((long)(cluster - (1 << level) + side) * Count) >> level);
     }
 
-    /// <summary>Bounds a cluster and sorts it along its longest axis, which is returned, so that its halves are its children.</summary>
+    /// <summary>
+    /// Bounds a cluster and sorts it along its longest axis, which is returned, so that its halves are its children.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Split(int cluster, int sortedAxis)
     {

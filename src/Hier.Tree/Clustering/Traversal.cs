@@ -34,9 +34,11 @@ internal static class Traversal
         Threads.For(1 << split, threads, input, output, (i, x, y) => Descend(tree, (1 << split) + i, x, y, visit));
     }
 
-    public static void Up(ClusterTree tree, int threads, Action<int> visit) => Up<byte>(tree, threads, [], [], (c, _, _) => visit(c));
+    public static void Up(ClusterTree tree, int threads, Action<int> visit) =>
+        Up<byte>(tree, threads, [], [], (c, _, _) => visit(c));
 
-    public static void Down(ClusterTree tree, int threads, Action<int> visit) => Down<byte>(tree, threads, [], [], (c, _, _) => visit(c));
+    public static void Down(ClusterTree tree, int threads, Action<int> visit) =>
+        Down<byte>(tree, threads, [], [], (c, _, _) => visit(c));
 
     /// <summary>The threads a cluster may use itself, where its level has too few clusters to occupy them all.</summary>
     public static int ThreadsWithin(int cluster, int threads) => Math.Max(1, threads >> ClusterTree.Level(cluster));
@@ -61,7 +63,8 @@ internal static class Traversal
         visit(cluster, input, output);
     }
 
-    private static void Descend<T>(ClusterTree tree, int cluster, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
+    private static void Descend<T>(
+        ClusterTree tree, int cluster, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
     {
         visit(cluster, input, output);
         if (!tree.IsLeaf(cluster))

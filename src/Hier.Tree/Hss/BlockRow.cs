@@ -11,7 +11,8 @@ namespace Hier.Tree;
 /// <param name="Others">The active set on the other side.</param>
 /// <param name="Threshold">The block's share of the error budget.</param>
 /// <param name="NextWeights">Receives the weights of its skeleton, where its range in <paramref name="Own"/> starts.</param>
-internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights)
+internal readonly record struct BlockRow(
+    int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights)
 {
     /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -40,7 +41,8 @@ internal readonly record struct BlockRow(int Cluster, bool OfRows, ActiveSet Own
         int start = Own.Range(Cluster).Start;
         for (int j = 0; j < sample.Columns; j++)
         {
-            Scaling.ScaleAndFlush(Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(start + j));
+            Scaling.ScaleAndFlush(
+                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(start + j));
         }
     }
 }

@@ -29,7 +29,8 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         weights = new MatrixView<T>[2 * h.RowTree.ClusterCount];
         Threads.For(weights.Length, h.Record.Threads, i =>
         {
-            if (i / 2 > ClusterTree.Root && (i % 2 == 0 || h.Mirror == Op.None) && Beside(i / 2, ofRows: i % 2 == 1) is ({ IsDense: false } block, Op op))
+            if (i / 2 > ClusterTree.Root && (i % 2 == 0 || h.Mirror == Op.None)
+                && Beside(i / 2, ofRows: i % 2 == 1) is ({ IsDense: false } block, Op op))
             {
                 weights[i] = Triangle(block.Outer(op), cancellation);
             }
@@ -45,10 +46,9 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         {
             HssMatrix<T> hss = new HodlrNesting<T>(h, new ErrorBudget(before.Matrix, aim), cancellation).Build();
             Norms added = NormEstimate.FromProducts(h - hss);
-            hss.Record = h.Record with
-            {
-                Error = before with { Error = new(double.Hypot(before.Error.Spectral, added.Spectral), double.Hypot(before.Error.Frobenius, added.Frobenius)) },
-            };
+            var total = new Norms(
+                double.Hypot(before.Error.Spectral, added.Spectral), double.Hypot(before.Error.Frobenius, added.Frobenius));
+            hss.Record = h.Record with { Error = before with { Error = total } };
 
             double error = new ErrorEstimate(added, before.Matrix).Relative;
             if (error <= tolerance / 2 || (attempt == MostAttempts && error <= tolerance))
@@ -63,7 +63,8 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         }
     }
 
-    protected override void Read(int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
+    protected override void Read(
+        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
     {
         if (block.IsEmpty)
         {
@@ -120,7 +121,8 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         block.WeighOwn(sample);
         Span<int> order = work.Indices(own.Length);
         double threshold = Math.Max(block.Threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample));
-        int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _, Traversal.ThreadsWithin(block.Cluster, h.Record.Threads), Cancellation);
+        int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _,
+            Traversal.ThreadsWithin(block.Cluster, h.Record.Threads), Cancellation);
         return Store(block, Srr.Coefficients(sample, rank), order);
     }
 
@@ -142,14 +144,18 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
     private (Block<T> Block, Op Op) Find(int row, int column) =>
         blocks.TryGetValue((row, column), out Block<T> block) ? (block, Op.None) : (blocks[(column, row)], h.Mirror);
 
-    /// <summary>The block between a cluster and its sibling, turned so that its columns are the cluster's rows or columns.</summary>
+    /// <summary>
+    /// The block between a cluster and its sibling, turned so that its columns are the cluster's rows or columns.
+    /// </summary>
     private (Block<T> Block, Op Op) Beside(int cluster, bool ofRows)
     {
         (Block<T> block, Op op) = ofRows ? Find(cluster, cluster ^ 1) : Find(cluster ^ 1, cluster);
         return (block, ofRows ? op ^ Op.Transpose : op);
     }
 
-    /// <summary>Copies the columns for some of the caller's indices, from a matrix whose columns are a cluster's positions.</summary>
+    /// <summary>
+    /// Copies the columns for some of the caller's indices, from a matrix whose columns are a cluster's positions.
+    /// </summary>
     private MatrixView<T> Pick(Workspace work, Operand<T> matrix, int cluster, ReadOnlySpan<int> indices)
     {
         MatrixView<T> picked = work.Matrix<T>(matrix.Rows, indices.Length);

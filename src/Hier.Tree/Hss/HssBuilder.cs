@@ -17,7 +17,9 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     : NestedBases<T>(context.RowTree, context.Record, context.Budget, context.Arena, context.Cancellation)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The part of the threshold that pivoting aims for, so that fresh samples, which fit less well, pass at once.</summary>
+    /// <summary>
+    /// The part of the threshold that pivoting aims for, so that fresh samples, which fit less well, pass at once.
+    /// </summary>
     private const double Margin = 0.7;
 
     /// <summary>The same for a folded sample, whose fit to few combinations flatters it further.</summary>
@@ -25,7 +27,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
 
     private readonly SupportEdge? edge = SupportEdge.Find(context);
 
-    protected override void Read(int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
+    protected override void Read(
+        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
         context.Reader.Read(rows, columns, block);
 
     protected override void Completed(int level) => context.Report(1 - ((level - 1.0) / context.RowTree.Depth));
@@ -44,7 +47,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
 
     /// <summary>The Schur complement of sampled columns: what the skeleton rows fail to interpolate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static MatrixView<T> Residual(Workspace work, MatrixView<T> columns, MatrixView<T> coefficients, ReadOnlySpan<int> order)
+    private static MatrixView<T> Residual(
+        Workspace work, MatrixView<T> columns, MatrixView<T> coefficients, ReadOnlySpan<int> order)
     {
         MatrixView<T> permuted = work.Matrix<T>(columns.Rows, columns.Columns);
         for (int j = 0; j < order.Length; j++)
@@ -57,9 +61,14 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         return residual;
     }
 
-    /// <summary>Moves the fresh columns of the strata that miss their share to the top, and widens those strata's next draw.</summary>
-    /// <remarks>Where a kink crosses a stratum, any one column may add to the rank, so it is taken whole if that is affordable.</remarks>
-    private static int SelectWorst(Span<Stratum> strata, int affordable, MatrixView<T> fresh, MatrixView<T> residual, double threshold)
+    /// <summary>
+    /// Moves the fresh columns of the strata that miss their share to the top, and widens those strata's next draw.
+    /// </summary>
+    /// <remarks>
+    /// Where a kink crosses a stratum, any one column may add to the rank, so it is taken whole if that is affordable.
+    /// </remarks>
+    private static int SelectWorst(
+        Span<Stratum> strata, int affordable, MatrixView<T> fresh, MatrixView<T> residual, double threshold)
     {
         int at = 0, kept = 0;
         foreach (ref Stratum stratum in strata)
@@ -69,7 +78,9 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             {
                 fresh.RowRange(at, draw).CopyTo(fresh.RowRange(kept, draw));
                 kept += draw;
-                stratum.Draw = draw == stratum.Count ? 0 : stratum.Count <= Math.Max(affordable, 8 * draw) ? stratum.Count : 4 * draw;
+                stratum.Draw = draw == stratum.Count
+                    ? 0
+                    : stratum.Count <= Math.Max(affordable, 8 * draw) ? stratum.Count : 4 * draw;
             }
 
             at += draw;
@@ -85,7 +96,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         long stream = (4L * block.Cluster) + (block.OfRows ? 2 : 0);
         using var work = Workspace.Open();
         Span<int> order = work.Indices(size);
-        var pool = new Pool(context.RowTree, block, context.Budget, edge, context.Density, context.Record.MaxRank is not null, new SplitMix(context.Seed, stream));
+        var pool = new Pool(context.RowTree, block, context.Budget, edge, context.Density, context.Record.MaxRank is not null,
+            new SplitMix(context.Seed, stream));
         var sample = new ColumnSample<T>(work, size, combinations, new SplitMix(context.Seed, stream + 1));
 
         // The first sample is every neighbour and a few columns of each far cluster.
@@ -100,7 +112,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             int rank = Srr.Factorize(pivoted, aim, context.MaxRank, order, out double fitted, threads, Cancellation);
             MatrixView<T> coefficients = Srr.Coefficients(pivoted, rank);
             bool final = rank == size || rank == context.MaxRank;
-            if (!final && sample.IsFolded && Blas.FrobeniusNorm(Residual(work, sample.Witness, coefficients, order)) > 4 * threshold)
+            if (!final && sample.IsFolded
+                && Blas.FrobeniusNorm(Residual(work, sample.Witness, coefficients, order)) > 4 * threshold)
             {
                 pool.Dispose();
                 basis = default;
@@ -110,9 +123,12 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             // Progressive sampling: fresh columns of the Schur complement estimate the error, and the worst join the sample.
             if (!final && pool.DrawSize > 0)
             {
-                MatrixView<T> fresh = Draw(work, block, ref pool, withEnds: false), residual = Residual(work, fresh, coefficients, order);
+                MatrixView<T> fresh = Draw(work, block, ref pool, withEnds: false),
+                    residual = Residual(work, fresh, coefficients, order);
                 double allowed = Math.Max(threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(fresh));
-                int kept = Blas.FrobeniusNorm(residual) > allowed ? SelectWorst(pool.Strata, 8 * size * context.Density, fresh, residual, allowed) : 0;
+                int kept = Blas.FrobeniusNorm(residual) > allowed
+                    ? SelectWorst(pool.Strata, 8 * size * context.Density, fresh, residual, allowed)
+                    : 0;
                 if (kept > 0)
                 {
                     sample.Add(fresh.RowRange(0, kept));
@@ -149,7 +165,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             MatrixView<T> buffer = scratch.Matrix<T>(height, own.Length);
             for (int first = 0; first < count; first += height)
             {
-                var entries = new MatrixView<T>(buffer.Array, buffer.Offset, Math.Min(height, count - first), own.Length, Math.Min(height, count - first));
+                var entries = new MatrixView<T>(
+                    buffer.Array, buffer.Offset, Math.Min(height, count - first), own.Length, Math.Min(height, count - first));
                 context.Reader.Read(columns.Slice(first, entries.Rows), own, entries, transposed: block.OfRows);
                 sample.Fold(entries, weights.Slice(first, entries.Rows));
             }

@@ -17,11 +17,15 @@ public static partial class HssMatrix
     /// <exception cref="ToleranceNotMetException">The check failed however densely the matrix was sampled.</exception>
     /// <exception cref="MemoryLimitException">The matrix compresses too little to fit.</exception>
     public static HssMatrix<T> Compress<T>(
-        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, PointSet points, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options, cancellationToken);
+        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options,
+            cancellationToken);
 
-    /// <summary>Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.</summary>
+    /// <summary>
+    /// Compresses a matrix without points. Its indices serve, on a <see cref="PointSet.Ring"/>, which suits a line too.
+    /// </summary>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)"/>
     [OverloadResolutionPriority(1)]
     public static HssMatrix<T> Compress<T>(
@@ -36,7 +40,8 @@ public static partial class HssMatrix
     /// <param name="cancellationToken">Stops the build.</param>
     /// <inheritdoc cref="Compress{T}(IMatrixSource{T}, PointSet, CompressionOptions?, CancellationToken)" path="/exception"/>
     public static HssMatrix<T> Compress<T>(
-        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        IMatrixSource<T> source, ClusterTree tree, CompressionOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);

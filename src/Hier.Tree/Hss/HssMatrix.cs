@@ -55,7 +55,9 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     public HssMatrix<T> AddDiagonal(T shift) => AddDiagonal(Enumerable.Repeat(shift, RowCount).ToArray());
 
     /// <summary>Returns H + diag(shifts). It reads no entries, and shares all but the leaves with this matrix.</summary>
-    /// <remarks>The absolute error stays the same, so <see cref="HierarchicalMatrix{T}.EstimatedError"/> changes with the norm.</remarks>
+    /// <remarks>
+    /// The absolute error stays the same, so <see cref="HierarchicalMatrix{T}.EstimatedError"/> changes with the norm.
+    /// </remarks>
     public HssMatrix<T> AddDiagonal(ReadOnlySpan<T> shifts) => HssShift.AddDiagonal(this, shifts);
 
     internal override int[] RanksByLevel() => ranks;

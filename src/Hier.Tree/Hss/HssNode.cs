@@ -22,6 +22,8 @@ internal struct HssNode<T>
     /// <summary>The entries at the left child's skeleton rows and the right child's skeleton columns.</summary>
     public Operand<T> Upper;
 
-    /// <summary>The same with left and right exchanged. In a matrix with a symmetry it shares the storage of <see cref="Upper"/>.</summary>
+    /// <summary>
+    /// The same with left and right exchanged. In a matrix with a symmetry it shares the storage of <see cref="Upper"/>.
+    /// </summary>
     public Operand<T> Lower;
 }

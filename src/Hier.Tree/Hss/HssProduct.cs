@@ -34,7 +34,8 @@ internal sealed class HssProduct<T>
         for (int first = 0, n = h.RowCount; first < count; first += Batch.Size)
         {
             int m = Math.Min(Batch.Size, count - first);
-            MultiplyBatch(x.Slice(first * n, m * n), y.Slice(first * n, m * n), m, (op & Op.Transpose) != 0, (op & Op.Conjugate) != 0);
+            MultiplyBatch(
+                x.Slice(first * n, m * n), y.Slice(first * n, m * n), m, (op & Op.Transpose) != 0, (op & Op.Conjugate) != 0);
         }
     }
 
@@ -72,7 +73,9 @@ internal sealed class HssProduct<T>
             if (!tree.IsLeaf(cluster))
             {
                 int left = 2 * cluster, right = left + 1;
-                (Operand<T> toLeft, Operand<T> toRight) = transposed ? (node.Lower, node.Upper) : (node.Upper.Transposed, node.Lower.Transposed);
+                (Operand<T> toLeft, Operand<T> toRight) = transposed
+                    ? (node.Lower, node.Upper)
+                    : (node.Upper.Transposed, node.Lower.Transposed);
                 Blas.Gemm(T.One, Slice(sent, inOffsets, right), toLeft, T.Zero, Slice(received, outOffsets, left));
                 Blas.Gemm(T.One, Slice(sent, inOffsets, left), toRight, T.Zero, Slice(received, outOffsets, right));
                 basis.AddExpanded(Slice(received, outOffsets, cluster), Slice(received, outOffsets, left, 2));

@@ -5,14 +5,17 @@ using Han.Dense;
 namespace Hier.Tree;
 
 /// <summary>Rebuilds some rows of an HSS matrix, or of its transpose, within one cluster of columns.</summary>
-internal readonly ref struct HssRows<T>(HssMatrix<T> h, ReadOnlySpan<int> positions, int target, bool transposed, MatrixView<T> destination)
+internal readonly ref struct HssRows<T>(
+    HssMatrix<T> h, ReadOnlySpan<int> positions, int target, bool transposed, MatrixView<T> destination)
     where T : unmanaged, INumberBase<T>
 {
     private readonly ReadOnlySpan<int> positions = positions;
 
     public void Read() => Descend(ClusterTree.Root, destination.ColumnRange(0, 0));
 
-    /// <summary>Given the rows at a cluster's skeleton columns, zero for rows inside it, finds them at its active columns.</summary>
+    /// <summary>
+    /// Given the rows at a cluster's skeleton columns, zero for rows inside it, finds them at its active columns.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Descend(int cluster, MatrixView<T> atSkeleton)
     {
@@ -54,7 +57,9 @@ internal readonly ref struct HssRows<T>(HssMatrix<T> h, ReadOnlySpan<int> positi
             (int first, int count) = RowsIn(sibling);
             if (count > 0)
             {
-                Operand<T> coupling = transposed ? (side == 0 ? node.Upper : node.Lower).Transposed : side == 0 ? node.Lower : node.Upper;
+                Operand<T> coupling = transposed
+                    ? (side == 0 ? node.Upper : node.Lower).Transposed
+                    : side == 0 ? node.Lower : node.Upper;
                 MatrixView<T> weights = work.Matrix<T>(count, coupling.Rows);
                 Ascend(sibling, first, weights);
                 Blas.Gemm(T.One, weights, coupling, T.Zero, atChild.RowRange(first, count));

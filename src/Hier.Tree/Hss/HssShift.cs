@@ -45,7 +45,8 @@ internal static class HssShift
 
         var shifted = new HssMatrix<T>(h.Tree, nodes, record);
         double norm = NormEstimate.Spectral(shifted, steps: 1);
-        shifted.Record = record with { Error = error with { Matrix = new(norm, Math.Max(norm, Math.Sqrt(Math.Max(0, squares)) / scale)) } };
+        shifted.Record =
+            record with { Error = error with { Matrix = new(norm, Math.Max(norm, Math.Sqrt(Math.Max(0, squares)) / scale)) } };
         return shifted;
     }
 

@@ -9,7 +9,8 @@ namespace Hier.Tree;
 /// active columns; the entries between sibling skeletons are kept, and the skeletons become the next level's active sets.
 /// A subclass says where entries come from and how a skeleton is picked.
 /// </summary>
-internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, ErrorBudget budget, Arena<T> arena, CancellationToken cancellation)
+internal abstract class NestedBases<T>(
+    ClusterTree tree, BuildRecord record, ErrorBudget budget, Arena<T> arena, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
     private readonly HssNode<T>[] nodes = new HssNode<T>[tree.ClusterCount];
@@ -44,7 +45,8 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
     }
 
     /// <summary>Writes the entries at rows and columns that lie in one leaf, or in two sibling clusters.</summary>
-    protected abstract void Read(int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block);
+    protected abstract void Read(
+        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block);
 
     /// <summary>Picks the skeleton of a cluster's block row or block column.</summary>
     protected abstract Basis<T> Compress(BlockRow block);
@@ -137,7 +139,9 @@ internal abstract class NestedBases<T>(ClusterTree tree, BuildRecord record, Err
         ReadOnlySpan<int> indices = tree.Indices(leaf);
         arena.Require((double)indices.Length * indices.Length);
         using var work = Workspace.Open();
-        MatrixView<T> block = mirror == Op.None ? arena.Matrix(indices.Length, indices.Length) : work.Matrix<T>(indices.Length, indices.Length);
+        MatrixView<T> block = mirror == Op.None
+            ? arena.Matrix(indices.Length, indices.Length)
+            : work.Matrix<T>(indices.Length, indices.Length);
         Read(leaf, indices, leaf, indices, block);
         nodes[leaf].Diagonal = mirror == Op.None ? block : arena.Pack(block);
     }

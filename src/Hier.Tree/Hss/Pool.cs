@@ -23,7 +23,8 @@ internal ref struct Pool
     private SplitMix random;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Pool(ClusterTree tree, BlockRow block, ErrorBudget budget, SupportEdge? edge, int density, bool rankCapped, SplitMix random)
+    public Pool(
+        ClusterTree tree, BlockRow block, ErrorBudget budget, SupportEdge? edge, int density, bool rankCapped, SplitMix random)
     {
         (active, this.edge, this.random) = (block.Others, edge, random);
 
@@ -90,7 +91,8 @@ internal ref struct Pool
                 int member = draw == count || (withEnds && i == 0) ? i
                     : withEnds && i == draw - 1 ? count - 1
                     : Math.Min((int)((i + random.NextDouble()) * step), count - 1);
-                (columns[at], weights[at]) = (active.Indices[stratum.Start + member], weight * active.Weight(stratum.Start + member));
+                (columns[at], weights[at]) =
+                    (active.Indices[stratum.Start + member], weight * active.Weight(stratum.Start + member));
             }
         }
     }

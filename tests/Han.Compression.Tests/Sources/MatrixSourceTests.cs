@@ -58,7 +58,8 @@ public class MatrixSourceTests
     [Fact]
     public void TheReaderNamesANonFiniteEntry()
     {
-        var reader = new EntryReader<double>(MatrixSource.FromEntries(9, 9, (i, j) => (i, j) == (2, 5) ? double.NaN : 1), default);
+        var reader =
+            new EntryReader<double>(MatrixSource.FromEntries(9, 9, (i, j) => (i, j) == (2, 5) ? double.NaN : 1), default);
         var error = Assert.Throws<NonFiniteEntryException>(() => reader.Read([4, 5], [1, 2, 3], new(2, 3), transposed: true));
         Assert.Equal((2, 5), (error.Row, error.Column));
         Assert.Contains("(2, 5)", error.Message);
@@ -69,6 +70,7 @@ public class MatrixSourceTests
     {
         Assert.Throws<NotSupportedException>(() => MatrixSource.FromEntries(2, 2, (i, j) => 1f));
         Assert.Throws<ArgumentOutOfRangeException>(() => MatrixSource.FromEntries(-1, 2, (i, j) => 1.0));
-        Assert.Throws<ArgumentException>("structure", () => MatrixSource.FromEntries(2, 3, (i, j) => 1.0, MatrixStructure.Symmetric));
+        Assert.Throws<ArgumentException>(
+            "structure", () => MatrixSource.FromEntries(2, 3, (i, j) => 1.0, MatrixStructure.Symmetric));
     }
 }

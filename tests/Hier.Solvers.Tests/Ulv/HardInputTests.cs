@@ -38,7 +38,8 @@ public class HardInputTests
 
     [Fact]
     public void AComplexBlockDiagonalMatrix() =>
-        Verify.Promise(MatrixSource.FromEntries(700, 700, (i, j) => i / 50 == j / 50 ? new Complex(Noise(i, j), i == j ? 9 : Noise(j, i)) : 0), null);
+        Verify.Promise(MatrixSource.FromEntries(
+            700, 700, (i, j) => i / 50 == j / 50 ? new Complex(Noise(i, j), i == j ? 9 : Noise(j, i)) : 0), null);
 
     [Theory]
     [InlineData(0)]
@@ -87,7 +88,8 @@ public class HardInputTests
     public void AwkwardGeometriesAndKernels(string geometry, string kernel)
     {
         PointSet points = Catalogue.Points(geometry, 900, 1);
-        Verify.Promise(Catalogue.Real(kernel, points, 1), points, 1e-12, solve: !kernel.StartsWith("scaled", StringComparison.Ordinal));
+        Verify.Promise(
+            Catalogue.Real(kernel, points, 1), points, 1e-12, solve: !kernel.StartsWith("scaled", StringComparison.Ordinal));
     }
 
     [DataTheory]
@@ -98,7 +100,8 @@ public class HardInputTests
     {
         double[][] rows = [.. RealData.Rows(file).Skip(1).Where((_, i) => i % stride == 0)
             .Select(row => row[..dimension].Select(text => double.Parse(text, CultureInfo.InvariantCulture)).ToArray())];
-        double[] spans = [.. Enumerable.Range(0, dimension).Select(axis => rows.Max(row => row[axis]) - rows.Min(row => row[axis]))];
+        double[] spans =
+            [.. Enumerable.Range(0, dimension).Select(axis => rows.Max(row => row[axis]) - rows.Min(row => row[axis]))];
         var points = new PointSet([.. rows.SelectMany(row => row.Zip(spans, (x, span) => x / span))], dimension);
         Verify.Promise(new KernelMatrix(points, Kernel.Matern32(dimension / 8.0), 0.1), points, 1e-7);
     }
@@ -118,7 +121,8 @@ public class HardInputTests
     public void ABandedMatrixWithPeriodicCorners(bool onALine)
     {
         const int N = 1500;
-        var a = MatrixSource.FromEntries(N, N, (i, j) => i == j ? 9 : Math.Min(Math.Abs(i - j), N - Math.Abs(i - j)) <= 3 ? Noise(i, j) : 0);
+        var a = MatrixSource.FromEntries(
+            N, N, (i, j) => i == j ? 9 : Math.Min(Math.Abs(i - j), N - Math.Abs(i - j)) <= 3 ? Noise(i, j) : 0);
         Verify.Promise(a, onALine ? PointSet.Line(N) : null);
     }
 
@@ -130,7 +134,8 @@ public class HardInputTests
     public void ScalingTheMatrixScalesOnlyItsDeterminant(double scale, MatrixStructure structure)
     {
         const int N = 700;
-        IMatrixSource<double> Scaled(double factor) => MatrixSource.FromEntries(N, N, (i, j) => factor / (1 + Math.Abs(i - j)), structure);
+        IMatrixSource<double> Scaled(double factor) =>
+            MatrixSource.FromEntries(N, N, (i, j) => factor / (1 + Math.Abs(i - j)), structure);
         double expected = HssMatrix.Compress(Scaled(1)).Factorize().LogAbsDeterminant + (N * Math.Log(scale));
         Assert.All(Verify.Promise(Scaled(scale), null), ulv => Assert.Equal(expected, ulv.LogAbsDeterminant, 1e-6));
     }
@@ -139,7 +144,8 @@ public class HardInputTests
     [InlineData(true)]
     [InlineData(false)]
     public void RowsOrColumnsScaledOverSixDecadesAreSolved(bool rows) =>
-        Verify.Promise(MatrixSource.FromEntries(900, 900, (i, j) => Math.Pow(10, 6 * Noise(rows ? i : j, 0)) / (1 + Math.Abs(i - j))), null, 1e-12);
+        Verify.Promise(MatrixSource.FromEntries(
+            900, 900, (i, j) => Math.Pow(10, 6 * Noise(rows ? i : j, 0)) / (1 + Math.Abs(i - j))), null, 1e-12);
 
     [Fact]
     public void AnOscillatoryComplexKernel()
@@ -175,8 +181,10 @@ public class HardInputTests
         {
             var options = new CompressionOptions { Tolerance = tolerance };
             HierarchicalMatrix<double> declared = Formats.Compress(format, a, points, options);
-            Assert.Contains("Tighten Tolerance, or add a nugget", Assert.Throws<NotPositiveDefiniteException>(() => Verify.Factorize(declared)).Message);
-            HierarchicalMatrix<double> undeclared = Formats.Compress(format, MatrixSource.FromBlocks<double>(a.RowCount, a.RowCount, a.Fill), points, options);
+            Assert.Contains("Tighten Tolerance, or add a nugget",
+                Assert.Throws<NotPositiveDefiniteException>(() => Verify.Factorize(declared)).Message);
+            HierarchicalMatrix<double> undeclared =
+                Formats.Compress(format, MatrixSource.FromBlocks<double>(a.RowCount, a.RowCount, a.Fill), points, options);
             Assert.Contains("nugget", Assert.Throws<SingularMatrixException>(() => Verify.Factorize(undeclared)).Message);
         }
 
@@ -190,11 +198,13 @@ public class HardInputTests
     {
         PointSet points = Catalogue.Points("square", 1100, 1);
         double[] b = [.. Enumerable.Range(0, 3 * 1100).Select(i => Noise(i, 0))], original = [.. b];
-        foreach (IMatrixSource<double> a in new[] { Catalogue.Real("matern32", points, 1), Catalogue.Real("volterra", points, 1) })
+        foreach (IMatrixSource<double> a in new[] { Catalogue.Real("matern32", points, 1),
+            Catalogue.Real("volterra", points, 1) })
         {
             double[][] results = [.. new[] { 1, 2, 8 }.Select(threads =>
             {
-                HierarchicalMatrix<double> h = Formats.Compress(format, a, points, new() { Tolerance = 1e-7, MaxDegreeOfParallelism = threads });
+                HierarchicalMatrix<double> h =
+                    Formats.Compress(format, a, points, new() { Tolerance = 1e-7, MaxDegreeOfParallelism = threads });
                 UlvFactorization<double>? ulv = format == "h" ? null : Verify.Factorize(h);
                 double[] y = new double[b.Length], x = new double[b.Length];
                 h.Multiply(b, y, 3);
@@ -218,7 +228,8 @@ public class HardInputTests
         UlvFactorization<double> ulv = h.Factorize(new() { Method = method });
         double[] Solve(int k) => ulv.Solve([.. Enumerable.Range(0, 8000).Select(i => Noise(i, k))]);
         double[][] expected = [.. Enumerable.Range(0, 16).Select(Solve)];
-        Parallel.For(0, 64, new() { MaxDegreeOfParallelism = 8 }, k => Assert.True(Solve(k % 16).SequenceEqual(expected[k % 16])));
+        Parallel.For(
+            0, 64, new() { MaxDegreeOfParallelism = 8 }, k => Assert.True(Solve(k % 16).SequenceEqual(expected[k % 16])));
         Assert.Throws<OperationCanceledException>(() => h.Factorize(cancellationToken: new CancellationToken(true)));
     }
 

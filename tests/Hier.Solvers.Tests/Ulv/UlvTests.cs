@@ -11,7 +11,8 @@ namespace Hier.Solvers.Tests;
 public class UlvTests
 {
     private static readonly string[] Kinds =
-        ["definite", "indefinite", "general", "singular blocks", "complex definite", "complex hermitian", "complex symmetric", "complex general"];
+        ["definite", "indefinite", "general", "singular blocks", "complex definite", "complex hermitian", "complex symmetric",
+            "complex general"];
 
     private interface ICheck
     {
@@ -56,7 +57,8 @@ public class UlvTests
         var x = CreateVector.Random<double>(N, 1);
         var product = CreateMatrix.Dense(N, N, dense.Array) * x;
         LinearOperator<double> root = h.Factorize().SquareRoot;
-        Assert.InRange((root.Multiply(root.Multiply(x, Transposition.Transpose)) - product).L2Norm(), 0, 1e-10 * product.L2Norm());
+        Assert.InRange(
+            (root.Multiply(root.Multiply(x, Transposition.Transpose)) - product).L2Norm(), 0, 1e-10 * product.L2Norm());
 
         // With A = L·Lᵀ, the diagonal of A⁻¹ holds the squared norms of the columns of L⁻¹.
         Assert.True(Cholesky.Factorize(dense, N, 2));
@@ -65,7 +67,8 @@ public class UlvTests
         {
             UlvFactorization<double> ulv = h.Factorize(new() { Method = method });
             Assert.Equal(Enumerable.Range(0, N).Sum(i => 2 * Math.Log(dense[i, i])), ulv.LogAbsDeterminant, 1e-7);
-            Assert.All(ulv.InverseDiagonal().Index(), entry => Assert.Equal(Vectors.SumOfSquares<double>(inverse.Column(entry.Index)), entry.Item, 1e-7));
+            Assert.All(ulv.InverseDiagonal().Index(), entry =>
+                Assert.Equal(Vectors.SumOfSquares<double>(inverse.Column(entry.Index)), entry.Item, 1e-7));
         }
     }
 
@@ -73,7 +76,8 @@ public class UlvTests
     public void AComplexSquareRootAndItsTransposesAreConsistent()
     {
         PointSet points = Catalogue.Points("square", 120, 1);
-        HssMatrix<Complex> h = HssMatrix.Compress(Catalogue.Complex("hermitian", points), points, new() { Tolerance = 1e-4, LeafSize = 16 });
+        HssMatrix<Complex> h =
+            HssMatrix.Compress(Catalogue.Complex("hermitian", points), points, new() { Tolerance = 1e-4, LeafSize = 16 });
         LinearOperator<Complex> root = h.Factorize().SquareRoot;
         Matrix<Complex> identity = CreateMatrix.DenseIdentity<Complex>(120), w = root.Multiply(identity);
         Assert.InRange((w.ConjugateTransposeAndMultiply(w) - h.ToDense()).FrobeniusNorm(), 0, 1e-12);
@@ -130,7 +134,8 @@ public class UlvTests
     [DataTheory]
     [InlineData("USprecip.csv", 2, 0.1, -23712.4632769, 13016.4708793, -8.451208253)]
     [InlineData("co2-ppm-daily.csv", 365, 0.01, -81931.5354079, 4507528.98518, 18.16835352)]
-    public void RealDataMatchDenseCholeskyToSevenDigits(string file, double length, double nugget, double logDeterminant, double energy, double first)
+    public void RealDataMatchDenseCholeskyToSevenDigits(
+        string file, double length, double nugget, double logDeterminant, double energy, double first)
     {
         static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
         string[][] rows = RealData.Rows(file)[1..];
@@ -152,22 +157,30 @@ public class UlvTests
         PointSet points = Catalogue.Points("flower", n, 1);
         double Decay(int i, int j) => 20.0 / n * Math.Exp(-2 * Catalogue.Distance(points, i, j));
         Complex Phase(int i, int j) => Complex.FromPolarCoordinates(1, 3 * (points[i][0] - points[j][0]));
-        void Real(MatrixStructure structure, Func<int, int, double> entry) => check.Run(MatrixSource.FromEntries(n, n, entry, structure), points);
-        void Imaginary(MatrixStructure structure, Func<int, int, Complex> entry) => check.Run(MatrixSource.FromEntries(n, n, entry, structure), points);
+        void Real(MatrixStructure structure, Func<int, int, double> entry) =>
+            check.Run(MatrixSource.FromEntries(n, n, entry, structure), points);
+        void Imaginary(MatrixStructure structure, Func<int, int, Complex> entry) =>
+            check.Run(MatrixSource.FromEntries(n, n, entry, structure), points);
         double Diagonal(int i, int j, bool alternating = false) => i != j ? 0 : alternating && i % 3 == 0 ? -9 : 1;
-        switch (kind)
+        Action run = kind switch
         {
-            case "definite": Real(MatrixStructure.PositiveDefinite, (i, j) => Decay(i, j) + Diagonal(i, j)); break;
-            case "indefinite": Real(MatrixStructure.Symmetric, (i, j) => Decay(i, j) + Diagonal(i, j, true)); break;
-            case "general": Real(MatrixStructure.General, (i, j) => (Decay(i, j) * (1.5 + points[j][1])) + Diagonal(i, j, true)); break;
+            "definite" => () => Real(MatrixStructure.PositiveDefinite, (i, j) => Decay(i, j) + Diagonal(i, j)),
+            "indefinite" => () => Real(MatrixStructure.Symmetric, (i, j) => Decay(i, j) + Diagonal(i, j, true)),
+            "general" => () =>
+                Real(MatrixStructure.General, (i, j) => (Decay(i, j) * (1.5 + points[j][1])) + Diagonal(i, j, true)),
 
-            // A cyclic shift plus a strictly triangular part: every diagonal block in one run of indices is singular.
-            case "singular blocks": Real(MatrixStructure.General, (i, j) => j == (i + 1) % n ? 9 : j > i ? Decay(i, j) : 0); break;
-            case "complex definite": Imaginary(MatrixStructure.PositiveDefinite, (i, j) => (Phase(i, j) * Decay(i, j)) + Diagonal(i, j)); break;
-            case "complex hermitian": Imaginary(MatrixStructure.Hermitian, (i, j) => (Phase(i, j) * Decay(i, j)) + Diagonal(i, j, true)); break;
-            case "complex symmetric": Imaginary(MatrixStructure.Symmetric, (i, j) => (Phase(i, 0) * Phase(j, 0) * Decay(i, j) / 9) + Diagonal(i, j)); break;
-            default: Imaginary(MatrixStructure.General, (i, j) => (Phase(i, j) * Decay(i, j) * new Complex(1, points[j][1])) + Diagonal(i, j)); break;
-        }
+            // A cyclic shift plus a strictly triangular part: a diagonal block is singular unless it holds both ends.
+            "singular blocks" => () => Real(MatrixStructure.General, (i, j) => j == (i + 1) % n ? 9 : j > i ? Decay(i, j) : 0),
+            "complex definite" => () =>
+                Imaginary(MatrixStructure.PositiveDefinite, (i, j) => (Phase(i, j) * Decay(i, j)) + Diagonal(i, j)),
+            "complex hermitian" => () =>
+                Imaginary(MatrixStructure.Hermitian, (i, j) => (Phase(i, j) * Decay(i, j)) + Diagonal(i, j, true)),
+            "complex symmetric" => () =>
+                Imaginary(MatrixStructure.Symmetric, (i, j) => (Phase(i, 0) * Phase(j, 0) * Decay(i, j) / 9) + Diagonal(i, j)),
+            _ => () => Imaginary(
+                MatrixStructure.General, (i, j) => (Phase(i, j) * Decay(i, j) * new Complex(1, points[j][1])) + Diagonal(i, j)),
+        };
+        run();
     }
 
     private sealed class Stability(double tolerance) : ICheck

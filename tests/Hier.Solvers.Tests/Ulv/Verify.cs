@@ -10,11 +10,13 @@ namespace Hier.Solvers.Tests;
 internal static class Verify
 {
     public static UlvFactorization<T> Factorize<T>(HierarchicalMatrix<T> h, FactorizationOptions? options = null)
-        where T : unmanaged, INumberBase<T> => h is HodlrMatrix<T> hodlr ? hodlr.Factorize(options) : ((HssMatrix<T>)h).Factorize(options);
+        where T : unmanaged, INumberBase<T> =>
+            h is HodlrMatrix<T> hodlr ? hodlr.Factorize(options) : ((HssMatrix<T>)h).Factorize(options);
 
     /// <summary>Every format meets the tolerance, and those that factorize solve with a backward error within it.</summary>
     /// <returns>The HSS and HODLR factorizations.</returns>
-    public static List<UlvFactorization<T>> Promise<T>(IMatrixSource<T> a, PointSet? points, double tolerance = 1e-10, bool solve = true, int? leafSize = null)
+    public static List<UlvFactorization<T>> Promise<T>(
+        IMatrixSource<T> a, PointSet? points, double tolerance = 1e-10, bool solve = true, int? leafSize = null)
         where T : unmanaged, INumberBase<T>
     {
         var dense = new DenseReference<T>(a);
@@ -27,7 +29,9 @@ internal static class Verify
             if (solve && format != "h")
             {
                 factorizations.Add(Factorize(h));
-                double backward = a.RowCount == 0 ? 0 : BackwardError(Dense(dense), dense.Norm, factorizations[^1], Transposition.None, 1);
+                double backward = a.RowCount == 0
+                    ? 0
+                    : BackwardError(Dense(dense), dense.Norm, factorizations[^1], Transposition.None, 1);
                 Assert.True(backward <= tolerance, $"The backward error is {backward} for {h}");
             }
         }
@@ -39,7 +43,8 @@ internal static class Verify
         where T : unmanaged, INumberBase<T> => CreateMatrix.Dense(dense.Entries.Rows, dense.Entries.Columns, dense.Entries.Array);
 
     /// <summary>‖op(A)·X − B‖/(‖A‖·‖X‖) for random right-hand sides.</summary>
-    public static double BackwardError<T>(Matrix<T> a, double norm, Factorization<T> factors, Transposition transposition, int count)
+    public static double BackwardError<T>(
+        Matrix<T> a, double norm, Factorization<T> factors, Transposition transposition, int count)
         where T : unmanaged, INumberBase<T>
     {
         Matrix<T> b = CreateMatrix.Random<T>(a.RowCount, count, 11), x = factors.Solve(b, transposition);

@@ -17,7 +17,8 @@ public class PromiseTests
     {
         List<double> ratios = [];
         Gen<string> kernels = Gen.OneOfConst([.. Catalogue.RealKernels, .. Catalogue.ComplexKernels]);
-        var cases = Gen.Select(kernels, Gen.OneOfConst(Catalogue.Geometries), Gen.Int.Uniform.Select(i => 100 + Math.Abs(i % 400)), Gen.Int[3, 13], Gen.Int[0, 9999]);
+        var cases = Gen.Select(kernels, Gen.OneOfConst(Catalogue.Geometries),
+            Gen.Int.Uniform.Select(i => 100 + Math.Abs(i % 400)), Gen.Int[3, 13], Gen.Int[0, 9999]);
 
         // CsCheck seeds only the first sample of a run, so the cases are drawn from one seeded stream.
         var stream = PCG.Parse("0000000000004");
@@ -29,7 +30,8 @@ public class PromiseTests
             (double error, double estimate) = Catalogue.ComplexKernels.Contains(kernel)
                 ? Measure(format, Catalogue.Complex(kernel, points), points, options)
                 : Measure(format, Catalogue.Real(kernel, points, seed), points, options);
-            Assert.True(error <= 10 * options.Tolerance && error <= 10 * estimate, $"{kernel} {geometry} {n} {options}: {error}, estimated {estimate}");
+            Assert.True(error <= 10 * options.Tolerance
+                && error <= 10 * estimate, $"{kernel} {geometry} {n} {options}: {error}, estimated {estimate}");
             ratios.Add(error / options.Tolerance);
         }
 
@@ -48,7 +50,8 @@ public class PromiseTests
             PointSet points = Catalogue.Points(geometry, 450, seed);
             foreach (string format in Formats.All)
             {
-                (double error, double estimate) = Measure(format, Catalogue.Real(kernel, points, seed), points, new() { Tolerance = tolerance, Seed = seed });
+                (double error, double estimate) =
+                    Measure(format, Catalogue.Real(kernel, points, seed), points, new() { Tolerance = tolerance, Seed = seed });
                 Assert.InRange(error, 0, Math.Min(tolerance, 2 * estimate));
             }
         }
@@ -84,11 +87,13 @@ public class PromiseTests
     public void AToleranceBelowRoundingIsRaisedToTheFloor(string format)
     {
         PointSet points = Catalogue.Points("line", 1500, 3);
-        (double error, double estimate) = Measure(format, Catalogue.Real("gaussian", points, 3), points, new() { Tolerance = 1e-30 });
+        (double error, double estimate) =
+            Measure(format, Catalogue.Real("gaussian", points, 3), points, new() { Tolerance = 1e-30 });
         Assert.InRange(Math.Max(error, estimate), 0, CompressionOptions.MinimumTolerance);
     }
 
-    private static (double Error, double Estimate) Measure<T>(string format, IMatrixSource<T> a, PointSet points, CompressionOptions options)
+    private static (double Error, double Estimate) Measure<T>(
+        string format, IMatrixSource<T> a, PointSet points, CompressionOptions options)
         where T : unmanaged, INumberBase<T>
     {
         HierarchicalMatrix<T> h = Formats.Compress(format, a, points, options);
@@ -113,7 +118,8 @@ public class PromiseTests
             x = x.Divide(T.CreateChecked(x.FrobeniusNorm()));
             Assert.InRange((h.Multiply(x) - (copy * x)).FrobeniusNorm(), 0, 1e-5 * bound);
             Assert.InRange((h.Multiply(x, Transposition.Transpose) - (copy.Transpose() * x)).FrobeniusNorm(), 0, 1e-5 * bound);
-            Assert.InRange((h.Multiply(x, Transposition.Adjoint) - (copy.ConjugateTranspose() * x)).FrobeniusNorm(), 0, 1e-5 * bound);
+            Assert.InRange(
+                (h.Multiply(x, Transposition.Adjoint) - (copy.ConjugateTranspose() * x)).FrobeniusNorm(), 0, 1e-5 * bound);
         }
     }
 }

@@ -12,8 +12,10 @@ public class VerifiedBuildTests
     public void WrongSizesAreRefused(string format)
     {
         var a = new KernelMatrix(PointSet.Line(10), Kernel.Gaussian(1));
-        Assert.Contains("9 points for 10", Assert.Throws<ArgumentException>(() => Formats.Compress(format, a, PointSet.Line(9))).Message);
-        Assert.Throws<ArgumentException>("source", () => Formats.Compress(format, MatrixSource.FromEntries(3, 4, Smooth), PointSet.Line(3)));
+        Assert.Contains(
+            "9 points for 10", Assert.Throws<ArgumentException>(() => Formats.Compress(format, a, PointSet.Line(9))).Message);
+        Assert.Throws<ArgumentException>(
+            "source", () => Formats.Compress(format, MatrixSource.FromEntries(3, 4, Smooth), PointSet.Line(3)));
         HierarchicalMatrix<double> h = Formats.Compress(format, a, PointSet.Line(10));
         Assert.Throws<ArgumentException>("x", () => h.Multiply(new double[11]));
         Assert.Throws<ArgumentException>("destination", () => h.Multiply(new double[10], new double[9]));
@@ -27,7 +29,8 @@ public class VerifiedBuildTests
         Assert.Throws<ArgumentOutOfRangeException>("Tolerance", () => new CompressionOptions { Tolerance = -1e-8 });
         Assert.Throws<ArgumentOutOfRangeException>("LeafSize", () => new CompressionOptions { LeafSize = 0 });
         Assert.Throws<ArgumentOutOfRangeException>("MaxRank", () => new CompressionOptions { MaxRank = -1 });
-        Assert.Throws<ArgumentOutOfRangeException>("MaxDegreeOfParallelism", () => new CompressionOptions { MaxDegreeOfParallelism = 0 });
+        Assert.Throws<ArgumentOutOfRangeException>(
+            "MaxDegreeOfParallelism", () => new CompressionOptions { MaxDegreeOfParallelism = 0 });
     }
 
     [Theory]
@@ -47,8 +50,10 @@ public class VerifiedBuildTests
         {
             var thrown = new FormatException("mine");
             int calls = 0;
-            var a = MatrixSource.FromEntries(3000, 3000, (i, j) => Interlocked.Increment(ref calls) > after ? throw thrown : Smooth(i, j));
-            Assert.Same(thrown, Assert.Throws<FormatException>(() => Formats.Compress(format, a, null, new() { MaxDegreeOfParallelism = 4 })));
+            var a = MatrixSource.FromEntries(
+                3000, 3000, (i, j) => Interlocked.Increment(ref calls) > after ? throw thrown : Smooth(i, j));
+            Assert.Same(thrown,
+                Assert.Throws<FormatException>(() => Formats.Compress(format, a, null, new() { MaxDegreeOfParallelism = 4 })));
         }
     }
 
@@ -67,7 +72,8 @@ public class VerifiedBuildTests
 
             return Smooth(i, j);
         });
-        Assert.Throws<OperationCanceledException>(() => Formats.Compress(format, a, null, new() { MaxDegreeOfParallelism = 1 }, cancellation.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Formats.Compress(format, a, null, new() { MaxDegreeOfParallelism = 1 }, cancellation.Token));
         Assert.InRange(calls, 1_000_000, 1_020_000);
     }
 
@@ -89,7 +95,8 @@ public class VerifiedBuildTests
     public void AFalseSymmetryIsRefused(string format)
     {
         var a = MatrixSource.FromEntries(500, 500, (i, j) => Smooth(i, j) * (1 + i), MatrixStructure.Symmetric);
-        Assert.Contains("MatrixStructure.General", Assert.Throws<ArgumentException>(() => Formats.Compress(format, a, null)).Message);
+        Assert.Contains(
+            "MatrixStructure.General", Assert.Throws<ArgumentException>(() => Formats.Compress(format, a, null)).Message);
     }
 
     [Theory]
@@ -106,12 +113,14 @@ public class VerifiedBuildTests
                 block[at] = new Han.Dense.SplitMix(rows[at % rows.Length], columns[at / rows.Length]).NextDouble();
             }
         });
-        var error = Assert.Throws<MemoryLimitException>(() => Formats.Compress(format, noise, PointSet.Line(N), new() { MemoryLimit = 1L << 30 }));
+        var error = Assert.Throws<MemoryLimitException>(
+            () => Formats.Compress(format, noise, PointSet.Line(N), new() { MemoryLimit = 1L << 30 }));
         Assert.Contains("does not compress", error.Message);
         Assert.InRange(calls, 0, 25L * N);
 
         var smooth = MatrixSource.FromEntries(5000, 5000, Smooth);
-        Assert.Equal(500_000, Assert.Throws<MemoryLimitException>(() => Formats.Compress(format, smooth, null, new() { MemoryLimit = 500_000 })).Limit);
+        Assert.Equal(500_000, Assert.Throws<MemoryLimitException>(
+            () => Formats.Compress(format, smooth, null, new() { MemoryLimit = 500_000 })).Limit);
     }
 
     [Theory]

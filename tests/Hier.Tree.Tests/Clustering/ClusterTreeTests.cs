@@ -23,7 +23,8 @@ public class ClusterTreeTests
                 {
                     for (int axis = 0; axis < points.Dimension; axis++)
                     {
-                        Assert.InRange(points[tree.Order[position]][axis], tree.Box(cluster)[axis], tree.Box(cluster)[points.Dimension + axis]);
+                        Assert.InRange(points[tree.Order[position]][axis], tree.Box(cluster)[axis],
+                            tree.Box(cluster)[points.Dimension + axis]);
                     }
                 }
             }
@@ -58,7 +59,8 @@ public class ClusterTreeTests
         {
             (int x, int y) = (k % width, k / width % height);
             (coordinates[2 * label[k]], coordinates[(2 * label[k]) + 1]) = (x + (500 * (k / (width * height))), y);
-            graph.AddEdgeRange(new[] { (x > 0, k - 1), (y > 0, k - width) }.Where(e => e.Item1).Select(e => new Edge<int>(label[k], label[e.Item2])));
+            graph.AddEdgeRange(new[] { (x > 0, k - 1), (y > 0, k - width) }.Where(e => e.Item1)
+                .Select(e => new Edge<int>(label[k], label[e.Item2])));
         }
 
         var points = new PointSet(coordinates, 2);

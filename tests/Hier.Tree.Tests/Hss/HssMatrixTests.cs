@@ -42,7 +42,8 @@ public class HssMatrixTests
         Matrix<Complex> before = h.ToDense();
         Complex[] shifts = [.. Enumerable.Range(0, 300).Select(i => new Complex(real * i, imaginary))];
         HssMatrix<Complex> shifted = h.AddDiagonal(shifts);
-        Matrix<Complex> expected = before + CreateMatrix.DenseOfDiagonalArray(shifts), x = CreateMatrix.Random<Complex>(300, 2, 1);
+        Matrix<Complex> expected = before + CreateMatrix.DenseOfDiagonalArray(shifts),
+            x = CreateMatrix.Random<Complex>(300, 2, 1);
         Assert.InRange((shifted.ToDense() - expected).FrobeniusNorm(), 0, 1e-12);
         Assert.InRange((shifted.Multiply(x) - (expected * x)).FrobeniusNorm(), 0, 1e-10);
         Assert.Equal(h.Summary.EntriesRead, shifted.Summary.EntriesRead);
