@@ -141,6 +141,7 @@ internal sealed class ExactMatrix<T> : IMatrixSource<T>
         MatrixView<T> pivoted = Upper(a);
         int rank = PivotedQr.Factorize(pivoted, 2 * Scalar.Epsilon * Blas.FrobeniusNorm(a), a.Rows, new int[a.Columns], out _);
         MatrixView<T> core = Triangle(Upper(pivoted.RowRange(0, rank)).Transposed);
-        return [.. Matrix<T>.Build.Dense(rank, rank, core.Array).Svd(computeVectors: false).S.Select(Scalar.Abs)];
+        double scale = SmallSvd.Scale(core.Span);
+        return [.. Matrix<T>.Build.Dense(rank, rank, core.Array).Svd(computeVectors: false).S.Select(s => Scalar.Abs(s) / scale)];
     }
 }

@@ -4,7 +4,7 @@ namespace Han.Compression;
 
 /// <summary>
 /// HAN-U, the scheme of updates: A ≈ A[:, J]·Vᵀ, or U·A[I, :] after a closing row pivot. It takes about r/b steps and
-/// O(r²(m + n)) operations. No choice is ever revised, so its ranks are higher than those of the other schemes.
+/// O(r²(m + n)) operations.
 /// </summary>
 internal sealed class HanU<T>(NystromState<T> state, HanGoal goal, bool closingRowPivot) : HanScheme<T>(state, goal)
     where T : unmanaged, INumberBase<T>

@@ -16,14 +16,24 @@ internal static class SmallSvd
             return (new(a.Rows, 0), [], new(a.Columns, 0));
         }
 
-        // Math.NET squares entries without scaling them.
         T[] entries = a.Span.ToArray();
-        double scale = Skeleton<T>.Reciprocal(Vectors.Norm<T>(entries));
-        Vectors.ScaleReal<T>(entries, scale);
+        double scale = Scale<T>(entries);
         var svd = Matrix<T>.Build.Dense(a.Rows, a.Columns, entries).Svd();
         return (
             new(svd.U.ToColumnMajorArray(), a.Rows, svd.S.Count),
             [.. svd.S.Select(value => Scalar.Abs(value) / scale)],
             new(svd.VT.ConjugateTranspose().ToColumnMajorArray(), a.Columns, svd.S.Count));
+    }
+
+    /// <summary>
+    /// Scales a matrix to a norm near 1000, and returns the factor. Math.NET squares entries as they are, and gets singular
+    /// values below an absolute 1e-15 wrong.
+    /// </summary>
+    public static double Scale<T>(Span<T> entries)
+        where T : unmanaged, INumberBase<T>
+    {
+        double scale = 1024 * Skeleton<T>.Reciprocal(Vectors.Norm<T>(entries));
+        Vectors.ScaleReal(entries, scale);
+        return scale;
     }
 }
