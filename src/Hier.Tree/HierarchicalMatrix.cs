@@ -15,7 +15,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
         : base(rowTree.Count, columnTree.Count) => (RowTree, ColumnTree, Record) = (rowTree, columnTree, record);
 
     /// <summary>The largest rank of any compressed block.</summary>
-    public int MaxRank => RanksByLevel().DefaultIfEmpty().Max();
+    public int MaxRank => RanksByLevel() is [_, ..] ranks ? ranks.Max() : 0;
 
     /// <summary>
     /// ‖A − H‖/‖A‖ by the check against exact rows and columns: the larger of its spectral and Frobenius estimates.

@@ -92,7 +92,7 @@ internal abstract class Elimination<T>
     {
         var remainders = new MatrixView<T>[H.Nodes.Length];
         bool failed = false;
-        Traversal.Up(H.Tree, Traversal.ThreadsFor(8 * H.Bytes, H.Record.Threads), cluster =>
+        H.Traverse(8 + H.MaxRank).Up(cluster =>
         {
             cancellation.ThrowIfCancellationRequested();
             Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : remainders.AsSpan(2 * cluster, 2);
@@ -119,10 +119,11 @@ internal abstract class Elimination<T>
         int n = tree.Count, batch = Math.Clamp((1 << 28) / offsets[^1], 1, Batch.Size);
         for (int first = 0; first < count; first += batch)
         {
-            int m = Math.Min(batch, count - first), threads = Traversal.ThreadsFor(H.Bytes * m, H.Record.Threads);
+            int m = Math.Min(batch, count - first);
+            Traversal traversal = H.Traverse(m);
             using var work = Workspace.Open();
             MatrixView<T> all = work.Matrix<T>(m, offsets[^1]);
-            Traversal.Up(tree, threads, input.Slice(first * n, m * n), [], (cluster, b, _) =>
+            traversal.Up(input.Slice(first * n, m * n), [], (cluster, b, _) =>
             {
                 if (tree.IsLeaf(cluster))
                 {
@@ -131,7 +132,7 @@ internal abstract class Elimination<T>
 
                 Run(up, all, cluster);
             });
-            Traversal.Down(tree, threads, [], output.Slice(first * n, m * n), (cluster, _, x) =>
+            traversal.Down([], output.Slice(first * n, m * n), (cluster, _, x) =>
             {
                 Run(down, all, cluster);
                 if (tree.IsLeaf(cluster))

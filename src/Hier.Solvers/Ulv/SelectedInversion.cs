@@ -17,7 +17,7 @@ internal static class SelectedInversion
         var diagonal = new T[h.RowCount];
         var responses = new MatrixView<T>[h.Nodes.Length];
         responses[ClusterTree.Root] = new MatrixView<T>(0, 0);
-        Traversal.Down(h.Tree, h.Record.Threads, cluster =>
+        h.Traverse(32 + h.MaxRank).Down(cluster =>
         {
             cancellation.ThrowIfCancellationRequested();
             using var work = Workspace.Open();

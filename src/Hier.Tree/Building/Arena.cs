@@ -13,14 +13,14 @@ namespace Hier.Tree;
 internal sealed class Arena<T>(long limit, string subject = "The matrix compresses too little: it takes")
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Lock gate = new();
-    private Chunk<T> entries;
-    private Chunk<int> indices;
+    // Each core cuts from its own arrays. What it stores in turn then lies in a row, which is how it will be read.
+    private readonly Chunk<T>?[] entries = new Chunk<T>[Environment.ProcessorCount];
+    private readonly Chunk<int>?[] indices = new Chunk<int>[Environment.ProcessorCount];
     private long bytes;
 
     public MatrixView<T> Matrix(int rows, int columns)
     {
-        ArraySegment<T> taken = Take(ref entries, (long)rows * columns);
+        ArraySegment<T> taken = Take(entries, (long)rows * columns);
         return new(taken.Array!, taken.Offset, rows, columns, rows);
     }
 
@@ -41,55 +41,62 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
 
     public ArraySegment<int> Copy(ReadOnlySpan<int> values)
     {
-        ArraySegment<int> copy = Take(ref indices, values.Length);
+        ArraySegment<int> copy = Take(indices, values.Length);
         values.CopyTo(copy);
         return copy;
     }
 
     /// <summary>Refuses at once if this many more entries, stored or as scratch, would pass the limit.</summary>
-    public void Require(double entryCount) => RequireBytes(entryCount * Unsafe.SizeOf<T>());
+    public void Require(double entryCount) => RequireTotal(Volatile.Read(ref bytes) + (entryCount * Unsafe.SizeOf<T>()));
 
-    private void RequireBytes(double more)
+    private void RequireTotal(double total)
     {
-        if (bytes + more > limit)
+        if (total > limit)
         {
-            throw new MemoryLimitException(subject, bytes + more, limit);
+            throw new MemoryLimitException(subject, total, limit);
         }
     }
 
-    private ArraySegment<TItem> Take<TItem>(ref Chunk<TItem> chunk, long length)
+    private ArraySegment<TItem> Take<TItem>(Chunk<TItem>?[] chunks, long length)
         where TItem : unmanaged
     {
-        const int Smallest = 1 << 10, Largest = 1 << 19;
-        lock (gate)
+        long size = Unsafe.SizeOf<TItem>();
+        RequireTotal(Interlocked.Add(ref bytes, length * size));
+        if (length > Array.MaxLength)
         {
-            RequireBytes(length * Unsafe.SizeOf<TItem>());
-            if (length > Array.MaxLength)
-            {
-                throw new MemoryLimitException(
-                    $"{subject}, in one array,", length * Unsafe.SizeOf<TItem>(), (long)Array.MaxLength * Unsafe.SizeOf<TItem>());
-            }
-
-            bytes += length * Unsafe.SizeOf<TItem>();
-            if (chunk.Array is null || length > chunk.Array.Length - chunk.Used)
-            {
-                int next = Math.Clamp(2 * (chunk.Array?.Length ?? 0), Smallest, Largest);
-                if (length > Largest / 16)
-                {
-                    return GC.AllocateUninitializedArray<TItem>((int)length);
-                }
-
-                (chunk.Array, chunk.Used) = (GC.AllocateUninitializedArray<TItem>(Math.Max(next, (int)length)), 0);
-            }
-
-            chunk.Used += (int)length;
-            return new(chunk.Array, chunk.Used - (int)length, (int)length);
+            throw new MemoryLimitException($"{subject}, in one array,", length * size, Array.MaxLength * size);
         }
+
+        // Two threads may race to fill a slot, which loses nothing but the rest of a small array.
+        return (chunks[Thread.GetCurrentProcessorId() % chunks.Length] ??= new()).Take((int)length);
     }
 
-    private struct Chunk<TItem>
+    private sealed class Chunk<TItem>
     {
-        public TItem[]? Array;
-        public int Used;
+        private const int Smallest = 1 << 10, Largest = 1 << 19;
+
+        private readonly Lock gate = new();
+        private TItem[] array = [];
+        private int used;
+
+        public ArraySegment<TItem> Take(int length)
+        {
+            if (length > Largest / 16)
+            {
+                return GC.AllocateUninitializedArray<TItem>(length);
+            }
+
+            lock (gate)
+            {
+                if (length > array.Length - used)
+                {
+                    int next = Math.Max(length, Math.Clamp(2 * array.Length, Smallest, Largest));
+                    (array, used) = (GC.AllocateUninitializedArray<TItem>(next), 0);
+                }
+
+                used += length;
+                return new(array, used - length, length);
+            }
+        }
     }
 }

@@ -14,6 +14,7 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     where T : unmanaged, INumberBase<T>
 {
     private readonly int[] ranks;
+    private readonly int maxRank;
     private readonly HssProduct<T> product;
 
     internal HssMatrix(ClusterTree tree, HssNode<T>[] nodes, BuildRecord record)
@@ -36,6 +37,7 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
         }
 
         Bytes = (entries * Unsafe.SizeOf<T>()) + (indices * sizeof(int));
+        maxRank = MaxRank;
         product = new HssProduct<T>(this);
 
         static long Count(Operand<T> block) => (long)block.Rows * block.Columns;
@@ -64,6 +66,12 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
 
     internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination) =>
         new HssRows<T>(this, positions, cluster, transposed, destination).Read();
+
+    /// <summary>A traversal with the threads that are worth waking for as much work as a product with this many vectors.</summary>
+    internal Traversal Traverse(long vectors) => new(
+        Tree,
+        Traversal.ThreadsFor(Bytes * vectors, Record.Threads),
+        Traversal.ThreadsFor(8L * Unsafe.SizeOf<T>() * maxRank * maxRank * vectors, Record.Threads));
 
     /// <summary>Writes a leaf's whole diagonal block.</summary>
     internal void ReadLeaf(int leaf, MatrixView<T> block)

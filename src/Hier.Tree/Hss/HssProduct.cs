@@ -49,9 +49,9 @@ internal sealed class HssProduct<T>
         (int[] inOffsets, int[] outOffsets) = transposed ? (rowOffsets, columnOffsets) : (columnOffsets, rowOffsets);
         using var shared = Workspace.Open();
         MatrixView<T> sent = shared.Matrix<T>(m, inOffsets[^1]), received = shared.Matrix<T>(m, outOffsets[^1]);
-        int threads = Traversal.ThreadsFor(h.Bytes * m, h.Record.Threads);
+        Traversal traversal = h.Traverse(m);
 
-        Traversal.Up(tree, threads, input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
+        traversal.Up(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
         {
             ref readonly Basis<T> basis = ref transposed ? ref h.Nodes[cluster].Rows : ref h.Nodes[cluster].Columns;
             if (!tree.IsLeaf(cluster))
@@ -66,7 +66,7 @@ internal sealed class HssProduct<T>
             basis.Restrict(part, Slice(sent, inOffsets, cluster));
         });
 
-        Traversal.Down(tree, threads, input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, y) =>
+        traversal.Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, y) =>
         {
             ref readonly HssNode<T> node = ref h.Nodes[cluster];
             ref readonly Basis<T> basis = ref transposed ? ref node.Columns : ref node.Rows;
