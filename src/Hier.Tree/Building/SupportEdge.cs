@@ -22,7 +22,7 @@ internal readonly record struct SupportEdge(double Inner, double Outer)
         var random = new SplitMix(context.Seed, -5);
         using var work = Workspace.Open();
         MatrixView<T> entries = work.Matrix<T>(columns.Count, 1);
-        double nearestZero = double.PositiveInfinity, farthest = 0, last = 0, largest = 0;
+        double nearestZero = double.PositiveInfinity, farthest = 0, largest = 0;
         foreach (int position in NormEstimate.Stratified(rows.Count, Rows, ref random))
         {
             context.Reader.Read(columns.Order, [rows.Order[position]], entries, transposed: true);
@@ -32,6 +32,11 @@ internal readonly record struct SupportEdge(double Inner, double Outer)
             }
 
             largest = Math.Max(largest, Vectors.MaxAbs<T>(entries.Span));
+            if (HasEntryBelow<T>(entries.Span, Underflow * largest))
+            {
+                return null;
+            }
+
             ReadOnlySpan<double> point = rows.Points[rows.Order[position]];
             for (int j = 0; j < columns.Count; j++)
             {
@@ -40,14 +45,14 @@ internal readonly record struct SupportEdge(double Inner, double Outer)
                 {
                     nearestZero = squared > 0 ? Math.Min(nearestZero, squared) : nearestZero;
                 }
-                else if (squared >= farthest)
+                else
                 {
-                    (farthest, last) = (squared, Scalar.Abs(entries[j, 0]));
+                    farthest = Math.Max(farthest, squared);
                 }
             }
         }
 
-        return last > Underflow * largest && farthest <= 4 * nearestZero && double.IsFinite(nearestZero)
+        return largest > 0 && farthest <= 4 * nearestZero && double.IsFinite(nearestZero)
             ? new(Math.Sqrt(Math.Min(farthest, nearestZero)), Math.Sqrt(Math.Max(farthest, nearestZero)))
             : null;
     }
@@ -75,5 +80,19 @@ internal readonly record struct SupportEdge(double Inner, double Outer)
         }
 
         return rows.Distance(row, columns, column) <= Outer && Math.Sqrt(reach) >= Inner;
+    }
+
+    private static bool HasEntryBelow<T>(ReadOnlySpan<T> entries, double size)
+        where T : unmanaged, INumberBase<T>
+    {
+        foreach (T entry in entries)
+        {
+            if (!T.IsZero(entry) && Scalar.Abs(entry) < size)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }
