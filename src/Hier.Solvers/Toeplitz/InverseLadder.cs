@@ -20,14 +20,9 @@ internal sealed class InverseLadder<T>
     private const int QuadraticOrder = 8192;
 
     /// <summary>
-    /// Leaves of 32 are as fast at the first tolerance and slower at the others; leaves of 128 take 1.5 times as long.
-    /// </summary>
-    private const int LeafSize = 64;
-
-    /// <summary>
     /// Each digit adds about 15% to the time. Looser than the first, refinement takes back what compression saves.
     /// </summary>
-    private const double Loose = 1e-4, Medium = 1e-9, Tight = 1e-14;
+    private const double Loose = 1e-3, Medium = 1e-9, Tight = 1e-14;
 
     private readonly Diagonals<T> diagonals;
     private readonly CompressionOptions options;
@@ -38,7 +33,7 @@ internal sealed class InverseLadder<T>
 
     public InverseLadder(Diagonals<T> diagonals, ToeplitzOptions options)
     {
-        (this.diagonals, this.options) = (diagonals, options.Compression with { LeafSize = LeafSize, Progress = null });
+        (this.diagonals, this.options) = (diagonals, options.Compression with { Progress = null });
         int n = diagonals.Order;
         if (n is > TinyOrder and <= QuadraticOrder && !options.AlwaysCompress)
         {
@@ -105,7 +100,9 @@ internal sealed class InverseLadder<T>
     private Rung Compressed(double tolerance) => new(
         (progress, cancellation) =>
         {
-            CompressionOptions compression = options with { Tolerance = tolerance, Progress = progress };
+            // The fastest leaves are a little larger than the rank.
+            int leafSize = tolerance == Loose ? 32 : 64;
+            CompressionOptions compression = options with { Tolerance = tolerance, LeafSize = leafSize, Progress = progress };
             try
             {
                 return diagonals.IsHermitian

@@ -31,8 +31,8 @@ internal ref struct ColumnSample<T>(Workspace work, int width, int combinations,
 
     public readonly bool IsFolded => Witness.Rows > 0;
 
-    /// <summary>The most columns to add at once.</summary>
-    public readonly int Capacity => Math.Max(3 * combinations / 2, 256);
+    /// <summary>The most columns to keep unfolded. Complex entries cost four times as much to pivot, but twice to fold.</summary>
+    public readonly int Capacity => Math.Max(3 * combinations / 2, Scalar.IsComplex<T>() ? 128 : 256);
 
     /// <summary>Adds columns, of which the sample may keep the storage.</summary>
     public void Add(MatrixView<T> columns)

@@ -36,7 +36,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     protected override Basis<T> Compress(BlockRow block)
     {
         // A fold that lost something is repeated with more combinations, and in the end with none.
-        for (int combinations = (3 * block.Own.Range(block.Cluster).Count / 2) + 32; ; combinations *= 2)
+        int size = block.Own.Range(block.Cluster).Count;
+        for (int combinations = Math.Max(size + 32, 3 * size / 2); ; combinations *= 2)
         {
             if (TryCompress(block, combinations, out Basis<T> basis))
             {
