@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 using System.Text.Json;
 using Han.Compression;
 using Hier.Solvers;
@@ -50,22 +51,16 @@ internal sealed record Measurement(
     {
         var arguments = new Arguments(args);
         int n = int.Parse(args[1], System.Globalization.CultureInfo.InvariantCulture);
-        Console.WriteLine(
-            JsonSerializer.Serialize(Measure(Workload.Create(args[0], n), strong: args[0] == "surf3d", arguments), Json));
+        var options = new CompressionOptions { MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount) };
+        var route = new Route(Strong: args[0] == "surf3d", arguments.Has("--lambda"), options);
+        Measurement measurement = Measure(Workload.Create(args[0], n), route, arguments, () => WarmUp(args[0], route));
+        Console.WriteLine(JsonSerializer.Serialize(measurement, Json));
         return 0;
     }
 
-    private static Measurement Measure(Workload workload, bool strong, Arguments arguments)
+    private static Measurement Measure(Workload workload, Route route, Arguments arguments, Action warmUp)
     {
         int n = workload.Points.Count, runs = arguments.Number("--runs", 3);
-        var options = new CompressionOptions
-        {
-            Tolerance = workload.Tolerance,
-            MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount)
-        };
-        IMatrixSource<double> source = arguments.Has("--lambda")
-            ? MatrixSource.FromEntries(n, n, workload.Entry, workload.Source.Structure)
-            : workload.Source;
         double[] v = Normal(n), product = new double[n], solution = new double[n];
         List<(double Build, double Factorize)> times = [];
         HierarchicalMatrix<double>? h = null;
@@ -75,9 +70,7 @@ internal sealed record Measurement(
         {
             (h, factors) = (null, null);
             GC.Collect();
-            double build = Timing.Seconds(() => h = strong
-                ? HMatrix.Compress(source, workload.Points, options)
-                : HssMatrix.Compress(source, workload.Points, options));
+            double build = Timing.Seconds(() => h = route.Compress(workload));
 
             // An H-matrix has no factors: its whole solve is CG, which stops a little short of the tolerance it has to meet.
             var iterative = new IterativeOptions { Tolerance = workload.Tolerance / 2 };
@@ -86,7 +79,11 @@ internal sealed record Measurement(
                 : Timing.Seconds(() => solution = Krylov.ConjugateGradient(h!, v, options: iterative).Solution)));
             h!.Multiply(v, product);
             factors?.Solve(v, solution);
-            peak = run == 0 ? Process.GetCurrentProcess().PeakWorkingSet64 / 1048576.0 : peak;
+            if (run == 0)
+            {
+                peak = Process.GetCurrentProcess().PeakWorkingSet64 / 1048576.0;
+                warmUp();
+            }
         }
 
         var warm = times.Skip(Math.Min(1, runs)).ToList();
@@ -117,6 +114,20 @@ internal sealed record Measurement(
         };
     }
 
+    /// <summary>Repeats a small problem until the JIT's background thread, which would take one of the cores, falls idle.</summary>
+    private static void WarmUp(string name, Route route)
+    {
+        var small = Workload.Create(name, name == "cov2d" ? 1024 : 4096);
+        double[] v = Normal(small.Points.Count);
+        for (long round = 0, before = -100; round < 20 && JitInfo.GetCompiledMethodCount() - before > 5; round++)
+        {
+            before = JitInfo.GetCompiledMethodCount();
+            HierarchicalMatrix<double> h = route.Compress(small);
+            h.Multiply((h as HssMatrix<double>)?.Factorize().Solve(v) ?? v);
+            Thread.Sleep(200);
+        }
+    }
+
     private static double[] Normal(int n)
     {
         var values = new double[n];
@@ -138,5 +149,17 @@ internal sealed record Measurement(
         }
 
         return (build, factorize);
+    }
+
+    /// <summary>How a workload is compressed: as an H-matrix or as HSS, and from its own source or from a plain lambda.</summary>
+    private sealed record Route(bool Strong, bool Lambda, CompressionOptions Options)
+    {
+        public HierarchicalMatrix<double> Compress(Workload workload)
+        {
+            (PointSet points, IMatrixSource<double> source, Func<int, int, double> entry, double tolerance) = workload;
+            source = Lambda ? MatrixSource.FromEntries(points.Count, points.Count, entry, source.Structure) : source;
+            CompressionOptions options = Options with { Tolerance = tolerance };
+            return Strong ? HMatrix.Compress(source, points, options) : HssMatrix.Compress(source, points, options);
+        }
     }
 }

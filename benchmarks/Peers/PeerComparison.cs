@@ -21,7 +21,7 @@ internal static class PeerComparison
         {
             Console.Error.WriteLine($"{name} {n}");
             bool large = n == 1_048_576 || (name, n) == ("cov2d", 65_536);
-            string[] runs = ["--runs", large ? "1" : "3"];
+            string[] runs = ["--runs", large ? "1" : name is "gp1d" or "gauss1d" or "surf3d" ? "5" : "3"];
             Measurement peer = Peer(name, n, large ? 1 : 3),
                 ours = Measurement.InChild(name, n, [.. runs, large ? "" : "--many"]);
             Measurement single = Measurement.InChild(name, n, [.. runs, "--threads", "1"]);
