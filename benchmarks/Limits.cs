@@ -64,7 +64,7 @@ internal static class Limits
                     }
                     catch (MemoryLimitException refusal)
                     {
-                        outcome = refusal.Message;
+                        outcome = refusal.Message[..refusal.Message.IndexOf(". ", StringComparison.Ordinal)];
                     }
                 });
                 Console.WriteLine($"  {name}, {format}, {seconds:0.0} s: {outcome}");

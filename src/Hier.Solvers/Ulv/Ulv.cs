@@ -32,8 +32,8 @@ public static class Ulv
         ArgumentNullException.ThrowIfNull(matrix);
         options ??= new();
         bool loose = options.AsPreconditioner || matrix.Record.MaxRank is not null;
-        Elimination<T>? factors = TryCholesky(matrix, options.Method, loose, cancellationToken);
-        factors ??= General(matrix, cancellationToken);
+        Elimination<T> factors = MemoryLimitException.Guard(matrix.Record.MemoryLimit, () =>
+            (Elimination<T>?)TryCholesky(matrix, options.Method, loose, cancellationToken) ?? General(matrix, cancellationToken));
         RequireNonsingular(factors, loose);
         return new UlvFactorization<T>(factors);
     }

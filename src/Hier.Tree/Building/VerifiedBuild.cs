@@ -67,7 +67,7 @@ internal static class VerifiedBuild
             int density = 1 << (2 * attempt);
             double start = 1 - Math.Pow(0.1, attempt), share = 0.9 * (1 - start);
             var budget = new ErrorBudget(norms, aim);
-            TMatrix h = build(new BuildContext<T>
+            var context = new BuildContext<T>
             {
                 Reader = reader,
                 RowTree = rowTree,
@@ -79,7 +79,8 @@ internal static class VerifiedBuild
                 Arena = new Arena<T>(record.MemoryLimit),
                 Report = fraction => progress.Report(start + (share * fraction)),
                 Cancellation = cancellation,
-            });
+            };
+            TMatrix h = MemoryLimitException.Guard(record.MemoryLimit, () => build(context));
             ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent);
             h.Record = record with { Error = estimate, EntriesRead = reader.Count };
 

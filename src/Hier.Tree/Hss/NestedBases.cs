@@ -36,6 +36,7 @@ internal abstract class NestedBases<T>(
             columns = CompressLevel(level, ofRows: false, activeColumns, activeRows);
             rows = mirror == Op.None ? CompressLevel(level, ofRows: true, activeRows, activeColumns) : columns;
             ForEach(level - 1, cluster => StoreCoupling(cluster, rows, columns));
+            RequireRoomAbove(level, activeColumns.Indices.Length, columns.Indices.Length);
             Completed(level);
         }
 
@@ -131,6 +132,18 @@ internal abstract class NestedBases<T>(
         }
 
         return new ActiveSet(level, offsets, indices, weights);
+    }
+
+    /// <summary>
+    /// Refuses before the costly levels, if this one kept nearly all its active indices. Ranks that have just doubled go on
+    /// rising, so that the next two levels store at least three times what this one did between its siblings.
+    /// </summary>
+    private void RequireRoomAbove(int level, double active, double kept)
+    {
+        if (level > 3 && kept > 0.9 * active)
+        {
+            arena.Require(3 * kept * kept / (1 << level) / (mirror == Op.None ? 1 : 2));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -139,6 +139,14 @@ public class VerifiedBuildTests
         Assert.Contains("2000 × 2000: ranks by level", h.ToString());
     }
 
+    [Fact]
+    public void RunningOutOfMemoryIsARefusalWithARemedy()
+    {
+        var error = Assert.Throws<MemoryLimitException>(() => MemoryLimitException.Guard(7, () => new double[int.MaxValue]));
+        Assert.IsType<OutOfMemoryException>(error.InnerException);
+        Assert.Contains("Loosen Tolerance", error.Message);
+    }
+
     private static double Smooth(int i, int j) => 1 / (1.0 + Math.Abs(i - j));
 
     private sealed class Recorder : IProgress<double>
