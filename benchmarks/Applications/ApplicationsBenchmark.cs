@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using Han.Compression;
 using Hier.Solvers;
 using Hier.Tree;
@@ -10,28 +9,7 @@ namespace Benchmarks;
 internal static class ApplicationsBenchmark
 {
     // The Gaussian process comes first, since peak memory is that of the whole process.
-    private static readonly (string Name, Action Run)[] Parts = [("gp", LargeProcess), ("cg", Preconditioning)];
-
-    /// <summary>Runs the parts named, or all of them.</summary>
-    internal static int Run(string[] args)
-    {
-        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        if (args.Except(Parts.Select(part => part.Name)).FirstOrDefault() is { } unknown)
-        {
-            Console.Error.WriteLine(
-                $"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
-            return 2;
-        }
-
-        foreach ((string name, Action run) in Parts.Where(part => args.Length == 0 || args.Contains(part.Name)))
-        {
-            Console.WriteLine($"### {name}\n");
-            run();
-            Console.WriteLine();
-        }
-
-        return 0;
-    }
+    internal static int Run(string[] args) => Parts.Run(args, ("gp", LargeProcess), ("cg", Preconditioning));
 
     /// <summary>The gp1d covariance, with a noisy sine as data. A Kalman filter gives the exact likelihood.</summary>
     private static void LargeProcess()

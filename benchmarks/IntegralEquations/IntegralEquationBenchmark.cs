@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using System.Numerics;
 using Han.Compression;
 using Han.Dense;
@@ -13,27 +12,15 @@ internal static class IntegralEquationBenchmark
 {
     private const int LaplaceNodes = 131_072;
 
-    private static readonly Dictionary<string, Func<bool>> Parts = new()
-    {
-        ["laplace"] = Laplace,
-        ["helmholtz"] = Helmholtz,
-        ["fredholm"] = Fredholm,
-        ["near"] = NearTheBoundary,
-        ["hankel"] = HankelFunction,
-    };
-
     /// <summary>Runs the named parts, or all. Returns 1 if an error is over its bound.</summary>
     internal static int Run(string[] args)
     {
-        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        if (args.FirstOrDefault(name => !Parts.ContainsKey(name)) is { } unknown)
-        {
-            Console.Error.WriteLine($"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Keys)}.");
-            return 2;
-        }
-
-        bool[] met = Array.ConvertAll(args.Length > 0 ? args : [.. Parts.Keys], name => Parts[name]());
-        return met.Contains(false) ? 1 : 0;
+        bool met = true;
+        int code = Parts.Run(
+            args, ("laplace", () => met &= Laplace()), ("helmholtz", () => met &= Helmholtz()),
+            ("fredholm", () => met &= Fredholm()), ("near", () => met &= NearTheBoundary()),
+            ("hankel", () => met &= HankelFunction()));
+        return met ? code : 1;
     }
 
     private static (double X, double Y) Flower(double t) =>

@@ -51,7 +51,8 @@ internal sealed record Measurement(
     {
         var arguments = new Arguments(args);
         int n = int.Parse(args[1], System.Globalization.CultureInfo.InvariantCulture);
-        var options = new CompressionOptions { MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount) };
+        var options =
+            new CompressionOptions { MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount) };
         var route = new Route(Strong: args[0] == "surf3d", arguments.Has("--lambda"), options);
         Measurement measurement = Measure(Workload.Create(args[0], n), route, arguments, () => WarmUp(args[0], route));
         Console.WriteLine(JsonSerializer.Serialize(measurement, Json));
@@ -114,7 +115,9 @@ internal sealed record Measurement(
         };
     }
 
-    /// <summary>Repeats a small problem until the JIT's background thread, which would take one of the cores, falls idle.</summary>
+    /// <summary>
+    /// Repeats a small problem until the JIT's background thread, which would take one of the cores, falls idle.
+    /// </summary>
     private static void WarmUp(string name, Route route)
     {
         var small = Workload.Create(name, name == "cov2d" ? 1024 : 4096);

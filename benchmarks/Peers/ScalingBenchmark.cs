@@ -19,46 +19,53 @@ internal static class ScalingBenchmark
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
-        var plot = new PlotModel { Background = OxyColors.White };
-        plot.Axes.Add(new LogarithmicAxis
-        {
-            Position = AxisPosition.Bottom,
-            Title = "N",
-            UseSuperExponentialFormat = true,
-            MinimumPadding = 0.05,
-            MaximumPadding = 0.05
-        });
-        plot.Axes.Add(new LogarithmicAxis
-        {
-            Position = AxisPosition.Left,
-            Title = "build + factorize, seconds",
-            MajorGridlineStyle = LineStyle.Dot,
-            MinimumPadding = 0.05,
-            MaximumPadding = 0.05
-        });
-        plot.Legends.Add(new Legend { LegendPosition = LegendPosition.RightBottom });
+        List<(string Name, int N, double Seconds)> times = [];
         Console.WriteLine(
             "| workload | N | build + factorize, s | cold, s | µs an unknown | bytes an unknown " +
             "| entries an unknown | peak MB | error |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
         foreach ((string name, int[] sizes) in Series)
         {
-            var line = new LineSeries { Title = name, MarkerType = MarkerType.Circle };
-            plot.Series.Add(line);
             foreach (int n in sizes.Where(n => n <= arguments.Number("--largest", int.MaxValue)))
             {
                 double work = (double)n * (name == "cov2d" ? 50 : name == "bie2d" ? 3 : 1);
                 Measurement m = Measurement.InChild(name, n, "--runs", work > 3e6 ? "0" : "3");
-                line.Points.Add(new DataPoint(n, m.Setup));
+                times.Add((name, n, m.Setup));
                 Console.WriteLine(
                     $"| {name} | {n:N0} | {m.Setup:0.00} | {m.Cold:0.00} | {1e6 * m.Setup / n:0.0} | {m.Bytes / n:N0} " +
                     $"| {m.EntriesRead / n:N0} | {m.PeakMB:N0} | {m.MultiplyError:0e0} |");
             }
         }
 
-        string path = arguments.Text("--plot") ?? Path.Combine("artifacts", "scaling.svg");
-        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-        File.WriteAllText(path, SvgExporter.ExportToString(plot, 640, 400, isDocument: true));
+        Plot(times, arguments.Text("--plot") ?? Path.Combine("artifacts", "scaling.svg"));
         return 0;
+    }
+
+    public static void Plot(IEnumerable<(string Name, int N, double Seconds)> times, string path)
+    {
+        static LogarithmicAxis Axis(AxisPosition position, string title) => new()
+        {
+            Position = position,
+            Title = title,
+            StringFormat = "#,0.#",
+            MajorGridlineStyle = LineStyle.Dot,
+            MinimumPadding = 0.08,
+            MaximumPadding = 0.08,
+        };
+
+        var plot = new PlotModel { Background = OxyColors.White };
+        plot.Axes.Add(Axis(AxisPosition.Bottom, "N"));
+        plot.Axes.Add(Axis(AxisPosition.Left, "build + factorize, seconds"));
+        plot.Legends.Add(new Legend { LegendPosition = LegendPosition.LeftTop, LegendLineSpacing = 5, LegendFont = "Arial" });
+        foreach (var workload in times.GroupBy(time => time.Name))
+        {
+            var line = new LineSeries { Title = workload.Key, MarkerType = MarkerType.Circle };
+            line.Points.AddRange(workload.Select(time => new DataPoint(time.N, time.Seconds)));
+            plot.Series.Add(line);
+        }
+
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
+        var exporter = new SvgExporter { Width = 760, Height = 420, UseVerticalTextAlignmentWorkaround = true };
+        File.WriteAllText(path, exporter.ExportToString(plot));
     }
 }

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using System.Numerics;
 using Hier.Solvers;
 using static Benchmarks.ToeplitzFamilies;
@@ -9,29 +8,8 @@ namespace Benchmarks;
 /// <summary>Toeplitz and circulant solvers beside SciPy, as Markdown tables. SciPy computes every residual.</summary>
 internal static class ToeplitzBenchmark
 {
-    private static readonly (string Name, Action Run)[] Parts =
-        [("levinson", Levinson), ("dense", Dense), ("scaling", Scaling), ("circulant", Circulant), ("accuracy", Accuracy)];
-
-    /// <summary>Runs the parts named, or all of them.</summary>
-    internal static int Run(string[] args)
-    {
-        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        if (args.Except(Parts.Select(part => part.Name)).FirstOrDefault() is { } unknown)
-        {
-            Console.Error.WriteLine(
-                $"There is no part '{unknown}'. Choose from: {string.Join(", ", Parts.Select(part => part.Name))}.");
-            return 2;
-        }
-
-        foreach ((string name, Action run) in Parts.Where(part => args.Length == 0 || args.Contains(part.Name)))
-        {
-            Console.WriteLine($"### {name}\n");
-            run();
-            Console.WriteLine();
-        }
-
-        return 0;
-    }
+    internal static int Run(string[] args) => Parts.Run(
+        args, ("levinson", Levinson), ("dense", Dense), ("scaling", Scaling), ("circulant", Circulant), ("accuracy", Accuracy));
 
     private static void Levinson()
     {

@@ -6,7 +6,7 @@ internal static class RealData
     /// <summary>The checkout that the tests were built from.</summary>
     public static string Root { get; } = FindRoot();
 
-    /// <summary>The folder named by HIER_DATA, or else shared/data beside the checkout.</summary>
+    /// <summary>The folder named by HIER_DATA, or else a default beside the checkout.</summary>
     public static string Folder { get; } =
         Environment.GetEnvironmentVariable("HIER_DATA") ?? Path.GetFullPath(Path.Combine(Root, "..", "shared", "data"));
 
