@@ -114,7 +114,7 @@ internal static class Sweep
             double worst = built.Max(build => build.Ratio), underestimate = built.Max(build => build.Underestimate);
             int refusals = builds.Length - built.Length;
             Console.WriteLine(
-                $"| {format} | {builds.Length} | {100 * within:0.0}% | {worst:0.00} | {median:0.000} " +
+                $"| {format} | {builds.Length} | {100 * within:0.##}% | {worst:0.00} | {median:0.000} " +
                 $"| {underestimate:0.0} | {refusals} |");
             held &= within >= 0.95 && worst <= 10 && median >= 0.01 && underestimate <= 10 && refusals < 0.01 * builds.Length;
         }
