@@ -86,13 +86,7 @@ public abstract class LinearOperator<T>
         int outputs = OutputLength(transposition), inputs = transposition == Transposition.None ? ColumnCount : RowCount;
         CheckLength(x.Length, inputs, count, name);
         CheckLength(destination.Length, outputs, count, nameof(destination));
-        int bad = Vectors.IndexOfNonFinite(x);
-        if (bad >= 0)
-        {
-            throw new ArgumentException(
-                FormattableString.Invariant($"{name}[{bad}] is {x[bad]}. Every entry must be finite."), name);
-        }
-
+        VectorArgument.ThrowIfNotFinite(x, name);
         if (x.IsEmpty || destination.IsEmpty)
         {
             destination.Clear();
@@ -109,7 +103,7 @@ public abstract class LinearOperator<T>
 
         bool plain = transposition == Transposition.None || Scalar.IsComplex<T>();
         MultiplyCore(x, destination, count, plain ? transposition : Transposition.Transpose);
-        bad = Vectors.IndexOfNonFinite<T>(destination);
+        int bad = Vectors.IndexOfNonFinite<T>(destination);
         if (bad >= 0)
         {
             throw new OverflowException($"Entry {bad} of the result is not finite. Scale the matrix or {name} down.");

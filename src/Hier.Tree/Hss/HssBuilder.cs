@@ -52,11 +52,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
         Workspace work, MatrixView<T> columns, MatrixView<T> coefficients, ReadOnlySpan<int> order)
     {
         MatrixView<T> permuted = work.Matrix<T>(columns.Rows, columns.Columns);
-        for (int j = 0; j < order.Length; j++)
-        {
-            columns.Column(order[j]).CopyTo(permuted.Column(j));
-        }
-
+        Columns.Gather(columns, order, permuted);
         MatrixView<T> residual = permuted.ColumnRange(coefficients.Rows, coefficients.Columns);
         Blas.Gemm(-T.One, permuted.ColumnRange(0, coefficients.Rows), coefficients, T.One, residual);
         return residual;

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Han.Dense;
 
-namespace Hier.Solvers;
+namespace Han.Compression;
 
 /// <summary>Checks the vectors that callers pass in.</summary>
 internal static class VectorArgument
