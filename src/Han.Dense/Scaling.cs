@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Han.Dense;
 
-namespace Hier.Tree;
+namespace Han.Dense;
 
 /// <summary>Brings entries to a size whose squares and products are safe.</summary>
 internal static class Scaling
