@@ -29,7 +29,7 @@ internal static class SavedMatrix
     {
         ClusterTree tree = h.RowTree;
         string? difference = null;
-        for (int leaf = tree.FirstLeaf; leaf < tree.ClusterCount; leaf++)
+        foreach (int leaf in tree.Leaves)
         {
             using var work = Workspace.Open();
             int size = tree.Size(leaf);
@@ -62,7 +62,7 @@ internal static class SavedMatrix
     private static bool RowsAgree(HierarchicalMatrix<double> h, KernelMatrix a, PointSet points, Job job)
     {
         // A point that is far from all others in its leaf can move unseen there. It then lands elsewhere in a new tree.
-        int[] now = new ClusterTree(points, null, job.Compression.Threads, job.Cancellation).Positions;
+        int[] now = VerifiedBuild.Cluster(points, points.Count, job.Compression, job.Cancellation).Positions;
         int[] then = h.RowTree.Positions;
         IEnumerable<int> moved = Enumerable.Range(0, now.Length).OrderByDescending(i => Math.Abs(now[i] - then[i])).Take(64);
         var random = new SplitMix(seed: 1);

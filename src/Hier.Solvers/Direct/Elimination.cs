@@ -29,8 +29,8 @@ internal abstract class Elimination<T>
         for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
         {
             Basis<T> basis = h.Nodes[cluster].Rows;
-            offsets[cluster + 1] =
-                offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(2 * cluster) + Carried((2 * cluster) + 1));
+            (int left, int right) = h.Tree.Children(cluster);
+            offsets[cluster + 1] = offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(left) + Carried(right));
             entries += (carries ? 1 : 0.5) * (basis.Size - basis.Rank) * (basis.Size + basis.Rank);
             scratch = Math.Max(scratch, (double)basis.Size * basis.Size);
         }
@@ -81,8 +81,8 @@ internal abstract class Elimination<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (MatrixView<T> Skeleton, MatrixView<T> Carry) InParent(int cluster, MatrixView<T> parent)
     {
-        bool right = cluster % 2 == 1;
-        int rank = H.Nodes[cluster].Rows.Rank, size = H.Nodes[cluster / 2].Rows.Size;
+        bool right = !H.Tree.IsLeft(cluster);
+        int rank = H.Nodes[cluster].Rows.Rank, size = H.Nodes[H.Tree.Parent(cluster)].Rows.Size;
         return (parent.ColumnRange(right ? size - rank : 0, rank),
             parent.ColumnRange(right ? parent.Columns - Carried(cluster) : size, Carried(cluster)));
     }
@@ -95,8 +95,8 @@ internal abstract class Elimination<T>
         H.Traverse(8 + H.MaxRank).Up(cluster =>
         {
             cancellation.ThrowIfCancellationRequested();
-            Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : remainders.AsSpan(2 * cluster, 2);
-            int threads = Traversal.ThreadsWithin(cluster, H.Record.Threads);
+            Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : remainders.AsSpan(H.Tree.Children(cluster).Left, 2);
+            int threads = Traversal.ThreadsWithin(H.Tree, cluster, H.Record.Threads);
             if (!Volatile.Read(ref failed) && !Eliminate(cluster, children, out remainders[cluster], threads, cancellation))
             {
                 Volatile.Write(ref failed, true);
@@ -171,7 +171,7 @@ internal abstract class Elimination<T>
         (MatrixView<T> skeleton, MatrixView<T> carry) =
             cluster == ClusterTree.Root
                 ? (all.ColumnRange(0, 0), all.ColumnRange(0, 0))
-                : InParent(cluster, Local(all, cluster / 2));
+                : InParent(cluster, Local(all, H.Tree.Parent(cluster)));
         step(cluster, Local(all, cluster), skeleton, carry);
     }
 }

@@ -35,7 +35,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         if (!leaf)
         {
             // What each child has eliminated acts on its sibling's equations, and on the outside.
-            var (left, right) = (InParent(2 * cluster, local), InParent((2 * cluster) + 1, local));
+            var (left, right) = (InParent(H.Tree.Children(cluster).Left, local), InParent(H.Tree.Children(cluster).Right, local));
             Blas.Gemm(-T.One, right.Carry, node.Upper.Transposed, T.One, left.Skeleton);
             Blas.Gemm(-T.One, left.Carry, node.Lower.Transposed, T.One, right.Skeleton);
             node.Columns.Restrict(local.ColumnRange(n, local.Columns - n), carry);
@@ -183,7 +183,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         node.Rows.Merge(skeleton, freed, local);
         if (!H.Tree.IsLeaf(cluster))
         {
-            var (left, right) = (InParent(2 * cluster, local), InParent((2 * cluster) + 1, local));
+            var (left, right) = (InParent(H.Tree.Children(cluster).Left, local), InParent(H.Tree.Children(cluster).Right, local));
             Blas.Gemm(-T.One, left.Skeleton, node.Upper.Conjugated, T.Zero, right.Carry);
             Blas.Gemm(-T.One, right.Skeleton, node.Lower.Conjugated, T.Zero, left.Carry);
             node.Columns.Mirrored(Op.Adjoint).AddExpanded(carry, local.ColumnRange(n, local.Columns - n));

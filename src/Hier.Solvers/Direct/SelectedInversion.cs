@@ -37,7 +37,8 @@ internal static class SelectedInversion
                 return;
             }
 
-            for (int child = 2 * cluster; child <= (2 * cluster) + 1; child++)
+            (int left, int right) = h.Tree.Children(cluster);
+            foreach (int child in (ReadOnlySpan<int>)[left, right])
             {
                 int rank = h.Nodes[child].Rows.Rank, carried = ulv.Carried(child);
                 MatrixView<T> local = work.Zeros<T>(rank + carried, ulv.Width(cluster));

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
@@ -12,58 +11,44 @@ namespace Hier.Tree;
 /// </summary>
 public sealed class ClusterTree
 {
-    // Clusters are numbered as in a heap: the root is 1, and c has the children 2c and 2c + 1. All leaves are at level
-    // Depth. A cluster is a run of positions, and Order maps a position to the caller's index.
+    // Clusters are numbered level by level, from left to right, so siblings are adjacent. A cluster is a run of positions, and
+    // Order maps a position to the caller's index. The number 0 stands for no cluster.
     internal const int Root = 1;
 
-    private readonly double[] boxes = [], diameters = [];
+    /// <summary>Smaller trees are built faster than a thread wakes.</summary>
+    private const int ParallelCount = 4096;
+
+    private readonly List<ClusterRange> levels = [];
+    private Node[] nodes = [];
+    private double[] boxes = [];
     private int[]? positions;
 
     /// <summary>Clusters points.</summary>
     /// <param name="points">One point for each index.</param>
     /// <param name="leafSize">The most points in a leaf, at least 2. The default is 32 in one dimension and 64 in more.</param>
     public ClusterTree(PointSet points, int? leafSize = null)
-        : this(points, leafSize, Environment.ProcessorCount, CancellationToken.None)
+        : this(points, MedianSplitter.ForLeaves(points, leafSize), Environment.ProcessorCount, CancellationToken.None)
     {
     }
 
-    internal ClusterTree(PointSet points, int? leafSize, int threads, CancellationToken cancellation)
+    internal ClusterTree(PointSet points, Splitter splitter, int threads, CancellationToken cancellation)
     {
-        ArgumentNullException.ThrowIfNull(points);
-        int leaf = leafSize ?? (points.Dimension == 1 ? 32 : 64);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(leaf, nameof(leafSize));
-        while (((long)Math.Max(leaf, 2) << Depth) < points.Count)
-        {
-            Depth++;
-        }
-
-        Points = points;
-        Order = [.. Enumerable.Range(0, points.Count)];
-        boxes = new double[ClusterCount * 2 * points.Dimension];
-        diameters = new double[ClusterCount];
-        var sortedAxes = new int[ClusterCount];
-        for (int level = 0; level <= Depth; level++)
-        {
-            int first = 1 << level, tasks = Math.Min(first, 16), run = first / tasks;
-            Threads.For(tasks, Count < 4096 ? 1 : threads, task =>
-            {
-                for (int cluster = first + (task * run); cluster < first + ((task + 1) * run); cluster++)
-                {
-                    cancellation.ThrowIfCancellationRequested();
-                    sortedAxes[cluster] = Split(cluster, cluster == Root ? -1 : sortedAxes[cluster / 2]);
-                }
-            }, cancellation);
-        }
+        (Points, Order) = (points, [.. Enumerable.Range(0, points.Count)]);
+        Leaves = Grow(cluster => splitter.Cut(this, cluster, BoundAndSort(cluster)), threads, cancellation);
     }
 
-    /// <summary>A tree without geometry, which is all that a finished matrix needs.</summary>
-    internal ClusterTree(int[] order, int depth) => (Order, Depth, Points) = (order, depth, new PointSet([], 1));
+    /// <summary>A tree without geometry, which is all that a finished matrix needs. It is cut in the order of numbers.</summary>
+    internal ClusterTree(int[] order, Splitter splitter)
+    {
+        (Points, Order) = (new PointSet([], 1), order);
+        Leaves = Grow(cluster => splitter.Cut(this, cluster, axis: 0), threads: 1, CancellationToken.None);
+    }
 
     /// <summary>The number of indices.</summary>
     public int Count => Order.Length;
 
     /// <summary>The number of levels below the root.</summary>
-    public int Depth { get; }
+    public int Depth => levels.Count - 1;
 
     internal PointSet Points { get; }
 
@@ -83,9 +68,10 @@ public sealed class ClusterTree
     });
 
     /// <summary>The length of an array indexed by cluster; its entry 0 is unused.</summary>
-    internal int ClusterCount => 2 << Depth;
+    internal int ClusterCount => levels[^1].End;
 
-    internal int FirstLeaf => 1 << Depth;
+    /// <summary>The leaves, in the order of their positions. They may lie on different levels.</summary>
+    internal int[] Leaves { get; }
 
     /// <summary>Clusters the vertices of a graph, for a matrix that has connectivity but no coordinates.</summary>
     /// <remarks>Distances from a few landmark vertices serve as coordinates. The graph need not be connected.</remarks>
@@ -98,22 +84,58 @@ public sealed class ClusterTree
     public static ClusterTree FromGraph<TEdge>(IUndirectedGraph<int, TEdge> graph, int? leafSize = null)
         where TEdge : IEdge<int> => new(GraphEmbedding.Embed(graph, graph), leafSize);
 
-    internal static int Level(int cluster) => BitOperations.Log2((uint)cluster);
+    /// <summary>The root is at level 0.</summary>
+    internal int Level(int cluster) => nodes[cluster].Level;
+
+    internal ClusterRange AtLevel(int level) => levels[level];
+
+    internal int Parent(int cluster) => nodes[cluster].Parent;
+
+    internal (int Left, int Right) Children(int cluster) => (nodes[cluster].Left, nodes[cluster].Left + 1);
+
+    internal bool IsLeft(int cluster) => nodes[Parent(cluster)].Left == cluster;
+
+    internal int Sibling(int cluster) => IsLeft(cluster) ? cluster + 1 : cluster - 1;
+
+    internal bool IsLeaf(int cluster) => nodes[cluster].Left == 0;
+
+    /// <summary>Whether one cluster is another, or an ancestor of it.</summary>
+    internal bool Contains(int cluster, int inner) => Start(cluster) <= Start(inner) && End(inner) <= End(cluster);
 
     /// <summary>The level of the smallest cluster that holds both.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static int CommonLevel(int a, int b)
+    internal int CommonLevel(int a, int b)
     {
-        int level = Math.Min(Level(a), Level(b));
-        uint difference = (uint)((a >> (Level(a) - level)) ^ (b >> (Level(b) - level)));
-        return level - (32 - BitOperations.LeadingZeroCount(difference));
+        while (!Contains(a, b))
+        {
+            a = Parent(a);
+        }
+
+        return Level(a);
     }
 
-    internal bool IsLeaf(int cluster) => cluster >= FirstLeaf;
+    /// <summary>The clusters of a level and the leaves above it, which hold each position once, in order.</summary>
+    internal int[] Slice(int level, int top = Root)
+    {
+        List<int> slice = [];
+        Collect(top);
+        return [.. slice];
 
-    internal int Start(int cluster) => Boundary(cluster, 0);
+        void Collect(int cluster)
+        {
+            if (Level(cluster) >= level || IsLeaf(cluster))
+            {
+                slice.Add(cluster);
+                return;
+            }
 
-    internal int End(int cluster) => Boundary(cluster, 1);
+            Collect(Children(cluster).Left);
+            Collect(Children(cluster).Right);
+        }
+    }
+
+    internal int Start(int cluster) => nodes[cluster].Start;
+
+    internal int End(int cluster) => nodes[cluster].End;
 
     internal int Size(int cluster) => End(cluster) - Start(cluster);
 
@@ -121,13 +143,23 @@ public sealed class ClusterTree
     internal ReadOnlySpan<int> Indices(int cluster) => Order.AsSpan(Start(cluster)..End(cluster));
 
     /// <summary>The leaf that holds a position.</summary>
-    internal int LeafAt(int position) => FirstLeaf + (int)((((position + 1L) << Depth) - 1) / Count);
+    internal int LeafAt(int position)
+    {
+        int cluster = Root;
+        while (!IsLeaf(cluster))
+        {
+            (int left, int right) = Children(cluster);
+            cluster = position < End(left) ? left : right;
+        }
+
+        return cluster;
+    }
 
     /// <summary>The lower corner of a cluster's bounding box, followed by the upper.</summary>
     internal ReadOnlySpan<double> Box(int cluster) => boxes.AsSpan(cluster * 2 * Points.Dimension, 2 * Points.Dimension);
 
     /// <summary>The diagonal of a cluster's bounding box.</summary>
-    internal double Diameter(int cluster) => diameters[cluster];
+    internal double Diameter(int cluster) => nodes[cluster].Diameter;
 
     /// <summary>The gap between the bounding boxes of a cluster of this tree and one of another, or the same, tree.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -145,18 +177,35 @@ public sealed class ClusterTree
         return Math.Sqrt(sum);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Boundary(int cluster, int side)
+    /// <summary>Adds levels until no cluster is cut, and returns the leaves.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] Grow(Func<int, int?> cut, int threads, CancellationToken cancellation)
     {
-        int level = Level(cluster);
-        return (int)(((long)(cluster - (1 << level) + side) * Count) >> level);
+        nodes = [new() { SortedAxis = -1 }, new() { End = Count }];
+        for (var level = new ClusterRange(Root, 1); level.Count > 0; level = new(level.End, nodes.Length - level.End))
+        {
+            levels.Add(level);
+            Array.Resize(ref boxes, level.End * 2 * Points.Dimension);
+            var cuts = new int?[level.Count];
+            Traversal.Across(level, Count < ParallelCount ? 1 : threads, c => cuts[c - level.First] = cut(c), cancellation);
+            Array.Resize(ref nodes, level.End + (2 * cuts.Count(position => position is not null)));
+            for (int cluster = level.First, next = level.End; cluster < level.End; cluster++)
+            {
+                if (cuts[cluster - level.First] is int middle)
+                {
+                    nodes[cluster].Left = next;
+                    nodes[next++] = new() { Parent = cluster, Level = levels.Count, Start = Start(cluster), End = middle };
+                    nodes[next++] = new() { Parent = cluster, Level = levels.Count, Start = middle, End = End(cluster) };
+                }
+            }
+        }
+
+        return Slice(Depth);
     }
 
-    /// <summary>
-    /// Bounds a cluster and sorts it along its longest axis, which is returned, so that its halves are its children.
-    /// </summary>
+    /// <summary>Finds a cluster's box and sorts its points along the longest axis, which is returned.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int Split(int cluster, int sortedAxis)
+    private int BoundAndSort(int cluster)
     {
         Span<int> indices = Order.AsSpan(Start(cluster)..End(cluster));
         if (indices.IsEmpty)
@@ -164,7 +213,7 @@ public sealed class ClusterTree
             return 0;
         }
 
-        int dimension = Points.Dimension, longest = 0;
+        int dimension = Points.Dimension, sortedAxis = nodes[Parent(cluster)].SortedAxis, longest = 0;
         double[] coordinates = Points.Coordinates;
         Span<double> box = boxes.AsSpan(cluster * 2 * dimension, 2 * dimension);
         double sum = 0;
@@ -184,7 +233,7 @@ public sealed class ClusterTree
             longest = high - low > 1.001 * (box[dimension + longest] - box[longest]) ? axis : longest;
         }
 
-        diameters[cluster] = Math.Sqrt(sum);
+        (nodes[cluster].Diameter, nodes[cluster].SortedAxis) = (Math.Sqrt(sum), longest);
         if (longest != sortedAxis)
         {
             SortAlong(longest, indices);
@@ -209,5 +258,11 @@ public sealed class ClusterTree
         {
             keys.Sort(indices);
         }
+    }
+
+    private struct Node
+    {
+        public int Parent, Left, Level, Start, End, SortedAxis;
+        public double Diameter;
     }
 }

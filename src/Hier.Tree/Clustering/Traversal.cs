@@ -15,20 +15,35 @@ internal readonly struct Traversal(ClusterTree tree, int threads, int threadsAbo
     private readonly int split = threads == 1 ? 0 : Math.Min(tree.Depth, BitOperations.Log2((uint)threads) + 3);
 
     /// <summary>The threads a cluster may use itself, where its level has too few clusters to occupy them all.</summary>
-    public static int ThreadsWithin(int cluster, int threads) => Math.Max(1, threads >> ClusterTree.Level(cluster));
+    public static int ThreadsWithin(ClusterTree tree, int cluster, int threads) =>
+        Math.Max(1, threads / tree.AtLevel(tree.Level(cluster)).Count);
 
     /// <summary>The threads worth waking for a pass over this many bytes.</summary>
     public static int ThreadsFor(long bytes, int threads) => (int)Math.Clamp(bytes >> 19, 1, threads);
+
+    /// <summary>Visits the clusters of a level in parallel, in runs, so that neighbours share a cache.</summary>
+    public static void Across(ClusterRange level, int threads, Action<int> visit, CancellationToken cancellation)
+    {
+        const int MostRuns = 256;
+        int run = Math.Max(1, level.Count / MostRuns);
+        Threads.For(Blocks.Count(level.Count, run), threads, task =>
+        {
+            for (int cluster = level.First + (task * run), end = Math.Min(level.End, cluster + run); cluster < end; cluster++)
+            {
+                visit(cluster);
+            }
+        }, cancellation);
+    }
 
     /// <summary>Visits children before their parent. The spans are handed to each visit.</summary>
     public void Up<T>(ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
         where T : unmanaged
     {
-        (int first, int firstLeaf) = (1 << split, tree.FirstLeaf);
-        Threads.For(first, threads, input, output, (i, x, y) => Ascend(first + i, firstLeaf, x, y, visit));
+        (ClusterTree clusters, ClusterRange roots) = (tree, tree.AtLevel(split));
+        Threads.For(roots.Count, threads, input, output, (i, x, y) => Ascend(clusters, roots.First + i, x, y, visit));
         for (int level = split - 1; level >= 0; level--)
         {
-            Across(level, input, output, visit);
+            Above(tree.AtLevel(level), input, output, visit);
         }
     }
 
@@ -38,39 +53,41 @@ internal readonly struct Traversal(ClusterTree tree, int threads, int threadsAbo
     {
         for (int level = 0; level < split; level++)
         {
-            Across(level, input, output, visit);
+            Above(tree.AtLevel(level), input, output, visit);
         }
 
-        (int first, int firstLeaf) = (1 << split, tree.FirstLeaf);
-        Threads.For(first, threads, input, output, (i, x, y) => Descend(first + i, firstLeaf, x, y, visit));
+        (ClusterTree clusters, ClusterRange roots) = (tree, tree.AtLevel(split));
+        Threads.For(roots.Count, threads, input, output, (i, x, y) => Descend(clusters, roots.First + i, x, y, visit));
     }
 
     public void Up(Action<int> visit) => Up<double>([], [], (cluster, _, _) => visit(cluster));
 
     public void Down(Action<int> visit) => Down<double>([], [], (cluster, _, _) => visit(cluster));
 
-    private static void Ascend<T>(int cluster, int firstLeaf, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
+    private static void Ascend<T>(ClusterTree tree, int cluster, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
     {
-        if (cluster < firstLeaf)
+        if (!tree.IsLeaf(cluster))
         {
-            Ascend(2 * cluster, firstLeaf, input, output, visit);
-            Ascend((2 * cluster) + 1, firstLeaf, input, output, visit);
+            (int left, int right) = tree.Children(cluster);
+            Ascend(tree, left, input, output, visit);
+            Ascend(tree, right, input, output, visit);
         }
 
         visit(cluster, input, output);
     }
 
-    private static void Descend<T>(int cluster, int firstLeaf, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
+    private static void Descend<T>(
+        ClusterTree tree, int cluster, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
     {
         visit(cluster, input, output);
-        if (cluster < firstLeaf)
+        if (!tree.IsLeaf(cluster))
         {
-            Descend(2 * cluster, firstLeaf, input, output, visit);
-            Descend((2 * cluster) + 1, firstLeaf, input, output, visit);
+            (int left, int right) = tree.Children(cluster);
+            Descend(tree, left, input, output, visit);
+            Descend(tree, right, input, output, visit);
         }
     }
 
-    private void Across<T>(int level, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
-        where T : unmanaged =>
-        Threads.For(1 << level, threadsAbove, input, output, (i, x, y) => visit((1 << level) + i, x, y));
+    private void Above<T>(ClusterRange level, ReadOnlySpan<T> input, Span<T> output, Threads.SpanBody<T> visit)
+        where T : unmanaged => Threads.For(level.Count, threadsAbove, input, output, (i, x, y) => visit(level.First + i, x, y));
 }

@@ -29,7 +29,7 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
         var merged = new HashSet<(int, int)>();
         foreach (Tile tile in tiles.Where(tile => rows.Size(tile.Rows) > 0 && columns.Size(tile.Columns) > 0))
         {
-            (int row, int column) = (Visible(tile.Rows), Visible(tile.Columns));
+            (int row, int column) = (Visible(rows, tile.Rows), Visible(columns, tile.Columns));
             if ((row, column) == (tile.Rows, tile.Columns))
             {
                 blocks.Add(tile.Rank is int rank
@@ -61,7 +61,8 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
     private static double Length(ClusterTree side, ClusterTree other) =>
         Side * Math.Clamp((double)side.Count / Math.Max(1, other.Count), 0.25, 1);
 
-    private static int Visible(int cluster) => cluster >> Math.Max(0, ClusterTree.Level(cluster) - FinestLevel);
+    private static int Visible(ClusterTree tree, int cluster) =>
+        tree.Level(cluster) > FinestLevel ? Visible(tree, tree.Parent(cluster)) : cluster;
 
     /// <summary>XML escapes markup, but has no way to write control characters or half a surrogate pair.</summary>
     private static string PlainText(string text) =>

@@ -35,7 +35,8 @@ public static partial class HierarchicalMatrix
         {
             if (cluster != ClusterTree.Root)
             {
-                yield return new(cluster, cluster ^ 1, Math.Min(h.Nodes[cluster].Rows.Rank, h.Nodes[cluster ^ 1].Columns.Rank));
+                int sibling = h.Tree.Sibling(cluster);
+                yield return new(cluster, sibling, Math.Min(h.Nodes[cluster].Rows.Rank, h.Nodes[sibling].Columns.Rank));
             }
 
             if (h.Tree.IsLeaf(cluster))

@@ -57,7 +57,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     public T[] Diagonal()
     {
         var diagonal = new T[Math.Min(RowCount, ColumnCount)];
-        for (int leaf = ColumnTree.FirstLeaf; leaf < ColumnTree.ClusterCount; leaf++)
+        foreach (int leaf in ColumnTree.Leaves)
         {
             ReadDiagonal(leaf, diagonal);
         }

@@ -31,10 +31,10 @@ internal ref struct Pool
         // Taken rather than shared, in case a source's callback builds a matrix of its own.
         (strata, reusable) = (reusable ?? [], null);
         strata.Clear();
-        int cluster = block.Cluster, level = ClusterTree.Level(cluster);
+        int cluster = block.Cluster, level = tree.Level(cluster);
         for (int ancestor = cluster; ancestor != ClusterTree.Root; ancestor /= 2)
         {
-            Cover(tree, cluster, ancestor ^ 1, budget.Emphasis(ClusterTree.Level(ancestor) - 1) * budget.Scale);
+            Cover(tree, cluster, ancestor ^ 1, budget.Emphasis(tree.Level(ancestor) - 1) * budget.Scale);
         }
 
         int neighbours = 0, allowed = (rankCapped ? MostNeighbours / 4 : MostNeighbours) * density;
@@ -110,7 +110,7 @@ internal ref struct Pool
 
         double distance = tree.Distance(cluster, tree, other);
         bool far = distance > 0 && 2 * distance >= tree.Diameter(other) && edge?.Crosses(tree, cluster, tree, other) != true;
-        if (far || ClusterTree.Level(other) == ClusterTree.Level(cluster))
+        if (far || tree.Level(other) == tree.Level(cluster))
         {
             strata.Add(new Stratum(other, start, count, emphasis) { Draw = far ? 0 : count });
             return;

@@ -42,8 +42,8 @@ internal static class BlockSection
             int column = reader.ReadCount("a cluster of columns", ClusterTree.Root, mirrored ? row : columns.ClusterCount - 1);
             int m = rows.Size(row), n = columns.Size(column), rank = reader.ReadCount("a rank", Dense, Math.Min(m, n));
             bool allowed = rows != columns || (row == column ? rows.IsLeaf(row) && rank == Dense
-                : siblingsOnly ? row == (column ^ 1)
-                : ClusterTree.Level(row) == ClusterTree.Level(column));
+                : siblingsOnly ? rows.Parent(row) == rows.Parent(column)
+                : rows.Level(row) == rows.Level(column));
             blocks[k] = !allowed ? throw reader.Corrupt($"its format has no such block between the clusters {row} and {column}")
                 : rank == Dense ? new(row, column, IsDense: true, reader.ReadMatrix(m, n), default)
                 : new(row, column, IsDense: false, reader.ReadMatrix(m, rank), reader.ReadMatrix(n, rank));

@@ -58,7 +58,7 @@ internal static class HssSection
             }
             else
             {
-                HssNode<T> left = nodes[2 * cluster], right = nodes[(2 * cluster) + 1];
+                HssNode<T> left = nodes[tree.Children(cluster).Left], right = nodes[tree.Children(cluster).Right];
                 node.Upper = reader.ReadMatrix(left.Rows.Rank, right.Columns.Rank);
                 node.Lower = mirror == Op.None ? reader.ReadMatrix(right.Rows.Rank, left.Columns.Rank) : node.Upper.Apply(mirror);
                 (rows, columns) = (left.Rows.Rank + right.Rows.Rank, left.Columns.Rank + right.Columns.Rank);

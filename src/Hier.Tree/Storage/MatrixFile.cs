@@ -162,6 +162,6 @@ internal static class MatrixFile
     {
         int count = reader.ReadCount("the number of indices", 0, Array.MaxLength);
         int depth = reader.ReadCount("the depth of the tree", 0, Math.Min(29, BitOperations.Log2((uint)count)));
-        return new ClusterTree(reader.ReadPermutation(count), depth);
+        return new ClusterTree(reader.ReadPermutation(count), new MedianSplitter(depth));
     }
 }

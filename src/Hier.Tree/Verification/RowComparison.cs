@@ -47,12 +47,13 @@ internal sealed class RowComparison<T>(
             level++;
         }
 
-        int strips = 1 << level;
+        int[] clusters = columnTree.Slice(level);
+        int strips = clusters.Length;
         var parts = new RowSums<T>[strips * positions.Length];
         Threads.For(strips * ((positions.Length + Height - 1) / Height), h.Record.Threads, task =>
         {
             int strip = task % strips, first = task / strips * Height, count = Math.Min(Height, positions.Length - first);
-            Compare(positions.AsSpan(first, count), strips + strip, parts.AsSpan((strip * positions.Length) + first, count));
+            Compare(positions.AsSpan(first, count), clusters[strip], parts.AsSpan((strip * positions.Length) + first, count));
         }, cancellation);
 
         for (int i = positions.Length; i < parts.Length; i++)
@@ -98,7 +99,7 @@ internal sealed class RowComparison<T>(
     {
         using var work = Workspace.Open();
         ReadOnlySpan<int> columns = columnTree.Indices(cluster);
-        int s = positions.Length, height = columnTree.Depth - ClusterTree.Level(cluster);
+        int s = positions.Length;
         Span<int> rows = work.Indices(s), rowLeaves = work.Indices(s);
         for (int i = 0; i < s; i++)
         {
@@ -108,7 +109,7 @@ internal sealed class RowComparison<T>(
         MatrixView<T> exact = work.Matrix<T>(s, columns.Length), errors = work.Matrix<T>(s, columns.Length);
         reader.Read(rows, columns, exact, transposed);
         h.ReadRows(positions, cluster, transposed, errors);
-        for (int leaf = cluster << height; leaf < (cluster + 1) << height; leaf++)
+        foreach (int leaf in columnTree.Slice(columnTree.Depth, cluster))
         {
             int start = columnTree.Start(leaf) - columnTree.Start(cluster), size = columnTree.Size(leaf);
             CompareLeaf(rowLeaves, leaf, exact.ColumnRange(start, size), errors.ColumnRange(start, size), sums);
@@ -141,7 +142,7 @@ internal sealed class RowComparison<T>(
             ref RowSums<T> row = ref sums[i];
             row.Errors += error;
             row.Weighted += error * ErrorBudget.SpectralShare(
-                RowTree == columnTree ? ClusterTree.CommonLevel(rowLeaves[i], leaf) : 0);
+                RowTree == columnTree ? RowTree.CommonLevel(rowLeaves[i], leaf) : 0);
             row.Squares += square;
             row.Edges += zeros && square > Faint * Faint && IsEdge(exact.RowRange(i, 1), rowLeaves[i], leaf) ? 1 : 0;
         }

@@ -21,7 +21,7 @@ internal static class VerifiedBuild
     {
         ArgumentNullException.ThrowIfNull(points);
         RequireCount(points.Count, count, "rows or columns");
-        return new ClusterTree(points, options?.LeafSize, (options ?? new()).Threads, cancellation);
+        return new(points, MedianSplitter.ForLeaves(points, options?.LeafSize), (options ?? new()).Threads, cancellation);
     }
 
     /// <summary>Checks that a source is square, and returns its order.</summary>

@@ -19,7 +19,7 @@ public class ClusterTreeTests
                 int leaf = tree.LeafAt(position);
                 Assert.InRange(position, tree.Start(leaf), tree.End(leaf) - 1);
                 Assert.InRange(tree.Size(leaf), 1, Math.Max(2, leafSize));
-                for (int cluster = leaf; cluster > 0; cluster /= 2)
+                for (int cluster = leaf; cluster > 0; cluster = tree.Parent(cluster))
                 {
                     for (int axis = 0; axis < points.Dimension; axis++)
                     {

@@ -43,7 +43,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             Threads.For(count, context.Threads, k =>
             {
                 ClusterPair pair = pairs[first + k];
-                double emphasis = context.Budget.Emphasis(rows == columns ? ClusterTree.CommonLevel(pair.Row, pair.Column) : 0);
+                double emphasis = context.Budget.Emphasis(rows == columns ? rows.CommonLevel(pair.Row, pair.Column) : 0);
                 blocks[first + k] = Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, within);
                 context.Report(Interlocked.Add(ref done, Length(pair)) / Math.Max(1, lengths));
             }, context.Cancellation);

@@ -56,15 +56,15 @@ internal sealed class BlockProduct<T>
         (ClusterTree rows, ClusterTree columns) = set.Trees(op);
         using var work = Workspace.Open();
         var pass = new Pass(rows, columns, op, work.Matrix<T>(count, columns.Count), work.Matrix<T>(count, offsets[^1]));
-        int team = Traversal.ThreadsFor(set.Bytes * count, threads), inputs = Strips(columns), outputs = Strips(rows);
-        Threads.For(inputs, team, x, y, (strip, input, _) =>
-            Batch.Gather(input, columns.Indices(inputs + strip), conjugate: false, pass.Input(inputs + strip)));
+        int team = Traversal.ThreadsFor(set.Bytes * count, threads);
+        int[] inputs = Strips(columns), outputs = Strips(rows);
+        Threads.For(inputs.Length, team, x, y, (k, input, _) =>
+            Batch.Gather(input, columns.Indices(inputs[k]), conjugate: false, pass.Input(inputs[k])));
         Threads.For(tasks.Length - 1, team, task => ApplyInner(pass, tasks[task], tasks[task + 1]));
-        Threads.For(outputs, team, x, y, (strip, _, output) => SumStrip(pass, outputs + strip, output));
+        Threads.For(outputs.Length, team, x, y, (k, _, output) => SumStrip(pass, outputs[k], output));
     }
 
-    private static int Strips(ClusterTree tree) =>
-        1 << Math.Min(tree.Depth, Math.Max(3, BitOperations.Log2((uint)(tree.Count / Strip))));
+    private static int[] Strips(ClusterTree tree) => tree.Slice(Math.Max(3, BitOperations.Log2((uint)(tree.Count / Strip))));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ApplyInner(Pass pass, int first, int end)
@@ -90,7 +90,7 @@ internal sealed class BlockProduct<T>
     {
         using var work = Workspace.Open();
         MatrixView<T> sum = work.Zeros<T>(pass.X.Rows, pass.Rows.Size(strip));
-        for (int ancestor = strip / 2; ancestor >= ClusterTree.Root; ancestor /= 2)
+        for (int ancestor = pass.Rows.Parent(strip); ancestor >= ClusterTree.Root; ancestor = pass.Rows.Parent(ancestor))
         {
             AddTerms(pass, ancestor, pass.Rows.Start(strip) - pass.Rows.Start(ancestor), sum);
         }
@@ -104,9 +104,9 @@ internal sealed class BlockProduct<T>
         AddTerms(pass, cluster, 0, sum);
         if (!pass.Rows.IsLeaf(cluster))
         {
-            int split = pass.Rows.Size(2 * cluster);
-            AddSubtree(pass, 2 * cluster, sum.ColumnRange(0, split));
-            AddSubtree(pass, (2 * cluster) + 1, sum.ColumnRange(split, sum.Columns - split));
+            (int left, int right) = pass.Rows.Children(cluster);
+            AddSubtree(pass, left, sum.ColumnRange(0, pass.Rows.Size(left)));
+            AddSubtree(pass, right, sum.ColumnRange(pass.Rows.Size(left), pass.Rows.Size(right)));
         }
     }
 

@@ -55,7 +55,7 @@ internal sealed class BlockSet<T>
         var ranks = new int[Math.Max(rowTree.Depth, columnTree.Depth)];
         foreach (Block<T> block in Blocks.Where(block => rank(block) > 0))
         {
-            int level = Math.Max(1, ClusterTree.Level(Math.Max(block.Row, block.Column)));
+            int level = Math.Max(1, Math.Max(rowTree.Level(block.Row), columnTree.Level(block.Column)));
             Array.Resize(ref ranks, Math.Max(ranks.Length, level));
             ranks[level - 1] = Math.Max(ranks[level - 1], rank(block));
         }
@@ -122,10 +122,10 @@ internal sealed class BlockSet<T>
 
         if (!rows.IsLeaf(rowCluster))
         {
-            int found = positions.BinarySearch(rows.End(2 * rowCluster)), split = found >= 0 ? found : ~found;
-            ReadRows(2 * rowCluster, positions[..split], cluster, op, destination.RowRange(0, split));
-            ReadRows(
-                (2 * rowCluster) + 1, positions[split..], cluster, op, destination.RowRange(split, positions.Length - split));
+            (int left, int right) = rows.Children(rowCluster);
+            int found = positions.BinarySearch(rows.End(left)), split = found >= 0 ? found : ~found;
+            ReadRows(left, positions[..split], cluster, op, destination.RowRange(0, split));
+            ReadRows(right, positions[split..], cluster, op, destination.RowRange(split, positions.Length - split));
         }
     }
 

@@ -88,7 +88,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
     {
         ReadOnlySpan<int> own = block.Own.Of(block.Cluster);
         int height = 0;
-        for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor /= 2)
+        for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor = h.RowTree.Parent(ancestor))
         {
             (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
             height += stored.IsDense ? stored.Outer(op).Rows : stored.Rank;
@@ -96,7 +96,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
 
         using var work = Workspace.Open();
         MatrixView<T> sample = work.Matrix<T>(height, own.Length);
-        for (int ancestor = block.Cluster, at = 0; ancestor != ClusterTree.Root; ancestor /= 2)
+        for (int ancestor = block.Cluster, at = 0; ancestor != ClusterTree.Root; ancestor = h.RowTree.Parent(ancestor))
         {
             using var scratch = Workspace.Open();
             (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
@@ -114,7 +114,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
 
             for (int j = 0; j < own.Length; j++)
             {
-                Vectors.ScaleReal(part.Column(j), budget.Scale * budget.Emphasis(ClusterTree.Level(ancestor) - 1));
+                Vectors.ScaleReal(part.Column(j), budget.Scale * budget.Emphasis(h.RowTree.Level(ancestor) - 1));
             }
         }
 
@@ -122,7 +122,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         Span<int> order = work.Indices(own.Length);
         double threshold = Math.Max(block.Threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample));
         int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _,
-            Traversal.ThreadsWithin(block.Cluster, h.Record.Threads), Cancellation);
+            Traversal.ThreadsWithin(h.RowTree, block.Cluster, h.Record.Threads), Cancellation);
         return Store(block, Srr.Coefficients(sample, rank), order);
     }
 
@@ -149,7 +149,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
     /// </summary>
     private (Block<T> Block, Op Op) Beside(int cluster, bool ofRows)
     {
-        (Block<T> block, Op op) = ofRows ? Find(cluster, cluster ^ 1) : Find(cluster ^ 1, cluster);
+        (Block<T> block, Op op) = ofRows ? Find(cluster, h.RowTree.Sibling(cluster)) : Find(h.RowTree.Sibling(cluster), cluster);
         return (block, ofRows ? op ^ Op.Transpose : op);
     }
 

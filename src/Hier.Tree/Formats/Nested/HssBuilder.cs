@@ -89,7 +89,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryCompress(BlockRow block, int combinations, out Basis<T> basis)
     {
-        int size = block.Own.Range(block.Cluster).Count, threads = Traversal.ThreadsWithin(block.Cluster, context.Threads);
+        int size = block.Own.Range(block.Cluster).Count, threads = Traversal.ThreadsWithin(context.RowTree, block.Cluster, context.Threads);
         long stream = (4L * block.Cluster) + (block.OfRows ? 2 : 0);
         using var work = Workspace.Open();
         Span<int> order = work.Indices(size);
@@ -134,7 +134,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context)
             }
 
             pool.Dispose();
-            double leastEmphasis = context.Budget.Emphasis(ClusterTree.Level(block.Cluster) - 1) * context.Budget.Scale;
+            double leastEmphasis = context.Budget.Emphasis(context.RowTree.Level(block.Cluster) - 1) * context.Budget.Scale;
             context.Budget.Spend(Math.Min(fitted, block.Threshold) / leastEmphasis);
             basis = Store(block, coefficients, order);
             return true;

@@ -31,7 +31,7 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
             indices += node.Columns.Size + (Mirror == Op.None ? node.Rows.Size : 0);
             if (cluster != ClusterTree.Root)
             {
-                ref int rank = ref ranks[ClusterTree.Level(cluster) - 1];
+                ref int rank = ref ranks[tree.Level(cluster) - 1];
                 rank = Math.Max(rank, Math.Max(node.Rows.Rank, node.Columns.Rank));
             }
         }

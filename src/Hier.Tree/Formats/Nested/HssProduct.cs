@@ -56,7 +56,7 @@ internal sealed class HssProduct<T>
             ref readonly Basis<T> basis = ref transposed ? ref h.Nodes[cluster].Rows : ref h.Nodes[cluster].Columns;
             if (!tree.IsLeaf(cluster))
             {
-                basis.Restrict(Slice(sent, inOffsets, 2 * cluster, 2), Slice(sent, inOffsets, cluster));
+                basis.Restrict(Slice(sent, inOffsets, tree.Children(cluster).Left, 2), Slice(sent, inOffsets, cluster));
                 return;
             }
 
@@ -72,7 +72,7 @@ internal sealed class HssProduct<T>
             ref readonly Basis<T> basis = ref transposed ? ref node.Columns : ref node.Rows;
             if (!tree.IsLeaf(cluster))
             {
-                int left = 2 * cluster, right = left + 1;
+                (int left, int right) = tree.Children(cluster);
                 (Operand<T> toLeft, Operand<T> toRight) = transposed
                     ? (node.Lower, node.Upper)
                     : (node.Upper.Transposed, node.Lower.Transposed);

@@ -46,10 +46,10 @@ internal readonly ref struct HssRows<T>(
         basis.AddExpanded(atSkeleton, active);
         for (int side = 0, start = 0; side < 2; side++)
         {
-            int child = (2 * cluster) + side, sibling = child ^ 1;
+            int child = h.Tree.Children(cluster).Left + side, sibling = h.Tree.Sibling(child);
             MatrixView<T> atChild = active.ColumnRange(start, ColumnBasis(child).Rank);
             start += atChild.Columns;
-            if (ClusterTree.CommonLevel(child, target) < Math.Min(ClusterTree.Level(child), ClusterTree.Level(target)))
+            if (!h.Tree.Contains(child, target) && !h.Tree.Contains(target, child))
             {
                 continue;
             }
@@ -85,7 +85,8 @@ internal readonly ref struct HssRows<T>(
         }
         else
         {
-            for (int child = 2 * cluster, start = 0; child <= (2 * cluster) + 1; start += RowBasis(child++).Rank)
+            (int left, int right) = h.Tree.Children(cluster);
+            for (int child = left, start = 0; child <= right; start += RowBasis(child++).Rank)
             {
                 (int childFirst, int count) = RowsIn(child);
                 if (count > 0)

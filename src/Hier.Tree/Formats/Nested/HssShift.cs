@@ -27,7 +27,7 @@ internal static class HssShift
         ErrorEstimate error = record.Error;
         double scale = ErrorBudget.ScaleFor(Math.Max(error.Matrix.Frobenius, Vectors.MaxAbs(shifts)));
         double squares = Math.Pow(error.Matrix.Frobenius * scale, 2);
-        for (int leaf = h.Tree.FirstLeaf; leaf < nodes.Length; leaf++)
+        foreach (int leaf in h.Tree.Leaves)
         {
             using var work = Workspace.Open();
             ReadOnlySpan<int> indices = h.Tree.Indices(leaf);

@@ -131,7 +131,7 @@ internal abstract class NestedBases<T>(
             }
         }
 
-        return new ActiveSet(level, offsets, indices, weights);
+        return new ActiveSet(tree, level, offsets, indices, weights);
     }
 
     /// <summary>

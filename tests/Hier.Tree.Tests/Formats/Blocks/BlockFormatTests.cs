@@ -170,7 +170,7 @@ public class BlockFormatTests
     {
         PointSet points = Scattered(500, 1, seed: 9);
         HodlrMatrix<double> h = HodlrMatrix.Compress(new KernelMatrix(points, Kernel.Gaussian(0.1)), points);
-        var bare = new ClusterTree(h.RowTree.Order, h.RowTree.Depth);
+        var bare = new ClusterTree(h.RowTree.Order, new MedianSplitter(h.RowTree.Depth));
         Assert.Equal(h.ToDense(), new HodlrMatrix<double>(bare, [.. Enumerable.Reverse(h.Blocks)], h.Record).ToDense());
     }
 
