@@ -5,27 +5,33 @@ namespace Benchmarks;
 /// <summary>The workloads beside hmat-oss, in one run.</summary>
 internal static class PeerComparison
 {
-    private static readonly (string Name, int N)[] Workloads =
+    /// <summary>A large workload is timed once, and only from its own source.</summary>
+    private static readonly (string Name, int N, bool Large, string[] Formats)[] Workloads =
     [
-        ("gp1d", 131_072), ("gauss1d", 131_072), ("gauss1d", 1_048_576), ("bie2d", 131_072),
-        ("cov2d", 16_384), ("cov2d", 65_536), ("surf3d", 16_384),
+        ("gp1d", 131_072, false, ["hss"]), ("gauss1d", 131_072, false, ["hss"]), ("gauss1d", 1_048_576, true, ["hss"]),
+        ("bie2d", 131_072, false, ["hss", "hodlr"]), ("cov2d", 16_384, false, ["hss", "hodlr"]), ("cov2d", 65_536, true, ["hss"]),
+        ("exp2d", 65_536, true, ["hss"]), ("surf3d", 16_384, false, ["hss"]), ("surf3d", 65_536, true, ["hss"]),
+        ("helm3d", 16_384, true, ["hss"]), ("helm3d", 65_536, true, ["h"]),
+        ("vol3d", 16_384, true, ["hss"]), ("vol3d", 65_536, true, ["h"]),
     ];
 
-    /// <summary>Options: --only TEXT (in "name N"), --json FILE.</summary>
+    /// <summary>Options: --only TEXT (in "name N"), --format F[,F…] (in place of each workload's own), --json FILE.</summary>
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
         List<Row> rows = [];
-        foreach ((string name, int n) in Workloads.Where(
+        foreach ((string name, int n, bool large, string[] formats) in Workloads.Where(
             w => $"{w.Name} {w.N}".Contains(arguments.Text("--only") ?? "", StringComparison.Ordinal)))
         {
             Console.Error.WriteLine($"{name} {n}");
-            bool large = n == 1_048_576 || (name, n) == ("cov2d", 65_536);
-            string[] runs = ["--runs", large ? "1" : name is "gp1d" or "gauss1d" or "surf3d" ? "5" : "3"];
-            Measurement peer = Peer(name, n, large ? 1 : 3),
-                ours = Measurement.InChild(name, n, [.. runs, large ? "" : "--many"]);
-            Measurement single = Measurement.InChild(name, n, [.. runs, "--threads", "1"]);
-            rows.Add(new(name, n, peer, ours, single, large ? null : Measurement.InChild(name, n, [.. runs, "--lambda"])));
+            Measurement peer = Peer(name, n, large ? 1 : 3);
+            foreach (string format in arguments.Text("--format")?.Split(',') ?? formats)
+            {
+                Measurement Ours(params string[] options) => Measurement.InChild(
+                    name, n, ["--format", format, "--runs", large ? "1" : name is "gp1d" or "gauss1d" ? "5" : "3", .. options]);
+                Measurement ours = large ? Ours() : Ours("--many");
+                rows.Add(new(name, n, peer, ours, Ours("--threads", "1"), large ? null : Ours("--lambda")));
+            }
         }
 
         Print(rows);
@@ -56,9 +62,10 @@ internal static class PeerComparison
         void Table(string title, string[] headings, Func<Row, string[]> cells)
         {
             Console.WriteLine(
-                $"\n{title}\n\n| workload | N | {string.Join(" | ", headings)} |\n" +
-                $"|{string.Concat(Enumerable.Repeat("---|", headings.Length + 2))}");
-            rows.ForEach(row => Console.WriteLine($"| {row.Workload} | {row.N:N0} | {string.Join(" | ", cells(row))} |"));
+                $"\n{title}\n\n| workload | N | format | {string.Join(" | ", headings)} |\n" +
+                $"|{string.Concat(Enumerable.Repeat("---|", headings.Length + 3))}");
+            rows.ForEach(row =>
+                Console.WriteLine($"| {row.Workload} | {row.N:N0} | {row.Ours.Format} | {string.Join(" | ", cells(row))} |"));
         }
 
         static string Ratio(double a, double b) => a == 0 || b == 0 ? "" : $"{a / b:0.0}";
@@ -82,12 +89,6 @@ internal static class PeerComparison
             r => [$"{r.OneThread.Setup / r.Ours.Setup:0.00}", Ratio(r.Lambda?.Setup ?? 0, r.Ours.Setup),
                 Ratio(r.Ours.Solve32, r.Ours.Solve),
                 Ratio(r.Ours.Multiply32, r.Ours.Multiply), $"{r.Ours.Garbage:N0}"]);
-        foreach ((_, int n, _, _, Measurement one, _) in rows.Where(row => row.Workload == "cov2d"))
-        {
-            Console.WriteLine(
-                $"\ncov2d {n:N0} on one core: build {one.BuildFlops / one.Build / 1e9:0.0} GFLOP/s, " +
-                $"ULV {one.FactorizeFlops / one.Factorize / 1e9:0.0} GFLOP/s");
-        }
     }
 
     private sealed record Row(

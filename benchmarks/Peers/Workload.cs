@@ -1,5 +1,6 @@
 using System.Numerics;
 using Han.Compression;
+using Han.Dense;
 
 namespace Benchmarks;
 
@@ -8,36 +9,104 @@ namespace Benchmarks;
 /// <param name="Source">The entries, by the fastest route the library offers.</param>
 /// <param name="Entry">The same entries from a plain formula, which also serves as the exact reference.</param>
 /// <param name="Tolerance">The tolerance to ask for.</param>
-internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, Func<int, int, double> Entry, double Tolerance)
+internal sealed record Workload<T>(PointSet Points, IMatrixSource<T> Source, Func<int, int, T> Entry, double Tolerance)
+    where T : unmanaged, INumberBase<T>
 {
-    private const double Golden = 0.6180339887498949;
-
-    public static Workload Create(string name, int n) => name switch
-    {
-        "gp1d" => OnLine(n, Kernel.Matern32(2), x => (i, j) => i == j ? 1.1 : Matern(Math.Abs(x[i] - x[j]) / 2)),
-        "gauss1d" => OnLine(n, Kernel.Gaussian(2), x => (i, j) => i == j ? 1.1 : Math.Exp(-(x[i] - x[j]) * (x[i] - x[j]) / 8)),
-        "bie2d" => OnFlower(n),
-        "cov2d" => InSquare(n),
-        "surf3d" => OnSphere(n),
-        _ => throw new ArgumentException($"There is no workload '{name}'. Use gp1d, gauss1d, bie2d, cov2d or surf3d."),
-    };
-
     /// <summary>‖A·x − b‖/‖b‖ on 200 exact rows, or on fewer where they would take minutes.</summary>
-    public double Mismatch(double[] x, double[] b)
+    public double Mismatch(T[] x, T[] b)
     {
         var random = new Random(7);
         int[] rows = [.. Enumerable.Range(0, x.Length > 2_000_000 ? 40 : 200).Select(_ => random.Next(x.Length))];
         double error = rows.AsParallel().AsOrdered().Select(i =>
         {
-            double sum = -b[i];
+            T sum = -b[i];
             for (int j = 0; j < x.Length; j++)
             {
                 sum += Entry(i, j) * x[j];
             }
 
-            return sum * sum;
+            return Scalar.AbsSquared(sum);
         }).ToArray().Sum();
-        return Math.Sqrt(error / rows.Sum(i => b[i] * b[i]));
+        return Math.Sqrt(error / rows.Sum(i => Scalar.AbsSquared(b[i])));
+    }
+}
+
+/// <summary>The benchmark matrices by name.</summary>
+internal static class Workload
+{
+    /// <summary>The name of the one complex workload, which <see cref="Helmholtz"/> makes.</summary>
+    public const string HelmholtzName = "helm3d";
+
+    private const double Golden = 0.6180339887498949;
+
+    private static readonly double[] SquareSteps = [0.7548776662466927, 0.5698402909980532],
+        CubeSteps = [0.8191725133961645, 0.6710436067037893, 0.5497004779019703];
+
+    public static Workload<double> Create(string name, int n) => name switch
+    {
+        "gp1d" => OnLine(n, Kernel.Matern32(2), x => (i, j) => i == j ? 1.1 : Matern(Math.Abs(x[i] - x[j]) / 2)),
+        "gauss1d" => OnLine(n, Kernel.Gaussian(2), x => (i, j) => i == j ? 1.1 : Math.Exp(-(x[i] - x[j]) * (x[i] - x[j]) / 8)),
+        "bie2d" => OnFlower(n),
+        "cov2d" => InUnitBox(n, SquareSteps, Kernel.Matern32(0.2), r => Matern(5 * r), 1e-8),
+        "exp2d" => InUnitBox(n, SquareSteps, Kernel.Matern12(0.1), r => Math.Exp(-10 * r), 1e-8),
+        "vol3d" => InUnitBox(n, CubeSteps, Kernel.Matern32(0.2), r => Matern(5 * r), 1e-6),
+        "surf3d" => OnSphere(n),
+        _ => throw new ArgumentException(
+            $"There is no workload '{name}'. Use gp1d, gauss1d, bie2d, cov2d, exp2d, surf3d, helm3d or vol3d."),
+    };
+
+    /// <summary>The single layer of the Helmholtz equation on the unit sphere, which is complex symmetric.</summary>
+    public static Workload<Complex> Helmholtz(int n)
+    {
+        const double Wavenumber = 10;
+        const int Run = 256;
+        double[] x = Sphere(n);
+        double diagonal = 1 / Math.Sqrt(n);
+
+        Complex Entry(int i, int j)
+        {
+            double r = Distance(x, 3, i, j);
+            return i == j ? diagonal : Complex.FromPolarCoordinates(1 / (n * r), Wavenumber * r);
+        }
+
+        void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<Complex> block)
+        {
+            // A run of rows is a whole number of vectors, so the last vector may reach past the rows that are there.
+            Span<double> rowX = stackalloc double[Run], rowY = stackalloc double[Run], rowZ = stackalloc double[Run];
+            Span<double> real = stackalloc double[Run], imaginary = stackalloc double[Run];
+            for (int first = 0; first < rows.Length; first += Run)
+            {
+                ReadOnlySpan<int> run = rows.Slice(first, Math.Min(Run, rows.Length - first));
+                for (int i = 0; i < run.Length; i++)
+                {
+                    (rowX[i], rowY[i], rowZ[i]) = (x[3 * run[i]], x[(3 * run[i]) + 1], x[(3 * run[i]) + 2]);
+                }
+
+                for (int c = 0; c < columns.Length; c++)
+                {
+                    int j = columns[c];
+                    Vector<double> xj = new(x[3 * j]), yj = new(x[(3 * j) + 1]), zj = new(x[(3 * j) + 2]);
+                    for (int i = 0; i < run.Length; i += Vector<double>.Count)
+                    {
+                        Vector<double> dx = new Vector<double>(rowX[i..]) - xj, dy = new Vector<double>(rowY[i..]) - yj;
+                        Vector<double> dz = new Vector<double>(rowZ[i..]) - zj;
+                        Vector<double> r = Vector.SquareRoot((dx * dx) + (dy * dy) + (dz * dz));
+                        Vector<double> size = Vector<double>.One / (n * r);
+                        (Vector<double> sine, Vector<double> cosine) = Vector.SinCos(Wavenumber * r);
+                        (size * cosine).CopyTo(real[i..]);
+                        (size * sine).CopyTo(imaginary[i..]);
+                    }
+
+                    Span<Complex> entries = block.Slice(first + (c * rows.Length), run.Length);
+                    for (int i = 0; i < entries.Length; i++)
+                    {
+                        entries[i] = run[i] == j ? diagonal : new Complex(real[i], imaginary[i]);
+                    }
+                }
+            }
+        }
+
+        return new(new PointSet(x, 3), MatrixSource.FromBlocks<Complex>(n, n, Fill, MatrixStructure.Symmetric), Entry, 1e-4);
     }
 
     private static double Fraction(double t) => t - Math.Floor(t);
@@ -56,7 +125,7 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
         return Math.Sqrt(sum);
     }
 
-    private static Workload OnLine(int n, Kernel kernel, Func<double[], Func<int, int, double>> formula)
+    private static Workload<double> OnLine(int n, Kernel kernel, Func<double[], Func<int, int, double>> formula)
     {
         double[] x = [.. Enumerable.Range(1, n).Select(i => 100 * Fraction(i * Golden))];
         Array.Sort(x);
@@ -64,16 +133,17 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
         return new(points, new KernelMatrix(points, kernel, 0.1), formula(x), 1e-10);
     }
 
-    private static Workload InSquare(int n)
+    /// <summary>A covariance on evenly spread points of the unit square or cube, with one step for each axis.</summary>
+    private static Workload<double> InUnitBox(
+        int n, double[] steps, Kernel kernel, Func<double, double> formula, double tolerance)
     {
-        double[] x = [.. Enumerable.Range(1, n)
-            .SelectMany(i => new[] { Fraction(i * 0.7548776662466927), Fraction(i * 0.5698402909980532) })];
-        var points = new PointSet(x, 2);
-        return new(points, new KernelMatrix(points, Kernel.Matern32(0.2), 0.01), (i, j) =>
-            i == j ? 1.01 : Matern(5 * Distance(x, 2, i, j)), 1e-8);
+        double[] x = [.. Enumerable.Range(1, n).SelectMany(i => steps.Select(step => Fraction(i * step)))];
+        var points = new PointSet(x, steps.Length);
+        return new(points, new KernelMatrix(points, kernel, 0.01), (i, j) =>
+            i == j ? 1.01 : formula(Distance(x, steps.Length, i, j)), tolerance);
     }
 
-    private static Workload OnSphere(int n)
+    private static double[] Sphere(int n)
     {
         var x = new double[3 * n];
         for (int i = 0; i < n; i++)
@@ -82,6 +152,12 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
             (x[3 * i], x[(3 * i) + 1], x[(3 * i) + 2]) = (r * Math.Cos(angle), r * Math.Sin(angle), z);
         }
 
+        return x;
+    }
+
+    private static Workload<double> OnSphere(int n)
+    {
+        double[] x = Sphere(n);
         var points = new PointSet(x, 3);
         double diagonal = 1 / Math.Sqrt(n);
         var source = new KernelMatrix(points, Kernel.InverseDistance().Scaled(1.0 / n), diagonal);
@@ -89,7 +165,7 @@ internal sealed record Workload(PointSet Points, IMatrixSource<double> Source, F
     }
 
     /// <summary>The double layer. Like the peer, it clusters the curve by its parameter.</summary>
-    private static Workload OnFlower(int n)
+    private static Workload<double> OnFlower(int n)
     {
         double[] x = new double[n], y = new double[n], normalX = new double[n], normalY = new double[n], diagonal = new double[n];
         for (int i = 0; i < n; i++)
