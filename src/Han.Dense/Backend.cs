@@ -5,24 +5,24 @@ using MathNet.Numerics.Providers.OpenBLAS;
 namespace Han.Dense;
 
 /// <summary>
-/// Chooses who multiplies large blocks. HIER_BACKEND = managed or openblas forces the choice; unset, OpenBLAS is used where it
-/// is installed, and is loaded at the first large block.
+/// Chooses who multiplies large blocks: the managed kernels, unless HIER_BACKEND is openblas. Native code is never loaded
+/// unasked, because it is no faster here and a fault in it ends the process.
 /// </summary>
 internal static class Backend
 {
     private const string Variable = "HIER_BACKEND";
 
     private static readonly string? Setting = Environment.GetEnvironmentVariable(Variable);
-    private static readonly bool IsManaged = Setting == "managed", IsAutomatic = string.IsNullOrEmpty(Setting);
+    private static readonly bool IsManaged = Setting is null or "" or "managed";
 
     /// <summary>"managed" or "openblas".</summary>
     public static string Name => Native is null ? "managed" : "openblas";
 
     /// <summary>The number of doubles in a vector register.</summary>
-    public static int SimdWidth => Vector.IsHardwareAccelerated ? Vector<double>.Count : 1;
+    public static int SimdWidth => Wide.IsUsed ? Wide.Count : Vector.IsHardwareAccelerated ? Vector<double>.Count : 1;
 
     /// <summary>What loaded, or why nothing did.</summary>
-    public static string OpenBlasStatus => IsManaged ? $"not loaded: {Variable} is managed" : OpenBlas.Status;
+    public static string OpenBlasStatus => IsManaged ? $"not loaded: set {Variable}=openblas to use it" : OpenBlas.Status;
 
     /// <summary>Whether Math.NET's own OpenBLAS provider can load. The providers Math.NET uses are not changed.</summary>
     public static string MathNetProviderStatus =>
@@ -36,15 +36,14 @@ internal static class Backend
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static OpenBlas? Choose(int m, int n, int k)
     {
-        // A forced choice is resolved even for a small block, so that a wrong setting shows at once.
+        // The choice is resolved even for a small block, so that a wrong setting shows at once.
         bool large = m >= 48 && n >= 48 && k >= 32 && (long)m * n * k >= 1 << 20;
-        return IsManaged || (IsAutomatic && !large) ? null : Native is { } native && large ? native : null;
+        return !IsManaged && Native is { } native && large ? native : null;
     }
 
     public static OpenBlas? Resolve(string? setting, Func<(OpenBlas? Library, string Status)> load) => setting switch
     {
-        null or "" => load().Library,
-        "managed" => null,
+        null or "" or "managed" => null,
         "openblas" => load().Library ?? throw new InvalidOperationException(
             $"{Variable} is openblas, but OpenBLAS is {load().Status}. Install it (Debian: libopenblas0) or unset {Variable}."),
         _ => throw new InvalidOperationException($"{Variable} is '{setting}'. Set it to managed or openblas, or unset it."),

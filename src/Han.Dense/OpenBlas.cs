@@ -1,11 +1,12 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
 
 namespace Han.Dense;
 
 /// <summary>
-/// The installed OpenBLAS, bound for GEMM. Loading sets it to one thread, for the whole process, so that its threads never
-/// multiply with ours and its rounding does not depend on the number of cores.
+/// The installed OpenBLAS, bound for GEMM. Its thread count belongs to the whole process. It is 1 while any of our products runs,
+/// so that the rounding does not depend on it, and is put back when the last of them ends.
 /// </summary>
 internal sealed unsafe class OpenBlas
 {
@@ -20,8 +21,17 @@ internal sealed unsafe class OpenBlas
     private readonly delegate* unmanaged[Cdecl]<
         int, int, int, int, int, int, void*, void*, int, void*, int, void*, void*, int, void> zgemm;
 
-    private OpenBlas(nint handle)
+    private readonly delegate* unmanaged[Cdecl]<int> getThreads;
+    private readonly delegate* unmanaged[Cdecl]<int, void> setThreads;
+    private readonly object gate = new();
+    private int callers, hostThreads;
+
+    private OpenBlas(nint handle, string build)
     {
+        Match most = Regex.Match(build, @"MAX_THREADS=(\d{1,6})");
+        MaxCallers = Math.Clamp(most.Success ? int.Parse(most.Groups[1].ValueSpan, null) : 1, 1, Environment.ProcessorCount);
+        getThreads = (delegate* unmanaged[Cdecl]<int>)NativeLibrary.GetExport(handle, "openblas_get_num_threads");
+        setThreads = (delegate* unmanaged[Cdecl]<int, void>)NativeLibrary.GetExport(handle, "openblas_set_num_threads");
         dgemm =
             (delegate* unmanaged[Cdecl]<int, int, int, int, int, int, double, void*, int, void*, int, double, void*, int, void>)
             NativeLibrary.GetExport(handle, "cblas_dgemm");
@@ -34,6 +44,16 @@ internal sealed unsafe class OpenBlas
 
     /// <summary>What loaded, or why nothing did.</summary>
     public static string Status => Installed.Value.Status;
+
+    /// <summary>OpenBLAS has buffers for twice its MAX_THREADS callers and crashes beyond. Half are left to the host.</summary>
+    public int MaxCallers { get; }
+
+    /// <summary>The thread count that the host program sees.</summary>
+    public int ThreadCount
+    {
+        get => getThreads();
+        set => setThreads(value);
+    }
 
     public static (OpenBlas? Library, string Status) Load(string name)
     {
@@ -57,8 +77,7 @@ internal sealed unsafe class OpenBlas
                 return (null, $"not used: {name} is not the pthread build, which alone is safe to call from several threads");
             }
 
-            var library = new OpenBlas(handle);
-            ((delegate* unmanaged[Cdecl]<int, void>)NativeLibrary.GetExport(handle, "openblas_set_num_threads"))(1);
+            var library = new OpenBlas(handle, build);
             return library.MultipliesCorrectly<double>() && library.MultipliesCorrectly<Complex>()
                 ? (library, $"loaded {name} ({build})")
                 : (null, $"not used: {name} got a test product wrong");
@@ -76,6 +95,7 @@ internal sealed unsafe class OpenBlas
         int m = c.Rows, n = c.Columns, k = a.Columns, lda = Leading(a.View), ldb = Leading(b.View), ldc = Leading(c);
         fixed (T* pa = &Simd.Origin(a.View), pb = &Simd.Origin(b.View), pc = &Simd.Origin(c))
         {
+            Enter();
             if (Scalar.IsComplex<T>())
             {
                 zgemm(ColumnMajor, Code(a), Code(b), m, n, k, &alpha, pa, lda, pb, ldb, &beta, pc, ldc);
@@ -84,6 +104,37 @@ internal sealed unsafe class OpenBlas
             {
                 dgemm(ColumnMajor, Code(a), Code(b), m, n, k, Scalar.Real(alpha), pa, lda, pb, ldb, Scalar.Real(beta), pc, ldc);
             }
+
+            Leave();
+        }
+    }
+
+    private void Enter()
+    {
+        lock (gate)
+        {
+            while (callers == MaxCallers)
+            {
+                Monitor.Wait(gate);
+            }
+
+            // A count other than 1 is the host's, even if it was set while another of our products ran.
+            int threads = ThreadCount;
+            hostThreads = callers++ == 0 || threads != 1 ? threads : hostThreads;
+            ThreadCount = 1;
+        }
+    }
+
+    private void Leave()
+    {
+        lock (gate)
+        {
+            if (--callers == 0 && ThreadCount == 1)
+            {
+                ThreadCount = hostThreads;
+            }
+
+            Monitor.Pulse(gate);
         }
     }
 

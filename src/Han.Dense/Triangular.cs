@@ -79,7 +79,7 @@ internal static class Triangular
         Op turn = left ? Op.Transpose : Op.None;
         Operand<T> right = a.Apply(turn), rows = new(b, turn);
         bool forward = lower == right.IsTransposed;
-        int padded = Simd.RoundUp<T>(rows.Rows);
+        int lanes = TileProduct<T>.LanesFor(rows.Rows), padded = Blocks.Count(rows.Rows, lanes) * lanes;
         if (!left && padded == b.Rows && b.Stride <= 2 * Batch)
         {
             SolveRows(right, forward, unit, b, cancellation);

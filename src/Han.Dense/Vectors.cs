@@ -153,7 +153,7 @@ internal static class Vectors
         where T : unmanaged, INumberBase<T>
     {
         Vector<double> lanes = Fold<T, Largest>(x, x);
-        lanes = Largest.Merge(lanes, SwapParts(lanes));
+        lanes = Largest.Merge(lanes, Narrow.SwapParts(lanes));
         double largest = lanes[0];
         for (int i = 2; i < Vector<double>.Count; i += 2)
         {
@@ -232,9 +232,9 @@ internal static class Vectors
     private static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y, bool conjugate)
         where T : unmanaged, INumberBase<T>
     {
-        Vector<double> straight = Fold<T, Products>(x, y), flip = conjugate ? OddSigns : default;
+        Vector<double> straight = Fold<T, Products>(x, y), flip = conjugate ? (Vector<double>)OddSigns<Narrow>() : default;
         return typeof(T) == typeof(Complex)
-            ? Scalar.FromComplex<T>(new(Simd.Sum(straight ^ OddSigns ^ flip), Simd.Sum(Fold<T, CrossProducts>(x, y) ^ flip)))
+            ? Scalar.FromComplex<T>(new(Simd.Sum(straight ^ (Vector<double>)OddSigns<Narrow>() ^ flip), Simd.Sum(Fold<T, CrossProducts>(x, y) ^ flip)))
             : Scalar.FromReal<T>(Simd.Sum(straight));
     }
 
@@ -314,7 +314,7 @@ internal static class Vectors
             s0 = TFold.Step(At(ref p, i), At(ref q, i), s0);
         }
 
-        Vector<double> mask = TailMask<T>(x.Length - i);
+        Vector<double> mask = TailMask<T, Narrow>(x.Length - i);
         s1 = TFold.Step(At(ref p, last) & mask, At(ref q, last) & mask, s1);
         return TFold.Merge(s0, TFold.Merge(s1, TFold.Merge(s2, s3)));
     }
@@ -334,7 +334,7 @@ internal static class Vectors
     private readonly struct ScaledSum<T>(T alpha) : IMap
         where T : unmanaged
     {
-        private readonly Multiplier<T> factor = new(alpha);
+        private readonly Multiplier<T, Narrow> factor = new(alpha);
 
         [MethodImpl(AggressiveInlining)]
         public Vector<double> Apply(Vector<double> x, Vector<double> y) => factor.TimesPlus(x, y);
@@ -344,7 +344,7 @@ internal static class Vectors
     private readonly struct Scaled<T>(T alpha) : IMap
         where T : unmanaged
     {
-        private readonly Multiplier<T> factor = new(alpha);
+        private readonly Multiplier<T, Narrow> factor = new(alpha);
 
         [MethodImpl(AggressiveInlining)]
         public Vector<double> Apply(Vector<double> x, Vector<double> y) => factor.Times(x);
@@ -362,7 +362,7 @@ internal static class Vectors
 
     private readonly struct Conjugated : IMap
     {
-        public Vector<double> Apply(Vector<double> x, Vector<double> y) => x ^ OddSigns;
+        public Vector<double> Apply(Vector<double> x, Vector<double> y) => x ^ (Vector<double>)OddSigns<Narrow>();
     }
 
     private readonly struct Products : IFold
@@ -375,7 +375,7 @@ internal static class Vectors
     private readonly struct CrossProducts : IFold
     {
         public static Vector<double> Step(Vector<double> x, Vector<double> y, Vector<double> total) =>
-            Fma(x, SwapParts(y), total);
+            Fma(x, Narrow.SwapParts(y), total);
 
         public static Vector<double> Merge(Vector<double> a, Vector<double> b) => a + b;
     }

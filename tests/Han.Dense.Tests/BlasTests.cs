@@ -12,11 +12,13 @@ public abstract class BlasTests<T> : DenseTestBase<T>
 {
     [Fact]
     public void SmallProductsMatchMathNet() =>
-        ForSeeds(1200, random => CheckProduct(random, Size(random, 30), Size(random, 14), Size(random, 40)));
+        ForSeeds(1200, random => CheckProduct(random, Size(random, 60), Size(random, 19), Size(random, 40)));
 
     [Theory]
     [InlineData(145, 21, 270)]
     [InlineData(290, 11, 30)]
+    [InlineData(291, 13, 257)]
+    [InlineData(7, 30, 600)]
     [InlineData(3, 50, 600)]
     [InlineData(1, 130, 140)]
     [InlineData(130, 1, 140)]

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Han.Dense;
@@ -61,7 +60,7 @@ public sealed class KernelMatrix : IMatrixSource<double>
     public void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> block)
     {
         MatrixSource.ValidateBlock(this, rows, columns, block);
-        if (rows.Length < Vector<double>.Count && columns.Length > rows.Length)
+        if (rows.Length < Wide.Count && columns.Length > rows.Length)
         {
             // Too few rows to fill a vector: run along the columns instead.
             using var work = Workspace.Open();
@@ -84,60 +83,73 @@ public sealed class KernelMatrix : IMatrixSource<double>
     }
 
     /// <summary>Distances in one dimension, and their squares in more.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Distances(
         PointSet from, ReadOnlySpan<int> rows, PointSet to, ReadOnlySpan<int> columns, Span<double> block)
     {
-        int dimension = from.Dimension, width = Vector<double>.Count, m = rows.Length;
-        using var work = Workspace.Open();
-        Span<double> gathered = work.Vector<double>(m * dimension);
-        double[] coordinates = from.Coordinates;
-        for (int axis = 0; axis < dimension; axis++)
+        if (Wide.IsUsed)
         {
-            Span<double> x = gathered.Slice(axis * m, m);
-            for (int i = 0; i < x.Length; i++)
-            {
-                x[i] = coordinates[(rows[i] * dimension) + axis];
-            }
+            Distances<Wide>(from, rows, to, columns, block);
         }
-
-        for (int j = 0; j < columns.Length; j++)
+        else
         {
-            Span<double> distances = block.Slice(j * m, m);
-            Span<Vector<double>> vectors = Lanes(distances);
-            for (int axis = 0; axis < dimension; axis++)
-            {
-                double y = to.Coordinates[(columns[j] * dimension) + axis];
-                Span<double> x = gathered.Slice(axis * m, m);
-                Span<Vector<double>> xs = Lanes(x)[..vectors.Length];
-                var ys = new Vector<double>(y);
-                if (dimension == 1)
-                {
-                    for (int i = 0; i < xs.Length; i++)
-                    {
-                        vectors[i] = Vector.Abs(xs[i] - ys);
-                    }
-                }
-                else
-                {
-                    for (int i = 0; i < xs.Length; i++)
-                    {
-                        Vector<double> d = xs[i] - ys;
-                        vectors[i] = axis == 0 ? d * d : vectors[i] + (d * d);
-                    }
-                }
-
-                for (int i = xs.Length * width; i < m; i++)
-                {
-                    double d = x[i] - y;
-                    distances[i] = dimension == 1 ? Math.Abs(d) : axis == 0 ? d * d : distances[i] + (d * d);
-                }
-            }
+            Distances<Narrow>(from, rows, to, columns, block);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Span<Vector<double>> Lanes(Span<double> x) => MemoryMarshal.Cast<double, Vector<double>>(x);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Distances<TV>(
+        PointSet from, ReadOnlySpan<int> rows, PointSet to, ReadOnlySpan<int> columns, Span<double> block)
+        where TV : unmanaged, ILanes<TV>
+    {
+        // Each axis is padded to whole vectors, and the axes to a multiple of three, which are summed in one pass.
+        int dimension = from.Dimension, m = rows.Length, count = Blocks.Count(m, TV.Count), padded = count * TV.Count;
+        using var work = Workspace.Open();
+        MatrixView<double> gathered = work.Zeros<double>(padded, dimension == 1 ? 1 : 3 * Blocks.Count(dimension, 3));
+        Span<double> spare = work.Vector<double>(padded), x = gathered.Span;
+        double[] coordinates = from.Coordinates;
+        for (int axis = 0; axis < dimension; axis++)
+        {
+            for (int i = 0; i < m; i++)
+            {
+                x[(axis * padded) + i] = coordinates[(rows[i] * dimension) + axis];
+            }
+        }
+
+        Span<TV> axes = MemoryMarshal.Cast<double, TV>(x);
+        for (int j = 0; j < columns.Length; j++)
+        {
+            // A column's padding spills into the next, which is written later. Only the last ones need room elsewhere.
+            bool fits = padded <= block.Length - (j * m);
+            Span<TV> sums = MemoryMarshal.Cast<double, TV>(fits ? block.Slice(j * m, padded) : spare);
+            ReadOnlySpan<double> y = to.Coordinates.AsSpan(columns[j] * dimension, dimension);
+            if (dimension == 1)
+            {
+                Span<TV> x0 = axes[..sums.Length];
+                TV y0 = y[0];
+                for (int i = 0; i < sums.Length; i++)
+                {
+                    sums[i] = TV.Abs(x0[i] - y0);
+                }
+            }
+
+            for (int axis = 0; axis < dimension && dimension > 1; axis += 3)
+            {
+                Span<TV> x0 = axes.Slice(axis * count, sums.Length), x1 = axes.Slice((axis + 1) * count, sums.Length);
+                Span<TV> x2 = axes.Slice((axis + 2) * count, sums.Length);
+                TV y0 = y[axis], y1 = axis + 1 < dimension ? y[axis + 1] : 0, y2 = axis + 2 < dimension ? y[axis + 2] : 0;
+                for (int i = 0; i < sums.Length; i++)
+                {
+                    TV d0 = x0[i] - y0, d1 = x1[i] - y1, d2 = x2[i] - y2;
+                    sums[i] = (axis == 0 ? d0 * d0 : sums[i] + (d0 * d0)) + (d1 * d1) + (d2 * d2);
+                }
+            }
+
+            if (!fits)
+            {
+                spare[..m].CopyTo(block[(j * m)..]);
+            }
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void SetDiagonal(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> block, double value)

@@ -1,5 +1,5 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using Han.Dense;
 
 namespace Han.Compression;
 
@@ -11,9 +11,11 @@ internal interface IProfile
 {
     static virtual bool Decays => false;
 
-    static virtual Vector<double> Exponent(Vector<double> s, Vector<double> square) => default;
+    static virtual TV Exponent<TV>(TV s, TV square)
+        where TV : unmanaged, ILanes<TV> => default;
 
-    static abstract Vector<double> Factor(Vector<double> s, Vector<double> square);
+    static abstract TV Factor<TV>(TV s, TV square)
+        where TV : unmanaged, ILanes<TV>;
 }
 
 /// <summary>The formulas of the built-in kernels.</summary>
@@ -24,10 +26,12 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Exponent(Vector<double> s, Vector<double> square) => square * 0.5;
+        public static TV Exponent<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => square * 0.5;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) => Vector<double>.One;
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1;
     }
 
     public readonly struct Matern12 : IProfile
@@ -35,10 +39,12 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Exponent(Vector<double> s, Vector<double> square) => s;
+        public static TV Exponent<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) => Vector<double>.One;
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1;
     }
 
     public readonly struct Matern32 : IProfile
@@ -46,10 +52,12 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Exponent(Vector<double> s, Vector<double> square) => s;
+        public static TV Exponent<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) => Vector<double>.One + s;
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1 + s;
     }
 
     public readonly struct Matern52 : IProfile
@@ -57,36 +65,39 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Exponent(Vector<double> s, Vector<double> square) => s;
+        public static TV Exponent<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) =>
-            Vector<double>.One + s + (square * (1.0 / 3));
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1 + s + (square * (1.0 / 3));
     }
 
     public readonly struct Multiquadric : IProfile
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) =>
-            Vector.SquareRoot(Vector<double>.One + square);
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => TV.Sqrt(1 + square);
     }
 
     public readonly struct InverseMultiquadric : IProfile
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) =>
-            Vector<double>.One / Multiquadric.Factor(s, square);
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1 / Multiquadric.Factor(s, square);
     }
 
     public readonly struct Log : IProfile
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) => Vector.Log(square) * 0.5;
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => TV.Log(square) * 0.5;
     }
 
     public readonly struct InverseDistance : IProfile
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Factor(Vector<double> s, Vector<double> square) => Vector<double>.One / s;
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1 / s;
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Han.Dense;
@@ -13,27 +12,15 @@ internal sealed class VectorisedKernel<TProfile>(double rate, double amplitude, 
     /// <summary>The vectors taken through all passes at once, so that they stay in the first cache.</summary>
     private const int Run = 128;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal override void Apply(Span<double> values, bool squared)
     {
-        using var work = Workspace.Open();
-        Span<Vector<double>> factors =
-            MemoryMarshal.Cast<double, Vector<double>>(work.Vector<double>(Run * Vector<double>.Count));
-        Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
-        for (int first = 0; first < vectors.Length; first += Run)
+        if (Wide.IsUsed)
         {
-            Apply(vectors.Slice(first, Math.Min(Run, vectors.Length - first)), factors, squared);
+            Apply<Wide>(values, squared);
         }
-
-        // The tail takes the same vector path, so that an entry never depends on its place in a block.
-        Span<double> tail = values[(vectors.Length * Vector<double>.Count)..];
-        if (!tail.IsEmpty)
+        else
         {
-            Span<Vector<double>> last = [Vector<double>.One];
-            Span<double> lanes = MemoryMarshal.Cast<Vector<double>, double>(last);
-            tail.CopyTo(lanes);
-            Apply(last, factors, squared);
-            lanes[..tail.Length].CopyTo(tail);
+            Apply<Narrow>(values, squared);
         }
     }
 
@@ -41,14 +28,39 @@ internal sealed class VectorisedKernel<TProfile>(double rate, double amplitude, 
         new VectorisedKernel<TProfile>(rate, amplitude, positiveDefinite, IsSingular);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Apply(Span<Vector<double>> values, Span<Vector<double>> factors, bool squared)
+    private void Apply<TV>(Span<double> values, bool squared)
+        where TV : unmanaged, ILanes<TV>
+    {
+        using var work = Workspace.Open();
+        Span<TV> factors = MemoryMarshal.Cast<double, TV>(work.Vector<double>(Run * TV.Count));
+        Span<TV> vectors = MemoryMarshal.Cast<double, TV>(values);
+        for (int first = 0; first < vectors.Length; first += Run)
+        {
+            Apply(vectors.Slice(first, Math.Min(Run, vectors.Length - first)), factors, squared);
+        }
+
+        // The tail takes the same vector path, so that an entry never depends on its place in a block.
+        Span<double> tail = values[(vectors.Length * TV.Count)..];
+        if (!tail.IsEmpty)
+        {
+            Span<TV> last = [1];
+            Span<double> lanes = MemoryMarshal.Cast<TV, double>(last);
+            tail.CopyTo(lanes);
+            Apply(last, factors, squared);
+            lanes[..tail.Length].CopyTo(tail);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Apply<TV>(Span<TV> values, Span<TV> factors, bool squared)
+        where TV : unmanaged, ILanes<TV>
     {
         factors = TProfile.Decays ? factors[..values.Length] : values;
-        Vector<double> scale = new(squared ? rate * rate : rate), height = new(Amplitude);
+        TV scale = squared ? rate * rate : rate, height = Amplitude;
         for (int i = 0; i < values.Length; i++)
         {
-            Vector<double> scaled = values[i] * scale;
-            Vector<double> s = squared ? Vector.SquareRoot(scaled) : scaled, square = squared ? scaled : scaled * scaled;
+            TV scaled = values[i] * scale;
+            TV s = squared ? TV.Sqrt(scaled) : scaled, square = squared ? scaled : scaled * scaled;
             if (TProfile.Decays)
             {
                 values[i] = TProfile.Exponent(s, square);

@@ -14,7 +14,7 @@ internal static unsafe class CopyKernel
         where T : unmanaged
     {
         nint last = rows - Lanes<T>();
-        Vector<double> signs = conjugate ? OddSigns : default;
+        Vector<double> signs = conjugate ? (Vector<double>)OddSigns<Narrow>() : default;
         for (; columns > 0; columns--, from += fromStride, to += toStride)
         {
             if (last < 0)

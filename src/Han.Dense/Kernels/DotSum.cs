@@ -7,28 +7,29 @@ using static Han.Dense.Simd;
 namespace Han.Dense;
 
 /// <summary>A dot product Σ a x under way, in registers.</summary>
-internal struct DotSum<T>
+internal struct DotSum<T, TV>
     where T : unmanaged
+    where TV : unmanaged, ILanes<TV>
 {
-    private Vector<double> straight, crossed;
+    private TV straight, crossed;
 
     [MethodImpl(AggressiveInlining)]
-    public DotSum(Vector<double> a, Vector<double> x)
+    public DotSum(TV a, TV x)
     {
         straight = a * x;
         if (typeof(T) == typeof(Complex))
         {
-            crossed = a * SwapParts(x);
+            crossed = a * TV.SwapParts(x);
         }
     }
 
     [MethodImpl(AggressiveInlining)]
-    public void Add(Vector<double> a, Vector<double> x)
+    public void Add(TV a, TV x)
     {
-        straight = Vector.MultiplyAddEstimate(a, x, straight);
+        straight = TV.Fma(a, x, straight);
         if (typeof(T) == typeof(Complex))
         {
-            crossed = Vector.MultiplyAddEstimate(a, SwapParts(x), crossed);
+            crossed = TV.Fma(a, TV.SwapParts(x), crossed);
         }
     }
 
@@ -38,7 +39,7 @@ internal struct DotSum<T>
     {
         if (typeof(T) != typeof(Complex))
         {
-            return Unsafe.BitCast<double, T>(Sum(straight));
+            return Unsafe.BitCast<double, T>(Vector128.Sum(TV.SumPairs(straight)));
         }
 
         Vector128<double> parts = Parts(conjugate);
@@ -49,11 +50,15 @@ internal struct DotSum<T>
     [MethodImpl(AggressiveInlining)]
     public readonly Vector128<double> Parts(bool conjugate)
     {
-        Vector128<double> p = SumPairs(straight), q = SumPairs(crossed);
+        Vector128<double> p = TV.SumPairs(straight), q = TV.SumPairs(crossed);
         return Firsts(p, q) + (Seconds(p, q) ^ (conjugate ? Vector128.Create(0.0, -0.0) : Vector128.Create(-0.0, 0.0)));
     }
 
     /// <summary>Two real totals, side by side.</summary>
     [MethodImpl(AggressiveInlining)]
-    public readonly Vector128<double> Beside(DotSum<T> other) => Sums(straight, other.straight);
+    public readonly Vector128<double> Beside(DotSum<T, TV> other)
+    {
+        Vector128<double> p = TV.SumPairs(straight), q = TV.SumPairs(other.straight);
+        return Firsts(p, q) + Seconds(p, q);
+    }
 }

@@ -18,7 +18,7 @@ internal static unsafe class ManagedGemm
     private const int UnpackedBytes = 32 << 10;
 
     /// <summary>The height, in doubles, at which a packed block of A fills half of the second-level cache.</summary>
-    public static int BlockHeight(int k) => 144 * Math.Clamp(BlockDepth / k, 1, 8);
+    public static int BlockHeight(int k) => (Wide.IsUsed ? 288 : 144) * Math.Clamp(BlockDepth / k, 1, 8);
 
     /// <summary>The product when C is one column or one row.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -98,7 +98,8 @@ internal static unsafe class ManagedGemm
             return a;
         }
 
-        MatrixView<T> copy = work.Matrix<T>(RoundUp<T>(a.Rows) | (2 * Lanes<T>()), a.Columns).RowRange(0, a.Rows);
+        // An odd number of cache lines in a column spreads the columns over the whole cache.
+        MatrixView<T> copy = work.Matrix<T>((Blocks.Count(a.Rows, 8) | 1) * 8, a.Columns).RowRange(0, a.Rows);
         Blas.Copy(a, copy);
         return copy;
     }
@@ -122,7 +123,7 @@ internal static unsafe class ManagedGemm
     private static void MultiplyPacked<T>(T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c)
         where T : unmanaged, INumberBase<T>
     {
-        int m = c.Rows, n = c.Columns, k = a.Columns, tileRows = TileProduct<T>.TileRows;
+        int m = c.Rows, n = c.Columns, k = a.Columns, lanes = TileProduct<T>.LanesFor(m), tileRows = 3 * lanes;
         int maxDepth = Blocks.EvenSize(k, BlockDepth, 1);
         int maxHeight = Blocks.EvenSize(m, BlockHeight(k) * sizeof(double) / sizeof(T), tileRows);
 
@@ -145,8 +146,8 @@ internal static unsafe class ManagedGemm
                 product.TileStepA = tileRows * depth;
                 for (int i = 0, height; i < m; i += height)
                 {
-                    height = m - i < maxHeight + Lanes<T>() ? m - i : maxHeight;
-                    Pack(pa + (i * rowStepA) + (p * columnStepA), a.View.Stride, a.IsTransposed, packedA, height, depth);
+                    height = m - i < maxHeight + lanes ? m - i : maxHeight;
+                    Pack(pa + (i * rowStepA) + (p * columnStepA), a.View.Stride, a.IsTransposed, packedA, height, depth, lanes);
                     for (int j = 0; j < n; j += strip)
                     {
                         int width = Math.Min(strip, n - j);
@@ -165,17 +166,17 @@ internal static unsafe class ManagedGemm
 
     /// <summary>Lays a block of A out tile by tile, in the order the kernel reads it.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static void Pack<T>(T* a, nint stride, bool transposed, T* packed, int rows, int depth)
+    private static void Pack<T>(T* a, nint stride, bool transposed, T* packed, int rows, int depth, int lanes)
         where T : unmanaged, INumberBase<T>
     {
         // A few columns at a time, so that each is read from top to bottom.
-        int tileRows = TileProduct<T>.TileRows, group = transposed ? depth : 16;
+        int tileRows = 3 * lanes, group = transposed ? depth : 16;
         for (int p = 0; p < depth; p += group)
         {
             T* to = packed + (p * tileRows);
             for (int i = 0, height; i < rows; i += height, to += tileRows * depth)
             {
-                height = TileProduct<T>.NextHeight(rows - i);
+                height = TileProduct<T>.NextHeight(rows - i, lanes);
                 if (transposed)
                 {
                     CopyKernel.Transposed(a + (i * stride), stride, to, tileRows, depth, height, conjugate: false);

@@ -6,10 +6,11 @@ using static Han.Dense.Simd;
 namespace Han.Dense;
 
 /// <summary>A scalar spread over vectors, ready to multiply entries or their conjugates.</summary>
-internal readonly struct Multiplier<T>
+internal readonly struct Multiplier<T, TV>
     where T : unmanaged
+    where TV : unmanaged, ILanes<TV>
 {
-    private readonly Vector<double> real, imaginary;
+    private readonly TV real, imaginary;
 
     [MethodImpl(AggressiveInlining)]
     public Multiplier(T factor, bool conjugateEntries = false)
@@ -17,22 +18,22 @@ internal readonly struct Multiplier<T>
         if (typeof(T) == typeof(Complex))
         {
             Complex z = Unsafe.BitCast<T, Complex>(factor);
-            Vector<double> flip = conjugateEntries ? OddSigns : default;
-            real = new Vector<double>(z.Real) ^ flip;
-            imaginary = new Vector<double>(z.Imaginary) ^ EvenSigns ^ SwapParts(flip);
+            TV flip = conjugateEntries ? OddSigns<TV>() : default(TV);
+            real = (TV)z.Real ^ flip;
+            imaginary = (TV)z.Imaginary ^ EvenSigns<TV>() ^ TV.SwapParts(flip);
         }
         else
         {
-            real = new Vector<double>(Unsafe.BitCast<T, double>(factor));
+            real = Unsafe.BitCast<T, double>(factor);
         }
     }
 
     [MethodImpl(AggressiveInlining)]
-    public Vector<double> Times(Vector<double> v) =>
-        typeof(T) == typeof(Complex) ? Vector.MultiplyAddEstimate(SwapParts(v), imaginary, v * real) : v * real;
+    public TV Times(TV v) =>
+        typeof(T) == typeof(Complex) ? TV.Fma(TV.SwapParts(v), imaginary, v * real) : v * real;
 
     [MethodImpl(AggressiveInlining)]
-    public Vector<double> TimesPlus(Vector<double> v, Vector<double> sum) => typeof(T) == typeof(Complex)
-        ? Vector.MultiplyAddEstimate(SwapParts(v), imaginary, Vector.MultiplyAddEstimate(v, real, sum))
-        : Vector.MultiplyAddEstimate(v, real, sum);
+    public TV TimesPlus(TV v, TV sum) => typeof(T) == typeof(Complex)
+        ? TV.Fma(TV.SwapParts(v), imaginary, TV.Fma(v, real, sum))
+        : TV.Fma(v, real, sum);
 }

@@ -26,8 +26,9 @@ internal static unsafe class PackedKernel
 
             T* b = a + n - 1, c = b + n - 2, d = c + n - 3;
             T x0 = x[0], x1 = x[1], x2 = x[2], x3 = x[3];
-            Multiplier<T> m0 = new(x0, hermitian), m1 = new(x1, hermitian), m2 = new(x2, hermitian), m3 = new(x3, hermitian);
-            DotSum<T> s0 = default, s1 = default, s2 = default, s3 = default;
+            Multiplier<T, Narrow> m0 = new(x0, hermitian), m1 = new(x1, hermitian);
+            Multiplier<T, Narrow> m2 = new(x2, hermitian), m3 = new(x3, hermitian);
+            DotSum<T, Narrow> s0 = default, s1 = default, s2 = default, s3 = default;
             byte* ahead = (byte*)a + (2 * Prefetcher.Lead);
             Prefetcher.TwoLines(ahead);
             for (nint i = 4; i < n; i += Lanes<T>())
@@ -91,8 +92,8 @@ internal static unsafe class PackedKernel
     private static void MultiplyColumn<T>(T* a, int n, bool hermitian, T* x, T* y)
         where T : unmanaged, INumberBase<T>
     {
-        Multiplier<T> factor = new(x[0], hermitian);
-        DotSum<T> sum = default;
+        Multiplier<T, Narrow> factor = new(x[0], hermitian);
+        DotSum<T, Narrow> sum = default;
         T head = x[0] * a[0];
         nint i = 1;
         for (; ((n - i) & (Lanes<T>() - 1)) != 0; i++)

@@ -14,6 +14,9 @@ namespace Han.Dense;
 internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, bool conjugate)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>Shorter columns than this gain nothing from 512-bit vectors.</summary>
+    private const int WideVectors = 4;
+
     public bool IsConjugated => conjugate;
 
     public T this[int row, int column]
@@ -31,10 +34,38 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     public Panel<T> From(int row, int column) => new(Column(column) + row, stride - (shrink * column), shrink, conjugate);
 
     /// <summary>y := αAx + βy, with x's entries <paramref name="step"/> apart.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(AggressiveInlining)]
     public void Multiply(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
     {
-        nint w = Lanes<T>(), last = rows - w, gap = stride, pace = Pace(rows);
+        if (IsWide<T>(rows, WideVectors))
+        {
+            Multiply<Wide>(rows, columns, alpha, x, step, beta, y);
+        }
+        else
+        {
+            Multiply<Narrow>(rows, columns, alpha, x, step, beta, y);
+        }
+    }
+
+    /// <summary>y := αAᵀx + βy.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y)
+    {
+        if (IsWide<T>(rows, WideVectors))
+        {
+            MultiplyTransposed<Wide>(rows, columns, alpha, x, beta, y);
+        }
+        else
+        {
+            MultiplyTransposed<Narrow>(rows, columns, alpha, x, beta, y);
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Multiply<TV>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+        where TV : unmanaged, ILanes<TV>
+    {
+        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV));
         T* a0 = origin;
         if (last < 0)
         {
@@ -43,55 +74,55 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         }
 
         // The last vector overlaps its neighbour, so it stays in a register until the end.
-        Vector<double> tail = Load(y + last);
+        TV tail = Load<TV>(y + last);
         if (beta != T.One)
         {
-            Multiplier<T> factor = new(beta);
-            Vector<double> keep = beta == T.Zero ? default : Vector<double>.AllBitsSet;
+            Multiplier<T, TV> factor = new(beta);
+            TV keep = beta == T.Zero ? default(TV) : TV.LessThan(0, 1);
             tail = factor.Times(tail & keep);
             for (nint i = 0; i < last; i += w)
             {
-                Store(y + i, factor.Times(Load(y + i) & keep));
+                Store(y + i, factor.Times(Load<TV>(y + i) & keep));
             }
         }
 
         for (; columns >= 4; columns -= 4, x += 4 * step)
         {
             T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
-            Multiplier<T> x0 = new(alpha * x[0], conjugate), x1 = new(alpha * x[step], conjugate);
-            Multiplier<T> x2 = new(alpha * x[2 * step], conjugate), x3 = new(alpha * x[3 * step], conjugate);
+            Multiplier<T, TV> x0 = new(alpha * x[0], conjugate), x1 = new(alpha * x[step], conjugate);
+            Multiplier<T, TV> x2 = new(alpha * x[2 * step], conjugate), x3 = new(alpha * x[3 * step], conjugate);
             byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
-                Prefetcher.TwoLines(ahead += pace);
-                Vector<double> sum = x1.TimesPlus(Load(a1 + i), x0.TimesPlus(Load(a0 + i), Load(y + i)));
-                Store(y + i, x3.TimesPlus(Load(a3 + i), x2.TimesPlus(Load(a2 + i), sum)));
+                Prefetcher.FourVectors<TV>(ahead += pace);
+                TV sum = x1.TimesPlus(Load<TV>(a1 + i), x0.TimesPlus(Load<TV>(a0 + i), Load<TV>(y + i)));
+                Store(y + i, x3.TimesPlus(Load<TV>(a3 + i), x2.TimesPlus(Load<TV>(a2 + i), sum)));
             }
 
-            tail += x1.TimesPlus(Load(a1 + last), x0.Times(Load(a0 + last)))
-                + x3.TimesPlus(Load(a3 + last), x2.Times(Load(a2 + last)));
+            tail += x1.TimesPlus(Load<TV>(a1 + last), x0.Times(Load<TV>(a0 + last)))
+                + x3.TimesPlus(Load<TV>(a3 + last), x2.Times(Load<TV>(a2 + last)));
             a0 = a3 + (gap -= shrink);
         }
 
         for (; columns > 0; columns--, x += step, a0 += gap -= shrink)
         {
-            Multiplier<T> x0 = new(alpha * *x, conjugate);
+            Multiplier<T, TV> x0 = new(alpha * *x, conjugate);
             for (nint i = 0; i < last; i += w)
             {
-                Store(y + i, x0.TimesPlus(Load(a0 + i), Load(y + i)));
+                Store(y + i, x0.TimesPlus(Load<TV>(a0 + i), Load<TV>(y + i)));
             }
 
-            tail = x0.TimesPlus(Load(a0 + last), tail);
+            tail = x0.TimesPlus(Load<TV>(a0 + last), tail);
         }
 
         Store(y + last, tail);
     }
 
-    /// <summary>y := αAᵀx + βy.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y)
+    private void MultiplyTransposed<TV>(int rows, int columns, T alpha, T* x, T beta, T* y)
+        where TV : unmanaged, ILanes<TV>
     {
-        nint w = Lanes<T>(), last = rows - w, gap = stride, pace = Pace(rows);
+        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV));
         T* a0 = origin;
         if (last < 0)
         {
@@ -110,21 +141,21 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         }
 
         bool add = beta != T.Zero;
-        Vector<double> tail = Load(x + last) & TailMask<T>(((rows - 1) & (w - 1)) + 1);
+        TV tail = Load<TV>(x + last) & TailMask<T, TV>(((rows - 1) & (w - 1)) + 1);
         for (; columns >= 4; columns -= 4, y += 4)
         {
             T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
-            DotSum<T> s0 = new(Load(a0 + last), tail), s1 = new(Load(a1 + last), tail);
-            DotSum<T> s2 = new(Load(a2 + last), tail), s3 = new(Load(a3 + last), tail);
+            DotSum<T, TV> s0 = new(Load<TV>(a0 + last), tail), s1 = new(Load<TV>(a1 + last), tail);
+            DotSum<T, TV> s2 = new(Load<TV>(a2 + last), tail), s3 = new(Load<TV>(a3 + last), tail);
             byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
-                Prefetcher.TwoLines(ahead += pace);
-                Vector<double> v = Load(x + i);
-                s0.Add(Load(a0 + i), v);
-                s1.Add(Load(a1 + i), v);
-                s2.Add(Load(a2 + i), v);
-                s3.Add(Load(a3 + i), v);
+                Prefetcher.FourVectors<TV>(ahead += pace);
+                TV v = Load<TV>(x + i);
+                s0.Add(Load<TV>(a0 + i), v);
+                s1.Add(Load<TV>(a1 + i), v);
+                s2.Add(Load<TV>(a2 + i), v);
+                s3.Add(Load<TV>(a3 + i), v);
             }
 
             if (typeof(T) == typeof(Complex))
@@ -145,10 +176,10 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
 
         for (; columns > 0; columns--, y++, a0 += gap -= shrink)
         {
-            DotSum<T> sum = new(Load(a0 + last), tail);
+            DotSum<T, TV> sum = new(Load<TV>(a0 + last), tail);
             for (nint i = 0; i < last; i += w)
             {
-                sum.Add(Load(a0 + i), Load(x + i));
+                sum.Add(Load<TV>(a0 + i), Load<TV>(x + i));
             }
 
             Update(y, alpha * sum.Total(conjugate), beta);
@@ -159,7 +190,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     /// The bytes that a pass over four columns reads in a step; 0 if the columns lie too far apart to fetch in a line.
     /// </summary>
     [MethodImpl(AggressiveInlining)]
-    private nint Pace(int rows) => stride <= rows + 8 ? 4 * Vector<byte>.Count : 0;
+    private nint Pace(int rows, int vectorBytes) => stride <= rows + 8 ? 4 * vectorBytes : 0;
 
     [MethodImpl(AggressiveInlining)]
     private static byte* Ahead(T* nextColumns, nint pace)

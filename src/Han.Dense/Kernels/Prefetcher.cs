@@ -25,7 +25,17 @@ internal static unsafe class Prefetcher
         }
     }
 
-    /// <summary>As much as four vectors of 256 bits take.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static void FourVectors<TV>(byte* p)
+        where TV : unmanaged
+    {
+        TwoLines(p);
+        if (4 * sizeof(TV) > 2 * CacheLine)
+        {
+            TwoLines(p + (2 * CacheLine));
+        }
+    }
+
     [MethodImpl(AggressiveInlining)]
     public static void TwoLines(byte* p)
     {

@@ -46,7 +46,7 @@ internal static unsafe class Reflector
         for (tau = -tau; columns > 0; columns -= 4, c0 += 4 * stride)
         {
             T* c1 = c0 + stride, c2 = c1 + stride, c3 = c2 + stride;
-            DotSum<T> s0 = default, s1 = default, s2 = default, s3 = default;
+            DotSum<T, Narrow> s0 = default, s1 = default, s2 = default, s3 = default;
             for (nint i = 0; i < length; i += Lanes<T>())
             {
                 Vector<double> x = Load(v + i);
@@ -56,7 +56,7 @@ internal static unsafe class Reflector
                 s3.Add(Load(c3 + i), x);
             }
 
-            Multiplier<T> m0 = Step(s0, tau), m1 = Step(s1, tau), m2 = Step(s2, tau), m3 = Step(s3, tau);
+            Multiplier<T, Narrow> m0 = Step(s0, tau), m1 = Step(s1, tau), m2 = Step(s2, tau), m3 = Step(s3, tau);
             for (nint i = 0; i < length; i += Lanes<T>())
             {
                 Vector<double> x = Load(v + i);
@@ -82,19 +82,19 @@ internal static unsafe class Reflector
         for (nint j = 1; j < length; j++)
         {
             column += THeight.Count * w;
-            Multiplier<T> factor = new(v[j]);
+            Multiplier<T, Narrow> factor = new(v[j]);
             s0 = factor.TimesPlus(Load(column), s0);
             s1 = THeight.Count > 1 ? factor.TimesPlus(Load(column + w), s1) : s1;
             s2 = THeight.Count > 2 ? factor.TimesPlus(Load(column + (2 * w)), s2) : s2;
             s3 = THeight.Count > 2 ? factor.TimesPlus(Load(column + (3 * w)), s3) : s3;
         }
 
-        Multiplier<T> step = new(-tau);
+        Multiplier<T, Narrow> step = new(-tau);
         (s0, s1, s2, s3) = (step.Times(s0), step.Times(s1), step.Times(s2), step.Times(s3));
         for (nint j = 0; j < length; j++, c += THeight.Count * w)
         {
             T entry = j == 0 ? T.One : Scalar.Conjugate(v[j]);
-            Multiplier<T> factor = new(entry);
+            Multiplier<T, Narrow> factor = new(entry);
             Update(c, factor, s0);
             if (THeight.Count > 1)
             {
@@ -122,7 +122,7 @@ internal static unsafe class Reflector
             dot += ConjugateIf(!conjugate, v[i]) * x[i];
         }
 
-        DotSum<T> even = default, odd = default;
+        DotSum<T, Narrow> even = default, odd = default;
         for (; i + w < length; i += 2 * w)
         {
             even.Add(Load(v + i), Load(x + i));
@@ -135,7 +135,7 @@ internal static unsafe class Reflector
         }
 
         T step = -tau * (dot + even.Total(!conjugate) + odd.Total(!conjugate));
-        Multiplier<T> factor = new(step, conjugate);
+        Multiplier<T, Narrow> factor = new(step, conjugate);
         x[0] += step;
         for (i = 1; i < head; i++)
         {
@@ -149,10 +149,10 @@ internal static unsafe class Reflector
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static Multiplier<T> Step<T>(DotSum<T> sum, T minusTau)
+    private static Multiplier<T, Narrow> Step<T>(DotSum<T, Narrow> sum, T minusTau)
         where T : unmanaged, INumberBase<T> => new(minusTau * Scalar.Conjugate(sum.Total(conjugate: true)));
 
     [MethodImpl(AggressiveInlining)]
-    private static void Update<T>(T* c, Multiplier<T> factor, Vector<double> v)
+    private static void Update<T>(T* c, Multiplier<T, Narrow> factor, Vector<double> v)
         where T : unmanaged => Store(c, factor.TimesPlus(v, Load(c)));
 }

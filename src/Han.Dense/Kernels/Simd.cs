@@ -11,22 +11,26 @@ namespace Han.Dense;
 internal static unsafe class Simd
 {
     /// <summary>The sign bits of the imaginary lanes.</summary>
-    public static Vector<double> OddSigns
-    {
-        [MethodImpl(AggressiveInlining)]
-        get => Vector.AsVectorDouble(Vector<long>.Indices << 63);
-    }
+    [MethodImpl(AggressiveInlining)]
+    public static TV OddSigns<TV>()
+        where TV : unmanaged, ILanes<TV> => TV.Indices << 63;
 
     /// <summary>The sign bits of the real lanes.</summary>
-    public static Vector<double> EvenSigns
-    {
-        [MethodImpl(AggressiveInlining)]
-        get => OddSigns ^ new Vector<double>(-0.0);
-    }
+    [MethodImpl(AggressiveInlining)]
+    public static TV EvenSigns<TV>()
+        where TV : unmanaged, ILanes<TV> => OddSigns<TV>() ^ -0.0;
 
     /// <summary>The number of entries in a vector.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static int Lanes<T>() => typeof(T) == typeof(Complex) ? Vector<double>.Count / 2 : Vector<double>.Count;
+    public static int Lanes<T, TV>()
+        where TV : unmanaged, ILanes<TV> => typeof(T) == typeof(Complex) ? TV.Count / 2 : TV.Count;
+
+    [MethodImpl(AggressiveInlining)]
+    public static int Lanes<T>() => Lanes<T, Narrow>();
+
+    /// <summary>Whether columns of this length fill so many 512-bit vectors, and the processor has them.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static bool IsWide<T>(nint rows, int vectors = 1) => Wide.IsUsed && rows >= vectors * Lanes<T, Wide>();
 
     /// <summary>Rounds a count of entries up to whole vectors.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -38,10 +42,15 @@ internal static unsafe class Simd
         where T : unmanaged, INumberBase<T> => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(a.Array), a.Offset);
 
     [MethodImpl(AggressiveInlining)]
+    public static TV Load<TV>(void* p)
+        where TV : unmanaged => Unsafe.ReadUnaligned<TV>(p);
+
+    [MethodImpl(AggressiveInlining)]
     public static Vector<double> Load(void* p) => Vector.Load((double*)p);
 
     [MethodImpl(AggressiveInlining)]
-    public static void Store(void* p, Vector<double> v) => v.Store((double*)p);
+    public static void Store<TV>(void* p, TV v)
+        where TV : unmanaged => Unsafe.WriteUnaligned(p, v);
 
     /// <summary>a b + c, fused where the processor can.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -52,47 +61,16 @@ internal static unsafe class Simd
     /// which are the new ones.
     /// </summary>
     [MethodImpl(AggressiveInlining)]
-    public static Vector<double> TailMask<T>(nint count) => Vector.AsVectorDouble(Vector.GreaterThan(
-        Vector<long>.Indices, new Vector<long>(Vector<double>.Count - 1 - (typeof(T) == typeof(Complex) ? 2 * count : count))));
-
-    /// <summary>Exchanges real and imaginary parts.</summary>
-    [MethodImpl(AggressiveInlining)]
-    public static Vector<double> SwapParts(Vector<double> v)
+    public static TV TailMask<T, TV>(nint count)
+        where TV : unmanaged, ILanes<TV>
     {
-        if (Vector<double>.Count == 4)
-        {
-            return Vector256.Shuffle(v.AsVector256(), Vector256.Create(1, 0, 3, 2)).AsVector();
-        }
-
-        return Vector<double>.Count == 2
-            ? Vector128.Shuffle(v.AsVector128(), Vector128.Create(1, 0)).AsVector()
-            : Vector512.Shuffle(v.AsVector512(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6)).AsVector();
-    }
-
-    /// <summary>The sum of the even lanes and the sum of the odd ones.</summary>
-    [MethodImpl(AggressiveInlining)]
-    public static Vector128<double> SumPairs(Vector<double> v)
-    {
-        if (Vector<double>.Count == 2)
-        {
-            return v.AsVector128();
-        }
-
-        Vector256<double> half =
-            Vector<double>.Count == 4 ? v.AsVector256() : v.AsVector512().GetLower() + v.AsVector512().GetUpper();
-        return half.GetLower() + half.GetUpper();
+        // In the low bits of 2⁵², the lanes' indices count in ones.
+        const double Base = 1L << 52;
+        return TV.LessThan(Base + (TV.Count - 1 - (typeof(T) == typeof(Complex) ? 2 * count : count)), TV.Indices ^ Base);
     }
 
     [MethodImpl(AggressiveInlining)]
-    public static double Sum(Vector<double> v) => Vector128.Sum(SumPairs(v));
-
-    /// <summary>The sums of two vectors, side by side.</summary>
-    [MethodImpl(AggressiveInlining)]
-    public static Vector128<double> Sums(Vector<double> a, Vector<double> b)
-    {
-        Vector128<double> p = SumPairs(a), q = SumPairs(b);
-        return Firsts(p, q) + Seconds(p, q);
-    }
+    public static double Sum(Vector<double> v) => Vector128.Sum(Narrow.SumPairs(v));
 
     [MethodImpl(AggressiveInlining)]
     public static Vector128<double> LoadPair(void* p) => Vector128.Load((double*)p);

@@ -22,7 +22,7 @@ internal readonly unsafe struct Slab<T>
         entries = memory + height;
         for (int j = 0; j < columns; j++)
         {
-            Store(Column(j + 1) - Lanes<T>(), default);
+            Store(Column(j + 1) - Lanes<T>(), Vector<double>.Zero);
         }
 
         new Span<T>(Column(columns), 3 * height).Clear();
@@ -61,7 +61,7 @@ internal readonly unsafe struct Slab<T>
     public void Reflect(int k, T* column, T tau, int first)
     {
         int top = k & -Lanes<T>();
-        Store(reflector + height - Lanes<T>(), default);
+        Store(reflector + height - Lanes<T>(), Vector<double>.Zero);
         CopyKernel.Straight(column + top, 0, reflector + top, 0, rows - top, 1, conjugate: false);
         for (int i = top; i <= k; i++)
         {

@@ -98,12 +98,28 @@ internal static unsafe class Substitution
     }
 
     /// <summary>X := XU⁻¹ for an upper triangular U of order at most four.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(AggressiveInlining)]
     public static void SolveCorner<T>(
         T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
         where T : unmanaged, INumberBase<T>
     {
-        nint whole = rows & -Lanes<T>();
+        if (IsWide<T>(rows) && rows % Lanes<T, Wide>() == 0)
+        {
+            SolveCorner<T, Wide>(u, down, across, conjugate, unit, x, stride, rows, width);
+        }
+        else
+        {
+            SolveCorner<T, Narrow>(u, down, across, conjugate, unit, x, stride, rows, width);
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private static void SolveCorner<T, TV>(
+        T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
+        where T : unmanaged, INumberBase<T>
+        where TV : unmanaged, ILanes<TV>
+    {
+        nint whole = rows & -Lanes<T, TV>();
         for (int j = 0; j < width; j++, u += across)
         {
             T* y = x + (j * stride), x1 = x + stride, x2 = x1 + stride;
@@ -111,17 +127,17 @@ internal static unsafe class Substitution
             T u0 = j > 0 ? -ConjugateIf(conjugate, u[0]) : default;
             T u1 = j > 1 ? -ConjugateIf(conjugate, u[down]) : default;
             T u2 = j > 2 ? -ConjugateIf(conjugate, u[2 * down]) : default;
-            Multiplier<T> scale = new(inverse), m0 = new(u0), m1 = new(u1), m2 = new(u2);
-            for (nint i = 0; i < whole; i += Lanes<T>())
+            Multiplier<T, TV> scale = new(inverse), m0 = new(u0), m1 = new(u1), m2 = new(u2);
+            for (nint i = 0; i < whole; i += Lanes<T, TV>())
             {
-                Vector<double> sum = Load(y + i);
+                TV sum = Load<TV>(y + i);
                 if (j > 0)
                 {
-                    sum = m0.TimesPlus(Load(x + i), sum);
+                    sum = m0.TimesPlus(Load<TV>(x + i), sum);
                     if (j > 1)
                     {
-                        sum = m1.TimesPlus(Load(x1 + i), sum);
-                        sum = j > 2 ? m2.TimesPlus(Load(x2 + i), sum) : sum;
+                        sum = m1.TimesPlus(Load<TV>(x1 + i), sum);
+                        sum = j > 2 ? m2.TimesPlus(Load<TV>(x2 + i), sum) : sum;
                     }
                 }
 

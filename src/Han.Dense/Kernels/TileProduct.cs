@@ -6,8 +6,9 @@ using static Han.Dense.Simd;
 namespace Han.Dense;
 
 /// <summary>
-/// The innermost GEMM: C := αAB or C += αAB in register tiles of up to three vectors by four real columns. A's columns are
-/// loaded as vectors and B's entries are broadcast, so B may lie either way. A complex column of B counts as two real ones.
+/// The innermost GEMM: C := αAB or C += αAB in register tiles of up to three vectors by four real columns, or by eight with the
+/// 32 registers of AVX-512. A's columns are loaded as vectors and B's entries are broadcast, so B may lie either way. A complex
+/// column of B counts as two real ones.
 /// </summary>
 internal unsafe struct TileProduct<T>
     where T : unmanaged, INumberBase<T>
@@ -24,54 +25,43 @@ internal unsafe struct TileProduct<T>
     /// <summary>The distance between the tiles of a packed A; 0 if A is not packed.</summary>
     public nint TileStepA;
 
-    public static int TileRows => 3 * Lanes<T>();
+    /// <summary>The columns of C that four real columns of sums make.</summary>
+    private static int Group => typeof(T) == typeof(Complex) ? 2 : 4;
 
-    public static int TileColumns => typeof(T) == typeof(Complex) ? 2 : 4;
+    /// <summary>The entries in a vector of the width that is used for so many rows.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static int LanesFor(int rows) => IsWide<T>(rows) ? Lanes<T, Wide>() : Lanes<T>();
 
     /// <summary>The height of the next tile. None is left shorter than a vector.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static int NextHeight(int remaining) =>
-        remaining > 4 * Lanes<T>() ? TileRows : remaining > TileRows ? 2 * Lanes<T>() : remaining;
+    public static int NextHeight(int remaining, int lanes) =>
+        remaining > 4 * lanes ? 3 * lanes : remaining > 3 * lanes ? 2 * lanes : remaining;
 
     /// <summary>Multiplies. Fewer rows than a vector holds are slow, and A must then not be packed.</summary>
     [MethodImpl(AggressiveOptimization)]
     public readonly void Run(T* a, T* b, T* c, int rows, int columns)
     {
-        if (rows < Lanes<T>())
+        if (IsWide<T>(rows))
+        {
+            // Double tiles take all the columns but a last group that stands alone.
+            int doubled = Math.Min(columns, (columns + Group - 1) & (-2 * Group));
+            if (doubled > 0)
+            {
+                Run<Wide, Unroll.Two>(a, b, c, rows, doubled);
+            }
+
+            if (doubled < columns)
+            {
+                Run<Wide, Unroll.One>(a, b + (doubled * ColumnStepB), c + (doubled * StrideC), rows, columns - doubled);
+            }
+        }
+        else if (rows >= Lanes<T>())
+        {
+            Run<Narrow, Unroll.One>(a, b, c, rows, columns);
+        }
+        else
         {
             RunShort(a, b, c, rows, columns);
-            return;
-        }
-
-        for (; columns > 0; columns -= TileColumns, b += TileColumns * ColumnStepB, c += TileColumns * StrideC)
-        {
-            T* tile = a;
-            for (int i = 0, height; i < rows; i += height, tile += TileStepA == 0 ? height : TileStepA)
-            {
-                height = NextHeight(rows - i);
-                if (TileStepA != 0)
-                {
-                    // A product large enough to pack has its C in main memory.
-                    for (T* next = c + i + TileRows, end = next + (TileColumns * StrideC); next != end; next += StrideC)
-                    {
-                        Prefetcher.Line(next);
-                        Prefetcher.Line(next + TileRows - 1);
-                    }
-                }
-
-                if (height > 2 * Lanes<T>())
-                {
-                    Tile<Unroll.Three>(tile, b, c + i, height - Lanes<T>(), columns);
-                }
-                else if (height > Lanes<T>())
-                {
-                    Tile<Unroll.Two>(tile, b, c + i, height - Lanes<T>(), columns);
-                }
-                else
-                {
-                    Tile<Unroll.One>(tile, b, c + i, 0, columns);
-                }
-            }
         }
     }
 
@@ -123,102 +113,161 @@ internal unsafe struct TileProduct<T>
         }
     }
 
+    [MethodImpl(AggressiveOptimization | NoInlining)]
+    private readonly void Run<TV, TGroups>(T* a, T* b, T* c, int rows, int columns)
+        where TV : unmanaged, ILanes<TV>
+        where TGroups : struct, IUnroll
+    {
+        int lanes = Lanes<T, TV>(), width = TGroups.Count * Group;
+        for (; columns > 0; columns -= width, b += width * ColumnStepB, c += width * StrideC)
+        {
+            T* tile = a;
+            for (int i = 0, height; i < rows; i += height, tile += TileStepA == 0 ? height : TileStepA)
+            {
+                height = NextHeight(rows - i, lanes);
+                if (TileStepA != 0)
+                {
+                    // A product large enough to pack has its C in main memory.
+                    for (T* next = c + i, end = next + (width * StrideC); next != end; next += StrideC)
+                    {
+                        Prefetcher.FourVectors<TV>((byte*)next);
+                    }
+                }
+
+                if (height > 2 * lanes)
+                {
+                    Tile<TV, Unroll.Three, TGroups>(tile, b, c + i, height - lanes, columns);
+                }
+                else if (height > lanes)
+                {
+                    Tile<TV, Unroll.Two, TGroups>(tile, b, c + i, height - lanes, columns);
+                }
+                else
+                {
+                    Tile<TV, Unroll.One, TGroups>(tile, b, c + i, 0, columns);
+                }
+            }
+        }
+    }
+
     /// <summary>One tile. Its last vector starts at row <paramref name="last"/>, and may overlap the one before.</summary>
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    private readonly void Tile<THeight>(T* a, T* b, T* c, nint last, int columns)
+    private readonly void Tile<TV, THeight, TGroups>(T* a, T* b, T* c, nint last, int columns)
+        where TV : unmanaged, ILanes<TV>
         where THeight : struct, IUnroll
+        where TGroups : struct, IUnroll
     {
-        // Columns past the edge repeat the first, and are not stored.
+        // A second group that would pass the edge overlaps the first. In a single one, such columns repeat the first.
+        int shift = TGroups.Count > 1 ? Math.Min(Group, columns - Group) : 0;
         nint next = columns > 1 ? ColumnStepB : 0, strideA = StrideA * sizeof(T), stepB = RowStepB * sizeof(T);
         nint o1 = typeof(T) == typeof(Complex) ? 1 : next;
         nint o2 = typeof(T) == typeof(Complex) ? 2 * next : columns > 2 ? 2 * next : 0;
         nint o3 = typeof(T) == typeof(Complex) ? o2 + 1 : columns > 3 ? 3 * next : 0;
         nint end = last * sizeof(T);
-        Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
-        Vector<double> t0 = default, t1 = default, t2 = default, t3 = default;
-        Vector<double> u0 = default, u1 = default, u2 = default, u3 = default;
-        double* x = (double*)a, y = (double*)b;
+        TV s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+        TV t0 = default, t1 = default, t2 = default, t3 = default, t4 = default, t5 = default, t6 = default, t7 = default;
+        TV u0 = default, u1 = default, u2 = default, u3 = default, u4 = default, u5 = default, u6 = default, u7 = default;
+        double* x = (double*)a, y = (double*)b, z = (double*)(b + (shift * next));
         for (int p = Depth; p > 0; p--, x = (double*)((byte*)x + strideA), y = (double*)((byte*)y + stepB))
         {
-            Vector<double> s = THeight.Count > 1 ? Vector.Load(x) : default;
-            Vector<double> t = THeight.Count > 2 ? Vector.Load(x + Vector<double>.Count) : default;
-            Vector<double> u = Vector.Load((double*)((byte*)x + end));
-            Accumulate<THeight>(s, t, u, new(*y), ref s0, ref t0, ref u0);
-            Accumulate<THeight>(s, t, u, new(y[o1]), ref s1, ref t1, ref u1);
-            Accumulate<THeight>(s, t, u, new(y[o2]), ref s2, ref t2, ref u2);
-            Accumulate<THeight>(s, t, u, new(y[o3]), ref s3, ref t3, ref u3);
+            TV s = THeight.Count > 1 ? *(TV*)x : default, t = THeight.Count > 2 ? ((TV*)x)[1] : default;
+            TV u = *(TV*)((byte*)x + end);
+            Accumulate<TV, THeight>(s, t, u, *y, ref s0, ref t0, ref u0);
+            Accumulate<TV, THeight>(s, t, u, y[o1], ref s1, ref t1, ref u1);
+            Accumulate<TV, THeight>(s, t, u, y[o2], ref s2, ref t2, ref u2);
+            Accumulate<TV, THeight>(s, t, u, y[o3], ref s3, ref t3, ref u3);
+            if (TGroups.Count > 1)
+            {
+                Accumulate<TV, THeight>(s, t, u, *z, ref s4, ref t4, ref u4);
+                Accumulate<TV, THeight>(s, t, u, z[o1], ref s5, ref t5, ref u5);
+                Accumulate<TV, THeight>(s, t, u, z[o2], ref s6, ref t6, ref u6);
+                Accumulate<TV, THeight>(s, t, u, z[o3], ref s7, ref t7, ref u7);
+                z = (double*)((byte*)z + stepB);
+            }
         }
 
+        Multiplier<T, TV> alpha = new(Alpha, ConjugateA);
+        nint stride = StrideC;
+        bool adds = Adds;
         if (typeof(T) == typeof(Complex))
         {
             // With P = A re(B) and Q = A im(B), the product is P ± iQ or the conjugate of that.
-            Vector<double> signs = ConjugateA == ConjugateB ? EvenSigns : OddSigns;
-            (s0, t0, u0) = (s0 + (SwapParts(s1) ^ signs), t0 + (SwapParts(t1) ^ signs), u0 + (SwapParts(u1) ^ signs));
-            (s1, t1, u1) = (s2 + (SwapParts(s3) ^ signs), t2 + (SwapParts(t3) ^ signs), u2 + (SwapParts(u3) ^ signs));
-        }
-
-        Multiplier<T> alpha = new(Alpha, ConjugateA);
-        Write<THeight>(c, last, alpha, s0, t0, u0);
-        if (columns > 1)
-        {
-            Write<THeight>(c + StrideC, last, alpha, s1, t1, u1);
-        }
-
-        if (typeof(T) != typeof(Complex) && columns > 2)
-        {
-            Write<THeight>(c + (2 * StrideC), last, alpha, s2, t2, u2);
-            if (columns > 3)
+            TV signs = ConjugateA == ConjugateB ? EvenSigns<TV>() : OddSigns<TV>();
+            (s0, t0, u0) = (Join(s0, s1, signs), Join(t0, t1, signs), Join(u0, u1, signs));
+            (s1, t1, u1) = (Join(s2, s3, signs), Join(t2, t3, signs), Join(u2, u3, signs));
+            if (TGroups.Count > 1)
             {
-                Write<THeight>(c + (3 * StrideC), last, alpha, s3, t3, u3);
+                (s6, t6, u6, s7, t7, u7) = (
+                    Join(s4, s5, signs), Join(t4, t5, signs), Join(u4, u5, signs),
+                    Join(s6, s7, signs), Join(t6, t7, signs), Join(u6, u7, signs));
+            }
+        }
+
+        Write<TV, THeight>(true, c, last, adds, alpha, s0, t0, u0);
+        Write<TV, THeight>(columns > 1, c + stride, last, adds, alpha, s1, t1, u1);
+        if (typeof(T) != typeof(Complex))
+        {
+            Write<TV, THeight>(columns > 2, c + (2 * stride), last, adds, alpha, s2, t2, u2);
+            Write<TV, THeight>(columns > 3, c + (3 * stride), last, adds, alpha, s3, t3, u3);
+        }
+
+        if (TGroups.Count > 1)
+        {
+            c += (shift + Group - 1) * stride;
+            Write<TV, THeight>(true, c, last, adds, alpha, s7, t7, u7);
+            Write<TV, THeight>(shift > 1, c - stride, last, adds, alpha, s6, t6, u6);
+            if (typeof(T) != typeof(Complex))
+            {
+                Write<TV, THeight>(shift > 2, c - (2 * stride), last, adds, alpha, s5, t5, u5);
+                Write<TV, THeight>(shift > 3, c - (3 * stride), last, adds, alpha, s4, t4, u4);
             }
         }
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void Accumulate<THeight>(
-        Vector<double> s, Vector<double> t, Vector<double> u, Vector<double> factor,
-        ref Vector<double> sumS, ref Vector<double> sumT, ref Vector<double> sumU)
+    private static void Accumulate<TV, THeight>(TV s, TV t, TV u, TV factor, ref TV sumS, ref TV sumT, ref TV sumU)
+        where TV : unmanaged, ILanes<TV>
         where THeight : struct, IUnroll
     {
         if (THeight.Count > 1)
         {
-            sumS = Vector.MultiplyAddEstimate(s, factor, sumS);
+            sumS = TV.Fma(s, factor, sumS);
         }
 
         if (THeight.Count > 2)
         {
-            sumT = Vector.MultiplyAddEstimate(t, factor, sumT);
+            sumT = TV.Fma(t, factor, sumT);
         }
 
-        sumU = Vector.MultiplyAddEstimate(u, factor, sumU);
+        sumU = TV.Fma(u, factor, sumU);
     }
 
     [MethodImpl(AggressiveInlining)]
-    private readonly void Write<THeight>(
-        T* c, nint last, Multiplier<T> alpha, Vector<double> s, Vector<double> t, Vector<double> u)
+    private static TV Join<TV>(TV p, TV q, TV signs)
+        where TV : unmanaged, ILanes<TV> => p + (TV.SwapParts(q) ^ signs);
+
+    [MethodImpl(AggressiveInlining)]
+    private static void Write<TV, THeight>(bool wanted, T* c, nint last, bool adds, Multiplier<T, TV> alpha, TV s, TV t, TV u)
+        where TV : unmanaged, ILanes<TV>
         where THeight : struct, IUnroll
     {
-        if (Adds)
+        if (!wanted)
         {
-            s = THeight.Count > 1 ? alpha.TimesPlus(s, Load(c)) : s;
-            t = THeight.Count > 2 ? alpha.TimesPlus(t, Load(c + Lanes<T>())) : t;
-            u = alpha.TimesPlus(u, Load(c + last));
-        }
-        else
-        {
-            (s, t, u) = (alpha.Times(s), alpha.Times(t), alpha.Times(u));
+            return;
         }
 
+        // The last vector is read before the one that it overlaps is written.
+        u = alpha.TimesPlus(u, adds ? *(TV*)(c + last) : default);
         if (THeight.Count > 1)
         {
-            Store(c, s);
+            *(TV*)c = alpha.TimesPlus(s, adds ? *(TV*)c : default);
         }
 
         if (THeight.Count > 2)
         {
-            Store(c + Lanes<T>(), t);
+            ((TV*)c)[1] = alpha.TimesPlus(t, adds ? ((TV*)c)[1] : default);
         }
 
-        Store(c + last, u);
+        *(TV*)(c + last) = u;
     }
 }

@@ -24,7 +24,7 @@ public class KernelMatrixTests
     public void BlocksOfAnyShapeMatchTheFormula(string name)
     {
         (Kernel kernel, Func<double, double> formula) = Kernels[name];
-        Gen.Select(Gen.Int[1, 5], Gen.Int[0, 29].Array[0, 13], Gen.Int[0, 29].Array[0, 13]).Sample((dimension, rows, columns) =>
+        Gen.Select(Gen.Int[1, 7], Gen.Int[0, 29].Array[0, 27], Gen.Int[0, 29].Array[0, 13]).Sample((dimension, rows, columns) =>
         {
             var random = new Random(dimension);
             var points = new PointSet([.. Enumerable.Range(0, 30 * dimension).Select(_ => 2 * random.NextDouble())], dimension);
