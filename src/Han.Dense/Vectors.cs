@@ -141,9 +141,6 @@ internal static class Vectors
     /// <summary>Whether a sum of squares neither overflowed nor lost digits to underflow.</summary>
     public static bool IsSafeSumOfSquares(double squares) => squares is > 1e-280 and <= double.MaxValue;
 
-    /// <summary>A power of two that brings entries whose squares underflow or overflow back into range.</summary>
-    public static double RescuingScale(double magnitude) => magnitude < 1 ? 4.149515568880993e180 : 1 / 4.149515568880993e180;
-
     [MethodImpl(AggressiveOptimization)]
     public static double Sum(ReadOnlySpan<double> x) => Simd.Sum(Fold<double, Terms>(x, x));
 
@@ -246,7 +243,7 @@ internal static class Vectors
             return largest;
         }
 
-        double scale = RescuingScale(largest);
+        double scale = Scaling.Reciprocal(largest);
         foreach (double entry in x)
         {
             squares += entry * scale * (entry * scale);

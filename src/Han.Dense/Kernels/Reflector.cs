@@ -26,7 +26,7 @@ internal static unsafe class Reflector
 
         if (!Vectors.IsSafeSumOfSquares(squares))
         {
-            scale = Vectors.RescuingScale(squares);
+            scale = Scaling.Reciprocal(Vectors.MaxAbs<T>(x));
             Vectors.ScaleReal(x, scale);
             (alpha, squares) = (x[0], Vectors.SumOfSquares<T>(x));
         }

@@ -39,7 +39,7 @@ internal sealed class CirculantSpectrum<T>
     public Complex[] Eigenvalues()
     {
         Complex[] values = [.. Normalized];
-        PowerOfTwo.Scale<Complex>(values, Exponent);
+        Scaling.ByPowerOfTwo<Complex>(values, Exponent);
         return Vectors.IndexOfNonFinite<Complex>(values) < 0
             ? values
             : throw new OverflowException("An eigenvalue is too large for double precision. Scale the matrix down.");

@@ -15,7 +15,7 @@ internal sealed class Diagonals<T>
     public Diagonals(T[] column, T[] row, bool circulant = false)
     {
         (this.column, this.row) = (column, row);
-        Exponent = PowerOfTwo.Exponent<T>([.. column, .. row]);
+        Exponent = Scaling.Exponent<T>([.. column, .. row]);
         Structure = IsHermitian && Scalar.IsComplex<T>() ? MatrixStructure.Hermitian
             : column.AsSpan().SequenceEqual(row) ? MatrixStructure.Symmetric
             : MatrixStructure.General;
@@ -88,7 +88,7 @@ internal sealed class Diagonals<T>
     private T[] Normalized(T[] entries)
     {
         T[] copy = [.. entries];
-        PowerOfTwo.Scale<T>(copy, -Exponent);
+        Scaling.ByPowerOfTwo<T>(copy, -Exponent);
         return copy;
     }
 }

@@ -30,7 +30,7 @@ internal static class Persymmetry
     {
         x.CopyTo(copy);
         Flip(copy, transposition);
-        return PowerOfTwo.Normalize(copy);
+        return Scaling.Normalize(copy);
     }
 
     /// <summary>Flips a result back and gives it its scale.</summary>
@@ -38,6 +38,6 @@ internal static class Persymmetry
         where T : unmanaged, INumberBase<T>
     {
         Flip(y, transposition);
-        PowerOfTwo.Scale(y, exponent);
+        Scaling.ByPowerOfTwo(y, exponent);
     }
 }

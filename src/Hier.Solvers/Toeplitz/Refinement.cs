@@ -117,7 +117,7 @@ internal sealed class Refinement<T>
     /// <summary>
     /// Returns the scale taken out. Two columns may share a complex vector, where a large one would drown a small one.
     /// </summary>
-    private static double Normalize(Span<T> r) => Math.ScaleB(1, PowerOfTwo.Normalize(r));
+    private static double Normalize(Span<T> r) => Math.ScaleB(1, Scaling.Normalize(r));
 
     /// <summary>Adds the correction in r to x, leaves the next residual in r, and says whether to go on.</summary>
     private bool Step(ref Column column, ReadOnlySpan<T> b, Span<T> x, Span<T> r, Span<T> best)
