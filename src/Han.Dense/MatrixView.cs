@@ -22,9 +22,15 @@ internal readonly struct MatrixView<T>(T[] array, int offset, int rows, int colu
 
     /// <summary>Allocates a matrix of zeros.</summary>
     public MatrixView(int rows, int columns)
-        : this(new T[checked(rows * columns)], rows, columns)
+        : this(new T[Length(rows, columns)], rows, columns)
     {
     }
+
+    /// <summary>The number of entries, which must fit in an array.</summary>
+    public static int Length(int rows, int columns) => (long)rows * columns <= System.Array.MaxLength
+        ? rows * columns
+        : throw new InvalidOperationException(
+            $"A dense {rows} × {columns} matrix does not fit in an array. Use products, a few vectors at a time.");
 
     public bool IsEmpty => Rows == 0 || Columns == 0;
 

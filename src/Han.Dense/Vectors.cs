@@ -23,6 +23,8 @@ internal static class Vectors
         static abstract Vector<double> Merge(Vector<double> a, Vector<double> b);
     }
 
+    private static Vector<double> OddSigns => Simd.OddSigns<Narrow>();
+
     /// <summary>xᵀy.</summary>
     public static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, INumberBase<T> => Dot(x, y, conjugate: false);
@@ -229,9 +231,9 @@ internal static class Vectors
     private static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y, bool conjugate)
         where T : unmanaged, INumberBase<T>
     {
-        Vector<double> straight = Fold<T, Products>(x, y), flip = conjugate ? (Vector<double>)OddSigns<Narrow>() : default;
+        Vector<double> straight = Fold<T, Products>(x, y), flip = conjugate ? OddSigns : default;
         return typeof(T) == typeof(Complex)
-            ? Scalar.FromComplex<T>(new(Simd.Sum(straight ^ (Vector<double>)OddSigns<Narrow>() ^ flip), Simd.Sum(Fold<T, CrossProducts>(x, y) ^ flip)))
+            ? Scalar.FromComplex<T>(new(Simd.Sum(straight ^ OddSigns ^ flip), Simd.Sum(Fold<T, CrossProducts>(x, y) ^ flip)))
             : Scalar.FromReal<T>(Simd.Sum(straight));
     }
 
@@ -359,7 +361,7 @@ internal static class Vectors
 
     private readonly struct Conjugated : IMap
     {
-        public Vector<double> Apply(Vector<double> x, Vector<double> y) => x ^ (Vector<double>)OddSigns<Narrow>();
+        public Vector<double> Apply(Vector<double> x, Vector<double> y) => x ^ OddSigns;
     }
 
     private readonly struct Products : IFold

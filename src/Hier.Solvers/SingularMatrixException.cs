@@ -7,4 +7,7 @@ public sealed class SingularMatrixException : ArithmeticException
         : base(message)
     {
     }
+
+    /// <summary>A number that mends the matrix when added to its diagonal, if one is known.</summary>
+    internal double? Nugget { get; init; }
 }

@@ -3,6 +3,10 @@ namespace Hier.Tree;
 /// <summary>How a matrix is compressed into any of the formats.</summary>
 public sealed record CompressionOptions
 {
+    internal const double DefaultTolerance = 1e-10;
+
+    private readonly double? tolerance;
+
     /// <summary>The smallest tolerance that double precision can meet. A smaller one is raised to it.</summary>
     public static double MinimumTolerance => 1e-14;
 
@@ -11,12 +15,12 @@ public sealed record CompressionOptions
     /// </summary>
     public double Tolerance
     {
-        get;
-        init => field = value is >= 0 and < 1
+        get => tolerance ?? DefaultTolerance;
+        init => tolerance = value is >= 0 and < 1
             ? value
             : throw new ArgumentOutOfRangeException(
                 nameof(Tolerance), value, "Give a relative error from 0 to below 1, such as 1e-8.");
-    } = 1e-10;
+    }
 
     /// <summary>Chooses the samples. One seed gives the same bits on any number of threads.</summary>
     public int Seed { get; init; }
@@ -58,6 +62,9 @@ public sealed record CompressionOptions
 
     /// <summary>Receives the fraction of the build that is done, rising to 1, from any thread.</summary>
     public IProgress<double>? Progress { get; init; }
+
+    /// <summary>Whether the caller set <see cref="Tolerance"/>, rather than leave the choice to the library.</summary>
+    internal bool HasTolerance => tolerance is not null;
 
     internal int Threads => MaxDegreeOfParallelism ?? Environment.ProcessorCount;
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Han.Dense;
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Storage;
 
 namespace Han.Compression;
 
@@ -36,6 +37,11 @@ public static class LinearOperator
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(matrix);
+
+        // Math.NET's transposed product fails on a diagonal matrix that is wider than it is tall.
+        matrix = matrix.Storage is DiagonalMatrixStorage<T> && matrix.RowCount != matrix.ColumnCount
+            ? CreateMatrix.SparseOfMatrix(matrix)
+            : matrix;
         return new FunctionOperator<T>(matrix.RowCount, matrix.ColumnCount, (x, y, transposition) =>
         {
             var input = CreateVector.Dense(x.ToArray());

@@ -122,7 +122,7 @@ public abstract class LinearOperator<T>
     {
         ArgumentNullException.ThrowIfNull(x, name);
         int rows = OutputLength(transposition);
-        var y = new T[checked(rows * x.ColumnCount)];
+        var y = new T[MatrixView<T>.Length(rows, x.ColumnCount)];
         Apply(x.AsColumnMajorArray() ?? x.ToColumnMajorArray(), y, x.ColumnCount, transposition, name);
         return Matrix<T>.Build.Dense(rows, x.ColumnCount, y);
     }

@@ -49,13 +49,15 @@ public static class MatrixSource
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(matrix);
-        MatrixStructure structure = matrix.IsSymmetric() ? MatrixStructure.Symmetric : MatrixStructure.General;
-        if (Scalar.IsComplex<T>() && matrix.IsHermitian())
-        {
-            structure = MatrixStructure.Hermitian;
-        }
 
-        return FromEntries(matrix.RowCount, matrix.ColumnCount, matrix.At, structure);
+        // Math.NET calls every diagonal matrix symmetric, whatever its shape.
+        MatrixStructure structure = matrix.RowCount != matrix.ColumnCount ? MatrixStructure.General
+            : Scalar.IsComplex<T>() && matrix.IsHermitian() ? MatrixStructure.Hermitian
+            : matrix.IsSymmetric() ? MatrixStructure.Symmetric
+            : MatrixStructure.General;
+        int height = matrix.RowCount;
+        Func<int, int, T> entry = matrix.AsColumnMajorArray() is { } dense ? (i, j) => dense[i + (j * height)] : matrix.At;
+        return FromEntries(matrix.RowCount, matrix.ColumnCount, entry, structure);
     }
 
     /// <summary>Checks what a source says of itself, since users may implement the interface.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Han.Compression;
+using Hier.Tree;
 using MathNet.Numerics.LinearAlgebra;
 using Algebra = MathNet.Numerics.LinearAlgebra;
 
@@ -20,6 +21,12 @@ public abstract class Factorization<T>
 
     /// <summary>det A / |det A|: the sign of a real determinant, the phase of a complex one.</summary>
     public abstract T DeterminantSign { get; }
+
+    /// <summary>The method behind these factors.</summary>
+    public abstract FactorizationRoute Route { get; }
+
+    /// <summary>The matrix that was factorized, with its summary and error; null for a Toeplitz or circulant one.</summary>
+    public virtual HierarchicalMatrix<T>? Matrix => null;
 
     /// <summary>A⁻¹ as an operator, whose products are solves.</summary>
     public LinearOperator<T> Inverse { get; }
@@ -60,6 +67,9 @@ public abstract class Factorization<T>
     /// <param name="transposition">Whether to solve with Aᵀ or Aᴴ instead.</param>
     public Matrix<T> Solve(Matrix<T> b, Transposition transposition = Transposition.None) =>
         Inverse.Apply(b, transposition, nameof(b));
+
+    /// <summary>The route, and the matrix's summary.</summary>
+    public override string ToString() => $"{Route} factorization of order {Order}{(Matrix is null ? "" : $": {Matrix.Summary}")}";
 
     /// <summary>
     /// Overwrites the destination. The spans are checked, not empty, and do not overlap; real matrices see no adjoint.

@@ -26,6 +26,12 @@ public sealed class UlvFactorization<T> : Factorization<T>
     /// <inheritdoc/>
     public override T DeterminantSign { get; }
 
+    /// <inheritdoc/>
+    public override FactorizationRoute Route => FactorizationRoute.Hss;
+
+    /// <inheritdoc/>
+    public override HierarchicalMatrix<T> Matrix => factors.H;
+
     /// <summary>Whether these are Cholesky factors, which prove H positive definite.</summary>
     public bool IsPositiveDefinite => factors is CholeskyUlv<T>;
 

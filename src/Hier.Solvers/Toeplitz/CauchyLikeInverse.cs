@@ -31,7 +31,7 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
             Array.ConvertAll(diagonals.NormalizedColumn(), Scalar.ToComplex),
             Array.ConvertAll(diagonals.NormalizedRow(), Scalar.ToComplex),
             fft);
-        ulv = HssMatrix.Compress(c, options, cancellation).Factorize(new() { AsPreconditioner = true }, cancellation);
+        ulv = Ulv.FactorizeOnce(HssMatrix.Compress(c, options, cancellation), new() { AsPreconditioner = true }, cancellation);
     }
 
     public override int Batch => 16;

@@ -34,6 +34,8 @@ internal sealed class CirculantFactorization<T> : Factorization<T>
 
     public override T DeterminantSign { get; }
 
+    public override FactorizationRoute Route => FactorizationRoute.Fourier;
+
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition) =>
         inverse.Multiply(b, destination, count, transposition);
 }

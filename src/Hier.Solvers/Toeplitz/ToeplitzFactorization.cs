@@ -66,6 +66,9 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     /// <remarks>It is computed together with <see cref="LogAbsDeterminant"/>.</remarks>
     public override T DeterminantSign => ladder.Determinant().Sign;
 
+    /// <inheritdoc/>
+    public override FactorizationRoute Route => FactorizationRoute.Fourier;
+
     internal int FirstRung => solver.FirstRung;
 
     internal int RungsHeld => ladder.Held;

@@ -69,12 +69,6 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     /// <exception cref="InvalidOperationException">It has more entries than an array can hold.</exception>
     public Matrix<T> ToDense()
     {
-        if ((long)RowCount * ColumnCount > Array.MaxLength)
-        {
-            throw new InvalidOperationException(
-                $"A dense {RowCount} × {ColumnCount} matrix does not fit in an array. Use products.");
-        }
-
         const int Width = 32;
         var dense = new MatrixView<T>(RowCount, ColumnCount);
         Threads.For(dense.IsEmpty ? 0 : ((ColumnCount - 1) / Width) + 1, Record.Threads, strip =>

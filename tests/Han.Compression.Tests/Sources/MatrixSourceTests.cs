@@ -6,6 +6,33 @@ namespace Han.Compression.Tests;
 
 public class MatrixSourceTests
 {
+    [Theory]
+    [InlineData(5, 3)]
+    [InlineData(3, 5)]
+    [InlineData(4, 4)]
+    public void EveryStorageOfMathNetIsReadWhateverItsShape(int rows, int columns)
+    {
+        Matrix<Complex> diagonal = CreateMatrix.Diagonal(rows, columns, i => new Complex(i + 1, 1));
+        foreach (var m in new[] { diagonal, CreateMatrix.SparseOfMatrix(diagonal), CreateMatrix.DenseOfMatrix(diagonal) })
+        {
+            IMatrixSource<Complex> source = MatrixSource.FromMatrix(m);
+            var block = new Complex[rows * columns];
+            source.Fill([.. Enumerable.Range(0, rows)], [.. Enumerable.Range(0, columns)], block);
+            Assert.Equal(diagonal.ToColumnMajorArray(), block);
+            Assert.Equal(rows == columns ? MatrixStructure.Symmetric : MatrixStructure.General, source.Structure);
+            Matrix<Complex> adjoint =
+                LinearOperator.FromMatrix(m).Multiply(CreateMatrix.DenseIdentity<Complex>(rows), Transposition.Adjoint);
+            Assert.Equal(diagonal.ConjugateTranspose().ToArray(), adjoint.ToArray());
+        }
+    }
+
+    [Fact]
+    public void ADenseCopyTooLargeForAnArrayIsRefusedWithItsSize()
+    {
+        var ones = HighAccuracyNystrom.Compress(MatrixSource.FromEntries(70_000, 70_000, (_, _) => 1.0));
+        Assert.Contains("70000 × 70000", Assert.Throws<InvalidOperationException>(ones.ToDense).Message);
+    }
+
     [Fact]
     public void EntriesBlocksAndMatricesGiveTheSameBlock()
     {

@@ -181,7 +181,7 @@ public class HardInputTests
         {
             var options = new CompressionOptions { Tolerance = tolerance };
             HierarchicalMatrix<double> declared = Formats.Compress(format, a, points, options);
-            Assert.Contains("Tighten Tolerance, or add a nugget",
+            Assert.Contains("a tighter Tolerance",
                 Assert.Throws<NotPositiveDefiniteException>(() => Verify.Factorize(declared)).Message);
             HierarchicalMatrix<double> undeclared =
                 Formats.Compress(format, MatrixSource.FromBlocks<double>(a.RowCount, a.RowCount, a.Fill), points, options);

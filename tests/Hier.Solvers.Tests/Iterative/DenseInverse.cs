@@ -14,6 +14,8 @@ internal sealed class DenseInverse<T>(Matrix<T> a) : Factorization<T>(a.RowCount
 
     public override T DeterminantSign => throw new NotSupportedException();
 
+    public override FactorizationRoute Route => FactorizationRoute.Dense;
+
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition) =>
         inverse.Multiply(b, destination, count, transposition);
 }

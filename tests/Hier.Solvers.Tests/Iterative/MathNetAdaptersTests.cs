@@ -10,7 +10,32 @@ using RealSolvers = MathNet.Numerics.LinearAlgebra.Double.Solvers;
 namespace Hier.Solvers.Tests.Iterative;
 
 public sealed class RealMathNetAdaptersTests()
-    : MathNetAdaptersTests<double>(new RealSolvers.BiCgStab(), new RealSolvers.TFQMR());
+    : MathNetAdaptersTests<double>(new RealSolvers.BiCgStab(), new RealSolvers.TFQMR())
+{
+    [Fact]
+    public void MathNetsOwnPreconditionersGiveWhatTheyGiveOnItsOwnMatrix()
+    {
+        Matrix<double> dense = NormalMatrix<double>(20, 20, 1) + (10 * CreateMatrix.DenseIdentity<double>(20));
+        Matrix<double> view = LinearOperator.FromMatrix(dense).AsMathNetMatrix();
+        IPreconditioner<double>[] preconditioners =
+        [
+            new RealSolvers.DiagonalPreconditioner(), new RealSolvers.ILU0Preconditioner(),
+            new RealSolvers.ILUTPPreconditioner(), new RealSolvers.MILU0Preconditioner(),
+        ];
+        Assert.All(preconditioners, preconditioner =>
+        {
+            double[] Apply(Matrix<double> m)
+            {
+                preconditioner.Initialize(preconditioner is RealSolvers.MILU0Preconditioner ? CreateMatrix.SparseOfMatrix(m) : m);
+                var x = CreateVector.Dense<double>(20);
+                preconditioner.Approximate(CreateVector.Dense(20, 1.0), x);
+                return [.. x];
+            }
+
+            Assert.Equal(Apply(dense), Apply(view));
+        });
+    }
+}
 
 public sealed class ComplexMathNetAdaptersTests()
     : MathNetAdaptersTests<Complex>(new ComplexSolvers.BiCgStab(), new ComplexSolvers.TFQMR());
@@ -85,6 +110,39 @@ public abstract class MathNetAdaptersTests<T>(params IIterativeSolver<T>[] solve
         Matrix<T> dense = NormalMatrix<T>(9, 6, 8), view = LinearOperator.FromMatrix(dense).AsMathNetMatrix();
         Assert.Equal(dense, Matrix<T>.Build.DenseOfMatrix(view));
         Assert.Throws<NotSupportedException>(() => view[0, 0] = T.One);
+    }
+
+    [Fact]
+    public void ASolverThatBreaksDownEndsAsOnADenseMatrix()
+    {
+        Matrix<T> turn = CreateMatrix.Dense(2, 2, [T.Zero, -T.One, T.One, T.Zero]);
+        var b = CreateVector.Dense([T.One, T.Zero]);
+        IPreconditioner<T> identity = new DenseInverse<T>(CreateMatrix.DenseIdentity<T>(2)).AsMathNetPreconditioner();
+        Iterator<T> stop = Stop();
+        LinearOperator.FromMatrix(turn).AsMathNetMatrix().SolveIterative(b, solvers[0], stop, identity);
+        Assert.Equal(IterationStatus.Diverged, stop.Status);
+    }
+
+    [Fact]
+    public void EntrywiseOperationsCostOneProductAColumn()
+    {
+        Matrix<T> dense = NormalMatrix<T>(40, 40, 9);
+        var a = new Counting(LinearOperator.FromMatrix(dense));
+        Matrix<T> view = a.AsMathNetMatrix();
+        Func<Matrix<T>, Matrix<T>>[] operations =
+            [m => (T.One + T.One) * m, m => dense * m, m => m + dense, m => m.Transpose(), m => m.TransposeAndMultiply(dense)];
+        Assert.All(operations, operation => Assert.InRange((operation(dense) - operation(view)).FrobeniusNorm(), 0, 1e-11));
+        Assert.InRange(a.Products, 1, 40);
+    }
+
+    [Fact]
+    public void RowsOfAMatrixTooLargeToKeepCostAFewProducts()
+    {
+        T[] diagonal = Normal<T>(10_000, 10);
+        var a = new Counting(LinearOperator.Diagonal<T>(diagonal));
+        Matrix<T> view = a.AsMathNetMatrix();
+        Assert.Equal((diagonal[7], diagonal[8], diagonal[9]), (view.Row(7).Sum(), view.Row(8).Sum(), view.Column(9).Sum()));
+        Assert.InRange(a.Products, 1, 6);
     }
 
     private static Iterator<T> Stop(params IIterationStopCriterion<T>[] first) =>
