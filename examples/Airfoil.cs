@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Numerics;
 using Han.Compression;
+using Hier.IO;
 using Hier.Solvers;
 using Hier.Tree;
 using OxyPlot;

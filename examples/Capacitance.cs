@@ -1,4 +1,5 @@
 using Han.Compression;
+using Hier.IO;
 using Hier.Solvers;
 using Hier.Tree;
 

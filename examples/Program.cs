@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
-using Hier.Cli.Input;
+using Hier.IO;
 using Hier.Tree;
 using MathNet.Numerics;
 

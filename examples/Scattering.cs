@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Numerics;
+using Hier.IO;
 using Hier.Solvers;
 using MathNet.Numerics;
 using OxyPlot;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using Han.Compression;
-using Hier.Cli.Input;
+using Hier.IO;
 using MathNet.Numerics.Distributions;
 
 namespace Examples;

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Han.Compression;
+using Hier.IO;
 
 namespace Examples;
 

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using Hier.Cli.Commands;
-using Hier.Cli.Input;
+using Hier.IO;
 using Hier.Solvers;
 using Hier.Tree;
 using MathNet.Numerics;

@@ -1,3 +1,5 @@
+using Hier.IO;
+
 namespace Examples.Tests;
 
 public class CapacitanceTests

@@ -1,9 +1,8 @@
 using System.Diagnostics;
-using Hier.Cli.Input;
-using Hier.Cli.Output;
+using Hier.IO;
 using Hier.Tree;
 using Spectre.Console;
-using Table = Hier.Cli.Input.Table;
+using Table = Hier.IO.Table;
 
 namespace Hier.Cli.Commands;
 

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Han.Compression;
-using Hier.Cli.Input;
-using Hier.Cli.Output;
+using Hier.IO;
 using Hier.Solvers;
 using Hier.Tree;
 

@@ -1,5 +1,4 @@
-using Hier.Cli.Input;
-using Hier.Cli.Output;
+using Hier.IO;
 
 namespace Hier.Cli.Commands;
 

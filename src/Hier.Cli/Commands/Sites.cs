@@ -1,6 +1,6 @@
 using Han.Compression;
-using Hier.Cli.Input;
-using static Hier.Cli.Input.InputException;
+using Hier.IO;
+using static Hier.IO.InputException;
 
 namespace Hier.Cli.Commands;
 

@@ -1,6 +1,5 @@
 using System.CommandLine;
-using Hier.Cli.Input;
-using Hier.Cli.Output;
+using Hier.IO;
 using Hier.Tree;
 
 namespace Hier.Cli.Commands;

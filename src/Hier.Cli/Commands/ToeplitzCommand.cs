@@ -1,8 +1,7 @@
 using System.CommandLine;
 using Han.Compression;
 using Han.Dense;
-using Hier.Cli.Input;
-using Hier.Cli.Output;
+using Hier.IO;
 using Hier.Solvers;
 
 namespace Hier.Cli.Commands;

@@ -1,4 +1,4 @@
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>The mark between a number's whole part and its fraction.</summary>
 internal enum DecimalMark

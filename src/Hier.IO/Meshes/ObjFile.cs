@@ -1,7 +1,6 @@
 using System.Globalization;
-using Hier.Cli.Input;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>Reads the vertices and faces of a Wavefront OBJ file.</summary>
 internal static class ObjFile

@@ -1,7 +1,6 @@
-using Hier.Cli.Input;
 using Hier.Tree;
 
-namespace Hier.Cli.Output;
+namespace Hier.IO;
 
 /// <summary>The files that a run writes. None takes its place until all are complete.</summary>
 internal sealed class OutputFiles : IDisposable

@@ -2,7 +2,7 @@ using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>Draws a mesh with y upwards, coloured by a value on each triangle.</summary>
 internal static class MeshPlot

@@ -1,8 +1,7 @@
 using System.Globalization;
 using CsCheck;
-using Hier.Cli.Input;
 
-namespace Hier.Cli.Tests;
+namespace Hier.IO.Tests;
 
 public class TableTests
 {

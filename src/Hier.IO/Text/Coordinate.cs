@@ -1,6 +1,4 @@
-using Hier.Cli.Input;
-
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>Reads the numbers of geometry files.</summary>
 internal static class Coordinate

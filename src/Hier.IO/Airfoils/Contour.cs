@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Text.RegularExpressions;
-using Hier.Cli.Input;
 using MathNet.Numerics.Interpolation;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>
 /// An airfoil of chord 1 with its leading edge at 0: splines through its points, from the trailing edge round and back.

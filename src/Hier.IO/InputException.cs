@@ -1,4 +1,4 @@
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>
 /// A file or an option that cannot be used. The message names the cause and the remedy, and is all the user sees.

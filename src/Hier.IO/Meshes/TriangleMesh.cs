@@ -1,6 +1,6 @@
 using Han.Compression;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>A surface of flat triangles. It need not be closed or connected.</summary>
 internal sealed record TriangleMesh(Triangle[] Triangles)

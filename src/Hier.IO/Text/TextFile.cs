@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>A decoded text file. Every reader starts here, so that all of them take the same encodings and line ends.</summary>
 /// <param name="Name">What messages call the file.</param>

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>Tells a table's header and data from the titles, comments, units and totals around them.</summary>
 /// <remarks>Whatever is left out and might have been data gets a note; what cannot be decided is refused.</remarks>

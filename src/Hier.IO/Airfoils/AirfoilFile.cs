@@ -1,7 +1,6 @@
 using System.Numerics;
-using Hier.Cli.Input;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>
 /// Reads an airfoil's points. Selig's layout goes round from the trailing edge; Lednicer's gives the two surfaces' point counts,

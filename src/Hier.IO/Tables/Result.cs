@@ -2,9 +2,8 @@ using System.Buffers;
 using System.Globalization;
 using CsvHelper;
 using CsvHelper.Configuration;
-using Hier.Cli.Input;
 
-namespace Hier.Cli.Output;
+namespace Hier.IO;
 
 /// <summary>The table that a command writes: one row for each input row, with NaN in those that were left out.</summary>
 /// <param name="Header">The names of the copied columns, then of the computed ones.</param>

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>Works out what separates the fields of a file, from its first rows.</summary>
 internal static partial class Delimiter

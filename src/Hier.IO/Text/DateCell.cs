@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>A date as it is written: three numbers, whose order may be open, and a time of day.</summary>
 /// <param name="First">The first number.</param>

@@ -1,7 +1,6 @@
 using System.Text;
-using Hier.Cli.Input;
 
-namespace Hier.Cli.Tests;
+namespace Hier.IO.Tests;
 
 public class TextFileTests
 {

@@ -3,7 +3,7 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
 
-namespace Examples;
+namespace Hier.IO;
 
 /// <summary>The pixels of a rectangle at which a field is drawn.</summary>
 internal sealed class Raster

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 using CsvHelper;
 using CsvHelper.Configuration;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>One record of a delimited file.</summary>
 /// <param name="Line">The line that it starts on, counted from 1.</param>

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using static Hier.Cli.Input.InputException;
+using static Hier.IO.InputException;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>
 /// A table from a delimited text file, as people save them. What is ambiguous is refused, or said in the notes.

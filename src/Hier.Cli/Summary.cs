@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Hier.Solvers;
 
-namespace Hier.Cli.Output;
+namespace Hier.Cli;
 
 /// <summary>The figures of a run, as text for people or as JSON. A key such as maxRank is shown as "max rank".</summary>
 internal sealed class Summary

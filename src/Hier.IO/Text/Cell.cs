@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace Hier.Cli.Input;
+namespace Hier.IO;
 
 /// <summary>Reads one trimmed field as a number or as a missing value.</summary>
 internal static partial class Cell
