@@ -37,12 +37,16 @@ internal static class Soundness
             "Cholesky needs a matrix known to equal its adjoint. Declare its source MatrixStructure.PositiveDefinite, " +
             "or use FactorizationMethod.General.");
 
+    /// <summary>Whether nothing but Cholesky will do.</summary>
+    public static bool MustBeDefinite<T>(HierarchicalMatrix<T> h, FactorizationOptions options)
+        where T : unmanaged, INumberBase<T> => options.Method == FactorizationMethod.PositiveDefinite
+        || (h.Record.Structure == MatrixStructure.PositiveDefinite && !IsLoose(h, options));
+
     /// <summary>After Cholesky has failed, refuses the matrix unless a general factorization may take its place.</summary>
     public static void RequireMayBeIndefinite<T>(HierarchicalMatrix<T> h, FactorizationOptions options)
         where T : unmanaged, INumberBase<T>
     {
-        if (options.Method == FactorizationMethod.PositiveDefinite
-            || (h.Record.Structure == MatrixStructure.PositiveDefinite && !IsLoose(h, options)))
+        if (MustBeDefinite(h, options))
         {
             throw new NotPositiveDefiniteException(
                 "The matrix is not positive definite: the source is singular or indefinite, or has an eigenvalue below the " +
