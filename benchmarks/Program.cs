@@ -7,6 +7,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("peers", "the workloads beside hmat-oss, as tables and as JSON", PeerComparison.Run),
     ("scaling", "time, memory and error as N grows, with a plot", ScalingBenchmark.Run),
     ("measure", "one workload at one size, as JSON: measure gauss1d 131072", Measurement.Run),
+    ("routes", "the automatic choice beside every route, on workloads and real data", RouteComparison.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
     ("limits", "incompressible matrices, memory refusals and cancellation", Limits.Run),
     ("paper", "the three examples of the HAN paper, with plots", PaperBenchmark.Run),

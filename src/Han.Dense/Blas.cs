@@ -106,13 +106,14 @@ internal static class Blas
         else
         {
             threads = (long)n * n * k < 2 * ParallelWork ? 1 : threads;
-            Blocks.For(n, Width, threads, new Product<T>(alpha, a, b, beta, c), static (p, start, count) =>
+            int height = n > 4 * TaskSide ? TaskSide : Width;
+            Blocks.For(n, height, threads, new Product<T>(alpha, a, b, beta, c), static (p, start, count) =>
             {
                 // From the bottom, so that the longest rows go first.
                 int i = p.C.Rows - start - count;
                 Product<T> left = p.Block(i, 0, count, i), diagonal = p.Block(i, i, count, count);
                 Gemm(p.Alpha, left.A, left.B, p.Beta, left.C);
-                ManagedGemm.MultiplyLower(p.Alpha, diagonal.A, diagonal.B, p.Beta, diagonal.C);
+                GemmLower(p.Alpha, diagonal.A, diagonal.B, p.Beta, diagonal.C);
             }, cancellation);
         }
     }

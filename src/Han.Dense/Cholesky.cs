@@ -6,7 +6,8 @@ namespace Han.Dense;
 /// <summary>A = LLᴴ for a positive definite A, whole or in part.</summary>
 internal static class Cholesky
 {
-    private const int PanelWidth = 96;
+    /// <summary>The columns eliminated at a time. A matrix that outgrows the cache takes wide panels, for fewer passes.</summary>
+    private const int PanelWidth = 96, WidePanel = 256;
 
     /// <summary>
     /// Eliminates the first <paramref name="count"/> columns, leaving L₁₁ and L₂₁ in them and the Schur complement in the
@@ -24,12 +25,13 @@ internal static class Cholesky
             return count == 0 || FactorizeSmall(a, count);
         }
 
-        for (int j = 0; j < count; j += PanelWidth)
+        for (int j = 0, width; j < count; j += width)
         {
             cancellation.ThrowIfCancellationRequested();
-            int width = Math.Min(PanelWidth, count - j), next = j + width;
+            width = Math.Min(n - j > 4 * WidePanel ? WidePanel : PanelWidth, count - j);
+            int next = j + width;
             MatrixView<T> corner = a.Block(j, j, width, width), below = a.Block(next, j, n - next, width);
-            if (!FactorizeSmall(corner, width))
+            if (!Factorize(corner, width, 1, cancellation))
             {
                 return false;
             }

@@ -14,7 +14,10 @@ internal static class NuggetRule
     /// <summary>The fraction that a default tolerance aims for.</summary>
     public const double Aim = 1e-4;
 
-    /// <summary>The fraction beyond which results are refused. It is a bound, and actual changes are several times less.</summary>
+    /// <summary>A matrix that is already built serves until its tolerance is this many times too loose for that aim.</summary>
+    public const double Slack = 10;
+
+    /// <summary>The fraction beyond which results are refused. It is a bound, which actual changes seldom approach.</summary>
     public const double Limit = 0.1;
 
     private const int SampledRows = 16, InverseSteps = 2;
@@ -46,11 +49,12 @@ internal static class NuggetRule
     }
 
     /// <summary>Whether the error of H, the compressed A, is within the limit.</summary>
-    /// <remarks>Under a rough kernel the smallest eigenvalue can be far above the nugget, so it is looked for if need be.</remarks>
+    /// <remarks>Under a rough kernel the smallest eigenvalue can be far above the nugget, so it is looked for too.</remarks>
     public static bool Holds(HierarchicalMatrix<double> h, Factorization<double> factors, double nugget)
     {
         double error = Soundness.AbsoluteError(h);
-        return error <= Limit * nugget || h.RowCount == 0 || error * NormEstimate.Spectral(factors.Inverse, InverseSteps) <= Limit;
+        return error <= Limit * nugget || h.RowCount == 0
+            || error * NormEstimate.Spectral(factors.Inverse, InverseSteps) <= Limit;
     }
 
     /// <summary>Round values, either of which makes the rule hold for a positive definite kernel.</summary>

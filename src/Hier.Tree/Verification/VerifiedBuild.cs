@@ -110,7 +110,7 @@ internal static class VerifiedBuild
     }
 
     /// <summary>Passes on only steps forward, one at a time, whichever thread makes them.</summary>
-    private sealed class RisingProgress(IProgress<double>? progress)
+    internal sealed class RisingProgress(IProgress<double>? progress)
     {
         private readonly Lock gate = new();
         private double reported;

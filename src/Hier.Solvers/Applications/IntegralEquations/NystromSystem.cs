@@ -26,10 +26,11 @@ internal sealed class NystromSystem<T>
         options ??= new();
         Tolerance = Math.Max(options.Tolerance, ToleranceFloor);
         Options = options with { Tolerance = Tolerance / CompressionMargin };
-        Matrix = HssMatrix.Compress(source, points, Options, cancellation);
+        Matrix = Factorization.Compress(source, points, Options, Purpose.Determinant, null, cancellation).Matrix;
         try
         {
-            Factors = Matrix.Factorize(cancellationToken: cancellation);
+            Factors = Factorization.FactorizeOnce(Matrix, new(), cancellation);
+            options.Progress?.Report(1);
         }
         catch (SingularMatrixException)
         {
@@ -43,7 +44,7 @@ internal sealed class NystromSystem<T>
     /// <summary>The options that matrices are compressed with.</summary>
     public CompressionOptions Options { get; }
 
-    public HssMatrix<T> Matrix { get; }
+    public HierarchicalMatrix<T> Matrix { get; }
 
     public Factorization<T> Factors { get; }
 

@@ -1,6 +1,7 @@
 using Han.Compression;
 using Han.Dense;
 using Hier.Tree;
+using static System.FormattableString;
 
 namespace Hier.Solvers;
 
@@ -14,27 +15,32 @@ public sealed class GaussianProcess
     /// <summary>The targets whose variances share one solve, and the most entries that they may take together.</summary>
     private const int Batch = 64, BatchEntries = 1 << 24;
 
+    /// <summary>Up to this many targets, or points, exact entries give the means faster than a compression does.</summary>
+    private const int FewTargets = 1000;
+
+    private static readonly FactorizationOptions Definite = new() { Method = FactorizationMethod.PositiveDefinite };
+
     private readonly Model model;
-    private readonly UlvFactorization<double> factors;
+    private readonly Factorization<double> factors;
     private readonly double[] alpha;
     private double[]? inverseDiagonal;
 
     private GaussianProcess(Model model, double noiseVariance, CancellationToken cancellation)
     {
-        HssMatrix<double> a = model.Covariance.AddDiagonal(noiseVariance);
-        try
+        // A default tolerance was chosen for another noise level, or from a rough norm, and may have to be tightened.
+        BuildRecord record = model.Covariance.Record;
+        double needed = NuggetRule.Tolerance(noiseVariance, record.Error.Matrix.Spectral);
+        if (!model.Options.HasTolerance && record.Tolerance > NuggetRule.Slack * needed)
         {
-            factors = a.Factorize(new() { Method = FactorizationMethod.PositiveDefinite }, cancellation);
-        }
-        catch (ArithmeticException exception) when (exception is NotPositiveDefiniteException or SingularMatrixException)
-        {
-            throw new NotPositiveDefiniteException(
-                FormattableString.Invariant($"With a noise variance of {noiseVariance}, the covariance matrix is not positive ") +
-                FormattableString.Invariant($"definite to within its relative error of {a.EstimatedError:0.0e0}. ") +
-                "Raise the noise variance, tighten Tolerance, or check that the kernel is positive definite.");
+            CompressionOptions tighter = model.Options with { Tolerance = needed };
+            model = model with { Covariance = Compress(model.Points, model.Kernel, tighter, cancellation) };
         }
 
+        HierarchicalMatrix<double> a = Factorization.AddDiagonal(model.Covariance, noiseVariance);
         (this.model, NoiseVariance, EstimatedError) = (model, noiseVariance, a.EstimatedError);
+        factors = TryFactorize(a, cancellation) is { } found && NuggetRule.Holds(a, found, noiseVariance)
+            ? found
+            : throw Refusal(a, cancellation);
         alpha = factors.Solve(model.Values);
         double fit = Vectors.Dot<double>(model.Values, alpha);
         LogMarginalLikelihood = -0.5 * (fit + factors.LogAbsDeterminant + (alpha.Length * Math.Log(Math.Tau)));
@@ -54,13 +60,16 @@ public sealed class GaussianProcess
     /// <param name="values">One value for each point, with any mean or trend taken off. They are copied.</param>
     /// <param name="kernel">The covariance of f, such as <c>Kernel.Matern32(length).Scaled(variance)</c>.</param>
     /// <param name="noiseVariance">The variance, not the standard deviation, of the noise.</param>
-    /// <param name="options">How to compress the covariance, here and in predictions.</param>
+    /// <param name="options">
+    /// How to compress the covariance, here and in predictions. Without a tolerance, one is chosen that suits the noise.
+    /// </param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="ArgumentException">
     /// The sizes disagree, a value is not finite, or the kernel is infinite at zero.
     /// </exception>
     /// <exception cref="NotPositiveDefiniteException">
-    /// The noise is too small for the tolerance, or the kernel is no covariance.
+    /// The noise is too small for the tolerance or for double precision, or the kernel is no covariance. The message names a
+    /// noise variance that works.
     /// </exception>
     public static GaussianProcess Fit(
         PointSet points, ReadOnlySpan<double> values, Kernel kernel, double noiseVariance,
@@ -82,14 +91,19 @@ public sealed class GaussianProcess
                 "The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel));
         }
 
-        // K is compressed without the noise, so that the tolerance holds at every noise level that follows.
         options ??= new();
-        HssMatrix<double> covariance = HssMatrix.Compress(new KernelMatrix(points, kernel), points, options, cancellationToken);
-        return new(new Model(points, values.ToArray(), kernel, covariance, options with { Progress = null }), noiseVariance,
-            cancellationToken);
+        CompressionOptions chosen = NuggetRule.Apply(options, new KernelMatrix(points, kernel), noiseVariance, cancellationToken);
+        HierarchicalMatrix<double> covariance = Compress(points, kernel, chosen, cancellationToken);
+        var model = new Model(points, values.ToArray(), kernel, covariance, options with { Progress = null });
+        var process = new GaussianProcess(model, noiseVariance, cancellationToken);
+        options.Progress?.Report(1);
+        return process;
     }
 
-    /// <summary>The same process with another noise variance. It factorizes again, but evaluates no kernel.</summary>
+    /// <summary>
+    /// The same process with another noise variance. It factorizes again, and compresses again only if a default tolerance is
+    /// too loose for the new noise.
+    /// </summary>
     /// <exception cref="NotPositiveDefiniteException">The noise is too small for the tolerance.</exception>
     public GaussianProcess WithNoise(double noiseVariance, CancellationToken cancellationToken = default)
     {
@@ -99,8 +113,22 @@ public sealed class GaussianProcess
 
     /// <summary>The posterior mean of f at each target, K(targets, points)·α, in time nearly linear in both counts.</summary>
     /// <exception cref="ArgumentException">The targets have another dimension than the points.</exception>
-    public double[] PredictMean(PointSet targets, CancellationToken cancellationToken = default) =>
-        HMatrix.Compress(CrossCovariance(targets), targets, model.Points, model.Options, cancellationToken).Multiply(alpha);
+    public double[] PredictMean(PointSet targets, CancellationToken cancellationToken = default)
+    {
+        KernelMatrix cross = CrossCovariance(targets);
+        if (Math.Min(targets.Count, alpha.Length) <= FewTargets)
+        {
+            return ExactProduct.Rows(cross, [.. Enumerable.Range(0, targets.Count)], alpha, model.Options, cancellationToken);
+        }
+
+        // With little noise α is far larger than the means, and it multiplies the error. That is kept small beside the noise's
+        // standard deviation, or beside the residuals σ²·α if they are larger.
+        double size = Vectors.Norm<double>(alpha);
+        double spread = Math.Max(Math.Sqrt(NoiseVariance), NoiseVariance * size / Math.Sqrt(alpha.Length));
+        double needed = NuggetRule.Aim * spread * Math.Sqrt(targets.Count) / (NuggetRule.Norm(cross, cancellationToken) * size);
+        CompressionOptions options = model.Options with { Tolerance = double.MinNumber(model.Options.Tolerance, needed) };
+        return HMatrix.Compress(cross, targets, model.Points, options, cancellationToken).Multiply(alpha);
+    }
 
     /// <summary>
     /// The posterior variance of f at each target, at one solve each. Add the noise variance for that of a new value.
@@ -146,7 +174,26 @@ public sealed class GaussianProcess
         ArgumentNullException.ThrowIfNull(random);
         var white = new double[alpha.Length];
         MathNet.Numerics.Distributions.Normal.Samples(random, white, 0, 1);
-        return factors.SquareRoot.Multiply(white);
+        return factors is DenseFactorization<double> dense
+            ? dense.MultiplyBySquareRoot(white)
+            : ((UlvFactorization<double>)factors).SquareRoot.Multiply(white);
+    }
+
+    /// <summary>K is compressed without the noise, so that it serves other noise levels too.</summary>
+    private static HierarchicalMatrix<double> Compress(
+        PointSet points, Kernel kernel, CompressionOptions options, CancellationToken cancellation) =>
+        Factorization.Compress(new KernelMatrix(points, kernel), points, options, Purpose.Determinant, null, cancellation).Matrix;
+
+    private static Factorization<double>? TryFactorize(HierarchicalMatrix<double> a, CancellationToken cancellation)
+    {
+        try
+        {
+            return Factorization.FactorizeOnce(a, Definite, cancellation);
+        }
+        catch (ArithmeticException refusal) when (Soundness.IsRefusal(refusal))
+        {
+            return null;
+        }
     }
 
     private static void CheckNoise(double noiseVariance)
@@ -157,7 +204,35 @@ public sealed class GaussianProcess
         }
     }
 
-    private double[] InverseDiagonal(CancellationToken cancellation) => inverseDiagonal ??= factors.InverseDiagonal(cancellation);
+    /// <summary>Says why the noise is too small, and names values that work.</summary>
+    private NotPositiveDefiniteException Refusal(HierarchicalMatrix<double> a, CancellationToken cancellation)
+    {
+        (double noise, double? tolerance) = NuggetRule.Remedy(a, NoiseVariance);
+        HierarchicalMatrix<double> k = model.Covariance;
+        if (!model.Kernel.IsPositiveDefinite && TryFactorize(Factorization.AddDiagonal(k, noise), cancellation) is null)
+        {
+            double? enough = Soundness.WorkingShift(
+                k, shift => Factorization.FactorizeOnce(Factorization.AddDiagonal(k, shift), Definite, cancellation));
+            string other = Invariant($", or a noise variance of {Math.Max(noise, enough ?? 0):0e0}");
+            return new("The kernel is no covariance: its matrix has a negative eigenvalue. Use a positive definite kernel " +
+                $"such as Matern32{(enough is null ? "" : other)}.");
+        }
+
+        bool atFloor = a.Record.Tolerance <= CompressionOptions.MinimumTolerance || a.EstimatedError == 0;
+        string option = a.Record.MaxRank is null ? "tighter Tolerance" : "higher MaxRank";
+        return new(
+            Invariant($"A noise variance of {NoiseVariance} is too small beside the covariance matrix's absolute error of ") +
+            Invariant($"{Soundness.AbsoluteError(a):0.0e0}{(atFloor ? ", the least that double precision allows" : "")}. ") +
+            (NoiseVariance == 0 ? Soundness.Coincidence(a) : null) + Invariant($"A noise variance of {noise:0e0} works") +
+            (tolerance is null ? "." : Invariant($", and so does a Tolerance of {tolerance:0e0}.")) +
+            (tolerance is null && !atFloor ? $" So may a {option}." : ""));
+    }
+
+    private double[] InverseDiagonal(CancellationToken cancellation) => inverseDiagonal ??= factors switch
+    {
+        DenseFactorization<double> dense => dense.InverseDiagonal(cancellation),
+        _ => ((UlvFactorization<double>)factors).InverseDiagonal(cancellation),
+    };
 
     private KernelMatrix CrossCovariance(PointSet targets)
     {
@@ -168,7 +243,7 @@ public sealed class GaussianProcess
                 $"The targets have dimension {targets.Dimension}, but the points {model.Points.Dimension}.", nameof(targets));
     }
 
-    /// <summary>What does not depend on the noise.</summary>
+    /// <summary>What processes with different noise levels share. The options are the caller's.</summary>
     private sealed record Model(
-        PointSet Points, double[] Values, Kernel Kernel, HssMatrix<double> Covariance, CompressionOptions Options);
+        PointSet Points, double[] Values, Kernel Kernel, HierarchicalMatrix<double> Covariance, CompressionOptions Options);
 }

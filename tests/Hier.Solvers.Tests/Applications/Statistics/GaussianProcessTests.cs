@@ -1,5 +1,7 @@
 using Han.Compression;
 using Han.Dense;
+using Hier.Tree;
+using MathNet.Numerics.LinearAlgebra;
 using static Hier.Solvers.Tests.Iterative.Samples;
 
 namespace Hier.Solvers.Tests.Statistics;
@@ -123,6 +125,78 @@ public sealed class GaussianProcessTests
         Assert.Throws<NotPositiveDefiniteException>(() => GaussianProcess.Fit(twice, [1, 2], Covariance, 0));
         Assert.Throws<NotPositiveDefiniteException>(() => GaussianProcess.Fit(two, [1, 2], Kernel.Multiquadric(1), Noise));
         Assert.Throws<OperationCanceledException>(() => Process.PredictVariance(Targets, new CancellationToken(canceled: true)));
+    }
+
+    [Fact]
+    public void LittleNoiseUnderASmoothKernelGivesTheExactMeansAndVariances()
+    {
+        // The oracle: m values at one place count as their mean, with m times less noise. That small problem is solved densely.
+        const int Places = 200, Repeats = 40;
+        const double Tiny = 9e-6;
+        Kernel kernel = Kernel.Gaussian(5).Scaled(100);
+        PointSet places = Scattered(Places, 2, seed: 5), targets = Scattered(1500, 2, seed: 6);
+        PointSet points = new([.. Enumerable.Range(0, Repeats).SelectMany(_ => places.Coordinates)], 2);
+        double[] y = [.. Normal<double>(points.Count, 7).Select((e, i) => (3 * points[i][0]) - points[i][1] + (0.003 * e))];
+        double Between(PointSet p, int i, int j) =>
+            100 * Math.Exp(-(Math.Pow(p[i][0] - places[j][0], 2) + Math.Pow(p[i][1] - places[j][1], 2)) / 50);
+        var exact = CreateMatrix.Dense(Places, Places, (i, j) => Between(places, i, j) + (i == j ? Tiny / Repeats : 0));
+        var k = CreateMatrix.Dense(Places, 30, (j, i) => Between(targets, i, j));
+        var weights = exact.Cholesky().Solve(k);
+        var means = CreateVector.Dense(Places, j => y.Where((_, i) => i % Places == j).Average()) * weights;
+
+        GaussianProcess[] processes =
+        [
+            GaussianProcess.Fit(points, y, kernel, Tiny),
+            GaussianProcess.Fit(points, y, kernel, Tiny, new() { Seed = 1 }),
+            GaussianProcess.Fit(points, y, kernel, noiseVariance: 1).WithNoise(Tiny),
+        ];
+        Assert.All(processes, process =>
+        {
+            double[] mean = process.PredictMean(targets);
+            double[] variance = process.PredictVariance(new(targets.Coordinates.AsSpan(0, 2 * k.ColumnCount), 2));
+            for (int i = 0; i < variance.Length; i++)
+            {
+                double expected = 100 - k.Column(i).DotProduct(weights.Column(i));
+                Assert.Equal(1, variance[i] / expected, 0.01);
+                Assert.Equal(means[i], mean[i], 0.01 * Math.Sqrt(expected));
+            }
+        });
+    }
+
+    [Theory]
+    [InlineData(1e-6, 1e-5, "Tolerance of")]
+    [InlineData(null, 1e-15, "double precision")]
+    [InlineData(null, 0, "double precision")]
+    [InlineData(1e-8, 0, "tighter Tolerance")]
+    public void TooLittleNoiseIsRefusedWithValuesThatWork(double? tolerance, double noise, string cause)
+    {
+        PointSet points = Scattered(N, 1, seed: 8);
+        CompressionOptions? options = tolerance is double given ? new() { Tolerance = given } : null;
+        GaussianProcess Fit(double variance, CompressionOptions? how) =>
+            GaussianProcess.Fit(points, Values, Kernel.Gaussian(0.3), variance, how);
+        string message = Assert.Throws<NotPositiveDefiniteException>(() => Fit(noise, options)).Message;
+        Assert.Contains(cause, message);
+        Assert.True(double.IsFinite(Fit(Messages.Number(message, @"of (\S+) works"), options).LogMarginalLikelihood));
+        if (cause == "Tolerance of")
+        {
+            var named = new CompressionOptions { Tolerance = Messages.Number(message, @"Tolerance of (\S+)\.") };
+            double tightest = Fit(noise, new() { Tolerance = 1e-14 }).LogMarginalLikelihood;
+            Assert.Equal(1, Fit(noise, named).LogMarginalLikelihood / tightest, 1e-4);
+        }
+    }
+
+    [Fact]
+    public void CoincidentPointsAndKernelsThatAreNoCovarianceAreNamed()
+    {
+        PointSet points = new([0, 1, 2, 1], 1);
+        double[] y = [1, 2, 3, 4];
+        string Refusal(Kernel kernel) =>
+            Assert.Throws<NotPositiveDefiniteException>(() => GaussianProcess.Fit(points, y, kernel, 0)).Message;
+        Assert.Contains("Points 1 and 3", Refusal(Covariance));
+        string message = Refusal(Kernel.Multiquadric(1));
+        Assert.Contains("no covariance", message);
+        double noise = Messages.Number(message, @"variance of (\S+)\.");
+        Assert.Equal(noise, GaussianProcess.Fit(points, y, Kernel.Multiquadric(1), noise).NoiseVariance);
     }
 
     private static PointSet Scattered(int count, int dimension, int seed)
