@@ -60,6 +60,12 @@ public sealed record CompressionOptions
         init => field = value is null or > 0 ? value : throw NotPositive(nameof(MemoryLimit), value);
     }
 
+    /// <summary>
+    /// Whether an <see cref="H2Matrix{T}"/> stores its blocks, which are most of its memory. If not, it keeps the source, which
+    /// must never change, and reads them again for every product. By default it stores them if <see cref="MemoryLimit"/> allows.
+    /// </summary>
+    public bool? StoreBlocks { get; init; }
+
     /// <summary>Receives the fraction of the build that is done, rising to 1, from any thread.</summary>
     public IProgress<double>? Progress { get; init; }
 

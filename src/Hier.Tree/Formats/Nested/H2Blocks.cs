@@ -1,0 +1,123 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// The couplings and dense blocks of an H² matrix. All are entries of the source, so they can be stored, or read again
+/// whenever they are needed. The blocks of one column part are stacked into a tall panel, which is read and multiplied at
+/// once. Under a symmetry, a leaf's diagonal block is the first of its panel.
+/// </summary>
+internal sealed class H2Blocks<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly EntryReader<T>? reader;
+    private readonly Panel[] panels;
+
+    // The panel of each pair, and the row of that panel at which its block starts.
+    private readonly (int Panel, int Row)[] places;
+    private MatrixView<T>[]? stored;
+
+    /// <param name="partition">The blocks.</param>
+    /// <param name="rows">The bases of the rows.</param>
+    /// <param name="columns">The bases of the columns.</param>
+    /// <param name="mirror">The symmetry that gives the blocks which the partition leaves out, or none.</param>
+    /// <param name="reader">The source of the blocks, or null if they are about to be stored.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public H2Blocks(H2Partition partition, H2Side<T> rows, H2Side<T> columns, Op mirror, EntryReader<T>? reader)
+    {
+        (Partition, Rows, Columns, Mirror, this.reader) = (partition, rows, columns, mirror, reader);
+        H2Pair[] pairs = partition.Pairs;
+        List<Panel> found = [];
+        places = new (int, int)[pairs.Length];
+        for (int first = 0, end = 0; first < pairs.Length; first = end)
+        {
+            int height = 0, width = columns.Range(pairs[first].Column).Count;
+            for (; end < pairs.Length && pairs[end].Column == pairs[first].Column; end++)
+            {
+                places[end] = (found.Count, height);
+                height = checked(height + rows.Range(pairs[end].Row).Count);
+            }
+
+            found.Add(new(first, end, height, width));
+            EntryCount += (long)height * width;
+        }
+
+        panels = [.. found];
+    }
+
+    public H2Partition Partition { get; }
+
+    public H2Side<T> Rows { get; }
+
+    public H2Side<T> Columns { get; }
+
+    /// <summary>The symmetry that gives the blocks which the partition leaves out, or none.</summary>
+    public Op Mirror { get; }
+
+    public ReadOnlySpan<Panel> Panels => panels;
+
+    /// <summary>The entries of all blocks, stored or not.</summary>
+    public long EntryCount { get; }
+
+    public bool AreStored => stored is not null;
+
+    /// <summary>The source of blocks that are not stored.</summary>
+    public EntryReader<T>? Reader => reader;
+
+    /// <summary>The same blocks, with these as their panels.</summary>
+    public H2Blocks<T> Stored(MatrixView<T>[] entries) => new(Partition, Rows, Columns, Mirror, reader: null) { stored = entries };
+
+    /// <summary>A panel, which must not be changed, and may last only as long as the scope.</summary>
+    public MatrixView<T> OpenPanel(int panel, Workspace work)
+    {
+        if (stored is not null)
+        {
+            return stored[panel];
+        }
+
+        MatrixView<T> entries = work.Matrix<T>(panels[panel].Height, panels[panel].Width);
+        Read(panels[panel].First, panels[panel].End, entries, reader!);
+        return entries;
+    }
+
+    /// <summary>The block of one pair, likewise.</summary>
+    public MatrixView<T> OpenBlock(int pair, Workspace work)
+    {
+        (int panel, int row) = places[pair];
+        int height = Rows.Range(Partition.Pairs[pair].Row).Count;
+        if (stored is not null)
+        {
+            return stored[panel].RowRange(row, height);
+        }
+
+        MatrixView<T> entries = work.Matrix<T>(height, panels[panel].Width);
+        Read(pair, pair + 1, entries, reader!);
+        return entries;
+    }
+
+    /// <summary>Reads the blocks of a run of pairs in one panel from a source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Read(int first, int end, MatrixView<T> entries, EntryReader<T> source)
+    {
+        H2Pair[] pairs = Partition.Pairs;
+        using var work = Workspace.Open();
+        Span<int> rows = work.Indices(entries.Rows);
+        for (int pair = first; pair < end; pair++)
+        {
+            Rows.Indices(pairs[pair].Row).CopyTo(rows[(places[pair].Row - places[first].Row)..]);
+        }
+
+        source.Read(rows, Columns.Indices(pairs[first].Column), entries);
+        if (Mirror != Op.None && pairs[first].Row == pairs[first].Column)
+        {
+            // A source may keep its symmetry only to rounding.
+            Blas.MirrorLower(entries.RowRange(0, entries.Columns), Mirror);
+        }
+    }
+
+    /// <summary>The pairs from <paramref name="First"/> to before <paramref name="End"/>, and the shape of their stack.</summary>
+    internal readonly record struct Panel(int First, int End, int Height, int Width);
+}

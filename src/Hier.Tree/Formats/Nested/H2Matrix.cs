@@ -1,0 +1,122 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// An H² matrix: the blocks of neighbouring leaves are dense, and those of separated clusters have low rank, in bases nested
+/// from level to level. Its ranks r stay small in two and three dimensions, for O(N·r) memory and time for a product. It may
+/// be rectangular. Build it with <see cref="H2Matrix"/>.
+/// </summary>
+/// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
+public sealed class H2Matrix<T> : HierarchicalMatrix<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly int[] ranks;
+    private readonly H2Product<T> product;
+
+    internal H2Matrix(H2Blocks<T> blocks, T[] shifts, BuildRecord record)
+        : base(blocks.Rows.Tree, blocks.Columns.Tree, record)
+    {
+        (Blocks, Shifts, product) = (blocks, shifts, new(blocks, record.Threads));
+        ranks = new int[Math.Max(RowTree.Depth, ColumnTree.Depth)];
+        foreach (H2Side<T> side in (H2Side<T>[])[Rows, Columns])
+        {
+            for (int cluster = ClusterTree.Root + 1; cluster < side.Tree.ClusterCount; cluster++)
+            {
+                ref int rank = ref ranks[side.Tree.Level(cluster) - 1];
+                rank = Math.Max(rank, side.Bases[cluster].Rank);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Whether the blocks are stored. If not, the matrix keeps its source and reads them again for every product.
+    /// </summary>
+    /// <seealso cref="CompressionOptions.StoreBlocks"/>
+    public bool StoresBlocks => Blocks.AreStored;
+
+    /// <summary>The blocks without <see cref="Shifts"/>.</summary>
+    internal H2Blocks<T> Blocks { get; }
+
+    /// <summary>What has been added to the diagonal since the build, in the caller's order; empty if nothing has.</summary>
+    internal T[] Shifts { get; }
+
+    internal H2Partition Partition => Blocks.Partition;
+
+    /// <summary>A far block is the transposed basis of its rows, times its coupling, times the basis of its columns.</summary>
+    internal H2Side<T> Rows => Blocks.Rows;
+
+    internal H2Side<T> Columns => Blocks.Columns;
+
+    /// <inheritdoc cref="H2Blocks{T}.Mirror"/>
+    internal Op Mirror => Blocks.Mirror;
+
+    internal override long Bytes =>
+        Rows.Bytes + Columns.Bytes + (((StoresBlocks ? Blocks.EntryCount : 0) + Shifts.Length) * Unsafe.SizeOf<T>());
+
+    internal override int[] RanksByLevel() => ranks;
+
+    /// <summary>
+    /// The block of one of the partition's pairs, from any thread. It must not be changed, and may last only as long as the scope.
+    /// </summary>
+    internal MatrixView<T> Block(int pair, Workspace work)
+    {
+        MatrixView<T> block = Blocks.OpenBlock(pair, work);
+        (H2Part row, H2Part column) = Partition.Pairs[pair];
+        if (Shifts.Length == 0 || row != column)
+        {
+            return block;
+        }
+
+        MatrixView<T> shifted = work.Matrix<T>(block.Rows, block.Columns);
+        block.CopyTo(shifted);
+        ReadOnlySpan<int> indices = Rows.Indices(row);
+        for (int i = 0; i < indices.Length; i++)
+        {
+            shifted[i, i] += Shifts[indices[i]];
+        }
+
+        return shifted;
+    }
+
+    internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination)
+    {
+        using var work = Workspace.Open();
+        new H2Rows<T>(this, positions, transposed, work).Read(cluster, destination);
+    }
+
+    /// <inheritdoc/>
+    protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
+    {
+        product.Multiply(x, destination, count, transposition.ToOp());
+        for (int start = 0; Shifts.Length > 0 && start < x.Length; start += Shifts.Length)
+        {
+            for (int i = 0; i < Shifts.Length; i++)
+            {
+                T shift = transposition == Transposition.Adjoint ? Scalar.Conjugate(Shifts[i]) : Shifts[i];
+                destination[start + i] += shift * x[start + i];
+            }
+        }
+    }
+
+    private protected override void ReadDiagonal(int leaf, T[] diagonal)
+    {
+        if (RowTree != ColumnTree)
+        {
+            base.ReadDiagonal(leaf, diagonal);
+            return;
+        }
+
+        using var work = Workspace.Open();
+        var part = new H2Part(leaf, IsWhole: true);
+        MatrixView<T> block = Block(Array.BinarySearch(Partition.Pairs, new H2Pair(part, part)), work);
+        ReadOnlySpan<int> indices = Rows.Indices(part);
+        for (int i = 0; i < indices.Length; i++)
+        {
+            diagonal[indices[i]] = block[i, i];
+        }
+    }
+}

@@ -1,0 +1,176 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// The H² product in O(N·r): the input is restricted to skeletons up the tree, multiplied by every panel of blocks, and
+/// expanded down the tree. Under a symmetry a panel is fetched once, and serves both halves of the matrix.
+/// </summary>
+/// <remarks>
+/// Many panels add to the same rows. So the panels are cut into fixed runs, each of which sums into slots of its own, and the
+/// slots are added in a fixed order on the way down. The bits then do not depend on the threads.
+/// </remarks>
+internal sealed class H2Product<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Enough runs to share among many cores, each with enough entries to be worth handing out.</summary>
+    private const int MostRuns = 256, LeastRunEntries = 1 << 16;
+
+    /// <summary>The most entries of scratch. A very large matrix takes fewer vectors at once.</summary>
+    private const int MostScratch = 1 << 26;
+
+    private readonly H2Blocks<T> blocks;
+    private readonly int threads, slotsLength;
+
+    // The panel at which each run starts, the slot that each pair adds to, and the slots of each row part.
+    private readonly int[] runStarts, slotOfPair;
+    private readonly Groups slotsOfPart;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public H2Product(H2Blocks<T> blocks, int threads)
+    {
+        H2Pair[] pairs = blocks.Partition.Pairs;
+        (this.blocks, this.threads, slotOfPair) = (blocks, threads, new int[pairs.Length]);
+        List<int> starts = [0];
+        List<(int Part, int Slot)> slots = [];
+        var latest = new (int Run, int Slot)[2 * blocks.Rows.Tree.ClusterCount];
+        long entries = 0, runEntries = Math.Max(LeastRunEntries, blocks.EntryCount / MostRuns);
+        for (int p = 0; p < blocks.Panels.Length; p++)
+        {
+            H2Blocks<T>.Panel panel = blocks.Panels[p];
+            for (int pair = panel.First; pair < panel.End; pair++)
+            {
+                H2Part row = pairs[pair].Row;
+                if (latest[row.Number].Run != starts.Count)
+                {
+                    latest[row.Number] = (starts.Count, slotsLength);
+                    slots.Add((row.Number, slotsLength));
+                    slotsLength = checked(slotsLength + blocks.Rows.Range(row).Count);
+                }
+
+                slotOfPair[pair] = latest[row.Number].Slot;
+            }
+
+            entries += (long)panel.Height * panel.Width;
+            if (entries >= runEntries || p == blocks.Panels.Length - 1)
+            {
+                starts.Add(p + 1);
+                entries = 0;
+            }
+        }
+
+        (runStarts, slotsOfPart) = ([.. starts], new(latest.Length, slots.Count, k => slots[k]));
+    }
+
+    /// <summary>y = op(H)·x for <paramref name="count"/> vectors.</summary>
+    public void Multiply(ReadOnlySpan<T> x, Span<T> y, int count, Op op)
+    {
+        // A symmetry turns a transposed product into a plain one.
+        op ^= (op & Op.Transpose) != 0 ? blocks.Mirror : Op.None;
+        long scratch = 1L + blocks.Rows.Length + blocks.Columns.Length + slotsLength;
+        int batch = (int)Math.Clamp(MostScratch / scratch, 1, Batch.Size), n = x.Length / count, m = y.Length / count;
+        for (int first = 0; first < count; first += batch)
+        {
+            int size = Math.Min(batch, count - first);
+            MultiplyBatch(
+                x.Slice(first * n, size * n), y.Slice(first * m, size * m), size, (op & Op.Transpose) != 0,
+                (op & Op.Conjugate) != 0);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static MatrixView<T> At(in MatrixView<T> all, (int Start, int Count) range) =>
+        all.ColumnRange(range.Start, range.Count);
+
+    private void MultiplyBatch(ReadOnlySpan<T> input, Span<T> output, int count, bool transposed, bool conjugate)
+    {
+        (H2Side<T> from, H2Side<T> to) = transposed ? (blocks.Rows, blocks.Columns) : (blocks.Columns, blocks.Rows);
+        using var work = Workspace.Open();
+        var pass = new Pass(
+            work.Matrix<T>(count, from.Length), work.Zeros<T>(count, to.Length),
+            work.Zeros<T>(count, transposed ? 0 : slotsLength), transposed);
+        int team = Traversal.ThreadsFor(blocks.EntryCount * Unsafe.SizeOf<T>() * count, threads);
+
+        new Traversal(from.Tree, team, 1).Up(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
+        {
+            MatrixView<T> active = At(pass.Sent, from.Active(cluster));
+            if (from.Tree.IsLeaf(cluster))
+            {
+                Batch.Gather(x, from.Tree.Indices(cluster), conjugate, active);
+            }
+
+            from.Bases[cluster].Restrict(active, At(pass.Sent, from.Range(new(cluster, IsWhole: false))));
+        });
+
+        Threads.For(runStarts.Length - 1, team, run =>
+        {
+            for (int panel = runStarts[run]; panel < runStarts[run + 1]; panel++)
+            {
+                Apply(panel, pass);
+            }
+        });
+
+        new Traversal(to.Tree, team, 1).Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, _, y) =>
+        {
+            to.Bases[cluster].AddExpanded(Collect(to, new(cluster, IsWhole: false), pass), At(pass.Received, to.Active(cluster)));
+            if (to.Tree.IsLeaf(cluster))
+            {
+                Batch.Scatter(Collect(to, new(cluster, IsWhole: true), pass), to.Tree.Indices(cluster), conjugate, y);
+            }
+        });
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Apply(int p, Pass pass)
+    {
+        H2Blocks<T>.Panel panel = blocks.Panels[p];
+        H2Pair[] pairs = blocks.Partition.Pairs;
+        (int Start, int Count) column = blocks.Columns.Range(pairs[panel.First].Column);
+        using var work = Workspace.Open();
+        MatrixView<T> entries = blocks.OpenPanel(p, work), atRows = work.Matrix<T>(pass.Sent.Rows, panel.Height);
+        if (!pass.Transposed)
+        {
+            Blas.Gemm(T.One, At(pass.Sent, column), entries.Transposed, T.Zero, atRows);
+            for (int pair = panel.First, at = 0; pair < panel.End; pair++)
+            {
+                int height = blocks.Rows.Range(pairs[pair].Row).Count;
+                Vectors.Add<T>(atRows.ColumnRange(at, height).Span, pass.Slots.ColumnRange(slotOfPair[pair], height).Span);
+                at += height;
+            }
+        }
+
+        if (pass.Transposed || blocks.Mirror != Op.None)
+        {
+            // The diagonal block is its own mirror image, and has been applied.
+            bool diagonal = !pass.Transposed && pairs[panel.First].Row == pairs[panel.First].Column;
+            int length = 0;
+            for (int pair = panel.First + (diagonal ? 1 : 0); pair < panel.End; pair++)
+            {
+                MatrixView<T> part = At(pass.Sent, blocks.Rows.Range(pairs[pair].Row));
+                part.CopyTo(atRows.ColumnRange(length, part.Columns));
+                length += part.Columns;
+            }
+
+            var rest = new Operand<T>(entries.RowRange(panel.Height - length, length), blocks.Mirror & Op.Conjugate);
+            Blas.Gemm(T.One, atRows.ColumnRange(0, length), rest, T.Zero, At(pass.Received, column));
+        }
+    }
+
+    /// <summary>Adds a part's slots to what it has received, and returns the sum.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private MatrixView<T> Collect(H2Side<T> side, H2Part part, Pass pass)
+    {
+        MatrixView<T> sum = At(pass.Received, side.Range(part));
+        foreach (int slot in pass.Transposed ? [] : slotsOfPart[part.Number])
+        {
+            Vectors.Add<T>(pass.Slots.ColumnRange(slot, sum.Columns).Span, sum.Span);
+        }
+
+        return sum;
+    }
+
+    /// <summary>A batch of long vectors, one in each row, on their way in and on their way out.</summary>
+    private sealed record Pass(MatrixView<T> Sent, MatrixView<T> Received, MatrixView<T> Slots, bool Transposed);
+}
