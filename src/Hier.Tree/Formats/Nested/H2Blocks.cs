@@ -64,11 +64,42 @@ internal sealed class H2Blocks<T>
 
     public bool AreStored => stored is not null;
 
-    /// <summary>The source of blocks that are not stored.</summary>
-    public EntryReader<T>? Reader => reader;
+    /// <summary>Stores the panels that a function gives. It is called from several threads, or from one in their order.</summary>
+    public void Store(Func<int, MatrixView<T>> panel, int threads, CancellationToken cancellation)
+    {
+        var all = new MatrixView<T>[panels.Length];
+        Traversal.Across(new(0, all.Length), threads, p => all[p] = panel(p), cancellation);
+        stored = all;
+    }
 
-    /// <summary>The same blocks, with these as their panels.</summary>
-    public H2Blocks<T> Stored(MatrixView<T>[] entries) => new(Partition, Rows, Columns, Mirror, reader: null) { stored = entries };
+    /// <summary>The same blocks without their symmetry.</summary>
+    public H2Blocks<T> WithBothHalves(long memoryLimit)
+    {
+        var partition = new H2Partition(Rows.Tree, Columns.Tree, lowerOnly: false, Partition.IsFar, CancellationToken.None);
+        var both = new H2Blocks<T>(partition, Rows, Columns, Op.None, reader);
+        var arena = new Arena<T>(memoryLimit);
+        if (AreStored)
+        {
+            both.Store(Copy, threads: 1, CancellationToken.None);
+        }
+
+        return both;
+
+        MatrixView<T> Copy(int p)
+        {
+            MatrixView<T> entries = arena.Matrix(both.panels[p].Height, both.panels[p].Width);
+            for (int k = both.panels[p].First; k < both.panels[p].End; k++)
+            {
+                using var work = Workspace.Open();
+                H2Pair pair = partition.Pairs[k];
+                bool upper = pair.Row.Cluster < pair.Column.Cluster;
+                var block = new Operand<T>(OpenBlock(Partition.Find(upper ? pair.Transposed : pair), work), upper ? Mirror : Op.None);
+                Blas.Copy(block, entries.RowRange(both.places[k].Row, block.Rows));
+            }
+
+            return entries;
+        }
+    }
 
     /// <summary>A panel, which must not be changed, and may last only as long as the scope.</summary>
     public MatrixView<T> OpenPanel(int panel, Workspace work)

@@ -57,6 +57,25 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     internal override long Bytes =>
         Rows.Bytes + Columns.Bytes + (((StoresBlocks ? Blocks.EntryCount : 0) + Shifts.Length) * Unsafe.SizeOf<T>());
 
+    /// <summary>Returns H + shift·I, which shares the bases and blocks of this matrix.</summary>
+    /// <inheritdoc cref="AddDiagonal(ReadOnlySpan{T})" path="/exception"/>
+    public H2Matrix<T> AddDiagonal(T shift) => AddDiagonal(Enumerable.Repeat(shift, RowCount).ToArray());
+
+    /// <summary>Returns H + diag(shifts), which shares the bases and blocks of this matrix.</summary>
+    /// <remarks>
+    /// The absolute error stays the same, so <see cref="HierarchicalMatrix{T}.EstimatedError"/> changes with the norm. Complex
+    /// shifts end the symmetry of a Hermitian matrix, whose stored blocks are then copied to both halves.
+    /// </remarks>
+    /// <exception cref="InvalidOperationException">The rows and columns have points of their own.</exception>
+    public H2Matrix<T> AddDiagonal(ReadOnlySpan<T> shifts) => RowTree != ColumnTree
+        ? throw new InvalidOperationException(
+            "Only a matrix whose rows and columns share their points has a diagonal to add to. Compress it from one set of points.")
+        : DiagonalShift.Apply(this, shifts, (record, added) =>
+        {
+            Vectors.Add<T>(Shifts, added.AsSpan(0, Shifts.Length));
+            return new(record.Mirror<T>() == Mirror ? Blocks : Blocks.WithBothHalves(record.MemoryLimit), added, record);
+        });
+
     internal override int[] RanksByLevel() => ranks;
 
     /// <summary>
@@ -112,7 +131,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
 
         using var work = Workspace.Open();
         var part = new H2Part(leaf, IsWhole: true);
-        MatrixView<T> block = Block(Array.BinarySearch(Partition.Pairs, new H2Pair(part, part)), work);
+        MatrixView<T> block = Block(Partition.Find(new(part, part)), work);
         ReadOnlySpan<int> indices = Rows.Indices(part);
         for (int i = 0; i < indices.Length; i++)
         {

@@ -124,11 +124,14 @@ internal sealed class H2Partition
     /// <summary>The places in <see cref="Pairs"/> of the blocks that have a cluster as their row, or as their column.</summary>
     public ReadOnlySpan<int> PairsOf(int cluster, bool ofRows) => (ofRows ? pairsByRow : pairsByColumn)[cluster];
 
+    /// <summary>The place of a block in <see cref="Pairs"/>, or a negative number if there is no such block.</summary>
+    public int Find(H2Pair pair) => Array.BinarySearch(Pairs, pair);
+
     /// <summary>Answers as <c>isFar</c> did when this partition was made.</summary>
     public bool IsFar(int row, int column)
     {
         int gap = RowTree.Level(row) - ColumnTree.Level(column);
-        return Array.BinarySearch(Pairs, new H2Pair(new(row, IsWhole: gap < 0), new(column, IsWhole: gap > 0))) >= 0;
+        return Find(new(new(row, IsWhole: gap < 0), new(column, IsWhole: gap > 0))) >= 0;
     }
 
     private static ClusterRange Below(ClusterTree tree, int cluster) =>
