@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace Han.Dense;
 
@@ -52,6 +53,7 @@ internal interface ILanes<TSelf>
 }
 
 /// <summary>The runtime's own width: 256 bits with AVX2, otherwise 128.</summary>
+[method: MethodImpl(AggressiveInlining)]
 internal readonly struct Narrow(Vector<double> lanes) : ILanes<Narrow>
 {
     private readonly Vector<double> v = lanes;
@@ -60,45 +62,58 @@ internal readonly struct Narrow(Vector<double> lanes) : ILanes<Narrow>
 
     public static Narrow Indices => new(Vector.AsVectorDouble(Vector<long>.Indices));
 
+    [MethodImpl(AggressiveInlining)]
     public static implicit operator Narrow(double everyLane) => new(new(everyLane));
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator +(Narrow a, Narrow b) => new(a.v + b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator -(Narrow a, Narrow b) => new(a.v - b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator *(Narrow a, Narrow b) => new(a.v * b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator /(Narrow a, Narrow b) => new(a.v / b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator &(Narrow a, Narrow b) => new(a.v & b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator ^(Narrow a, Narrow b) => new(a.v ^ b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow operator <<(Narrow a, int bits) => new(a.v << bits);
 
+    [MethodImpl(AggressiveInlining)]
     public static implicit operator Narrow(Vector<double> lanes) => new(lanes);
 
+    [MethodImpl(AggressiveInlining)]
     public static implicit operator Vector<double>(Narrow a) => a.v;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Narrow Fma(Narrow a, Narrow b, Narrow c) => new(Vector.MultiplyAddEstimate(a.v, b.v, c.v));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Narrow LessThan(Narrow a, Narrow b) => new(Vector.LessThan<double>(a.v, b.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow Abs(Narrow a) => new(Vector.Abs(a.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow Sqrt(Narrow a) => new(Vector.SquareRoot(a.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Narrow Log(Narrow a) => new(Vector.Log(a.v));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Narrow SwapParts(Narrow a) => new(
         Count == 2 ? Vector128.Shuffle(a.v.AsVector128(), Vector128.Create(1, 0)).AsVector()
         : Count == 4 ? Vector256.Shuffle(a.v.AsVector256(), Vector256.Create(1, 0, 3, 2)).AsVector()
         : Vector512.Shuffle(a.v.AsVector512(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6)).AsVector());
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Vector128<double> SumPairs(Narrow a) =>
         Count == 2 ? a.v.AsVector128()
         : Count == 4 ? a.v.AsVector256().GetLower() + a.v.AsVector256().GetUpper()
@@ -106,6 +121,7 @@ internal readonly struct Narrow(Vector<double> lanes) : ILanes<Narrow>
 }
 
 /// <summary>512 bits.</summary>
+[method: MethodImpl(AggressiveInlining)]
 internal readonly struct Wide(Vector512<double> lanes) : ILanes<Wide>
 {
     private readonly Vector512<double> v = lanes;
@@ -119,38 +135,49 @@ internal readonly struct Wide(Vector512<double> lanes) : ILanes<Wide>
 
     public static Wide Indices => new(Vector512<long>.Indices.AsDouble());
 
+    [MethodImpl(AggressiveInlining)]
     public static implicit operator Wide(double everyLane) => new(Vector512.Create(everyLane));
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator +(Wide a, Wide b) => new(a.v + b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator -(Wide a, Wide b) => new(a.v - b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator *(Wide a, Wide b) => new(a.v * b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator /(Wide a, Wide b) => new(a.v / b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator &(Wide a, Wide b) => new(a.v & b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator ^(Wide a, Wide b) => new(a.v ^ b.v);
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide operator <<(Wide a, int bits) => new(a.v << bits);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Wide Fma(Wide a, Wide b, Wide c) => new(Vector512.MultiplyAddEstimate(a.v, b.v, c.v));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Wide LessThan(Wide a, Wide b) => new(Vector512.LessThan(a.v, b.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide Abs(Wide a) => new(Vector512.Abs(a.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide Sqrt(Wide a) => new(Vector512.Sqrt(a.v));
 
+    [MethodImpl(AggressiveInlining)]
     public static Wide Log(Wide a) => new(Vector512.Log(a.v));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Wide SwapParts(Wide a) => new(Vector512.Shuffle(a.v, Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6)));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(AggressiveInlining)]
     public static Vector128<double> SumPairs(Wide a)
     {
         Vector256<double> half = a.v.GetLower() + a.v.GetUpper();

@@ -13,6 +13,9 @@ internal sealed class GmresSolver<T>(
     : KrylovSolver<T>(a, preconditioner, options, cancellation)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>A pivot below this fraction of its column is rounding noise.</summary>
+    private const double RoundingLevel = 4 * Scalar.Epsilon;
+
     // The Arnoldi basis and its preconditioned image grow on demand, and are reused after a restart.
     private readonly List<T[]> v = [], z = [];
 
@@ -34,9 +37,9 @@ internal sealed class GmresSolver<T>(
             }
 
             double pivot = double.Hypot(Scalar.Abs(h[k]), Scalar.Abs(h[k + 1]));
-            if (!(pivot > 4 * Scalar.Epsilon * size))
+            if (!(pivot > RoundingLevel * size))
             {
-                // The new product adds nothing. After real progress that may be rounding, which a restart cures.
+                // The new product adds no direction. With a tiny residual the cause is rounding, which a restart cures.
                 failure = Scalar.Abs(g[k]) > Math.Sqrt(Scalar.Epsilon) ? IterativeStatus.Breakdown : null;
                 break;
             }

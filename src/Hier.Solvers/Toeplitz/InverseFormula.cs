@@ -41,10 +41,11 @@ internal sealed class InverseFormula<T> : ApproximateInverse<T>
         sides[0, 0] = T.One;
         for (int i = 1; i < firstRow.Length; i++)
         {
-            // A v made only of entries near underflow could not be solved to rounding level, and they change nothing.
-            sides[i, 1] = Scalar.Abs(firstRow[^i]) < 1e-100 ? T.Zero : firstRow[^i];
+            sides[i, 1] = firstRow[^i];
         }
 
+        // Entries near underflow change nothing, and a v made only of them could not be solved to rounding level.
+        Scaling.ScaleAndFlush(sides.Column(1), 1);
         return sides;
     }
 

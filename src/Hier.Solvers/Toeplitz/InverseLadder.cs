@@ -4,8 +4,8 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Ever more reliable, and more costly, inverses of one Toeplitz matrix. A rung is built when it is first needed and comes
-/// out the same every time, so that holding it or not changes no result.
+/// A list of approximate inverses of one Toeplitz matrix, the rungs, each more reliable and more costly than the one before. A
+/// rung is built when it is first needed. It comes out the same every time, so keeping it in memory changes no result.
 /// </summary>
 internal sealed class InverseLadder<T>
     where T : unmanaged, INumberBase<T>
@@ -20,7 +20,8 @@ internal sealed class InverseLadder<T>
     private const int QuadraticOrder = 8192;
 
     /// <summary>
-    /// Each digit adds about 15% to the time. Looser than the first, refinement takes back what compression saves.
+    /// The tolerances of the compressed rungs. Each further digit adds about 15% to the time. With a tolerance looser than the
+    /// first, the extra steps of refinement cost more than the compression saves.
     /// </summary>
     private const double Loose = 1e-3, Medium = 1e-9, Tight = 1e-14;
 

@@ -5,8 +5,8 @@ using Han.Dense;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Refines with the formula, if there is one, and takes each right-hand side that stalls up the ladder. Every solve starts
-/// from the same place, however high an earlier one had to climb, so that it gives the same bits.
+/// Solves by refinement with the <see cref="InverseFormula{T}"/>, if there is one. A right-hand side on which that stalls is
+/// tried with each rung of the ladder in turn. Every solve starts at the same rung, so earlier solves cannot change its bits.
 /// </summary>
 internal sealed class LadderSolver<T>(
     InverseLadder<T> ladder, Refinement<T> refinement, InverseFormula<T>? formula, int firstRung, int exponent, int threads)

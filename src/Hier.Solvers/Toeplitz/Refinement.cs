@@ -21,6 +21,12 @@ internal sealed class Refinement<T>
     /// <summary>A step that leaves more than this share of the residual has stalled.</summary>
     private const double Stall = 0.25;
 
+    /// <summary>Two rough solutions give a formula that can refine itself if their residuals are below this.</summary>
+    private const double RoughEnough = 1e-6;
+
+    /// <summary>Beyond this size, a preconditioned vector would overflow GMRES's inner products.</summary>
+    private const double Huge = 1e100;
+
     private static readonly IterativeOptions Rough = new() { Tolerance = 1e-12, MaxIterations = 16 };
 
     private readonly ToeplitzProduct<T> a;
@@ -103,7 +109,7 @@ internal sealed class Refinement<T>
         {
             // A result short of the tolerance may still do, since rounding limits the residual of a large solution.
             IterativeResult<T> result = Krylov.Gmres(product, b.Column(j), preconditioner, Rough, cancellation);
-            if (result.RelativeResidual > 1e-6)
+            if (result.RelativeResidual > RoughEnough)
             {
                 return false;
             }
@@ -115,7 +121,8 @@ internal sealed class Refinement<T>
     }
 
     /// <summary>
-    /// Returns the scale taken out. Two columns may share a complex vector, where a large one would drown a small one.
+    /// Brings a residual to size 1, and returns the factor that undoes it. Two real columns may travel as the parts of one
+    /// complex vector, where the rounding of a large one would swamp a small one.
     /// </summary>
     private static double Normalize(Span<T> r) => Math.ScaleB(1, Scaling.Normalize(r));
 
@@ -143,7 +150,8 @@ internal sealed class Refinement<T>
     }
 
     /// <summary>
-    /// The norm of A or its inverse, from below. Flipping the vector makes every other step one with the adjoint.
+    /// A lower bound on the norm of A or its inverse. Reversing and conjugating a vector turns a product with a Toeplitz matrix
+    /// into one with its adjoint, so this is power iteration on AᴴA.
     /// </summary>
     private double? PowerMethod(int steps, Func<MatrixView<T>, MatrixView<T>, bool> apply)
     {
@@ -189,7 +197,7 @@ internal sealed class Refinement<T>
             column.Span.CopyTo(destination);
 
             // The inverse of a nearly singular matrix may overflow. GMRES reports a zero as a breakdown.
-            if (!(Vectors.MaxAbs<T>(destination) < 1e100))
+            if (!(Vectors.MaxAbs<T>(destination) < Huge))
             {
                 destination.Clear();
             }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Han.Dense;
 using static Hier.Solvers.Tests.Iterative.Samples;
 
 namespace Hier.Solvers.Tests.Toeplitz;

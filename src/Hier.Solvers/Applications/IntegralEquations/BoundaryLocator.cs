@@ -116,7 +116,7 @@ internal sealed class BoundaryLocator
         return (new(grid.Nodes[i].X, grid.Nodes[i].Y), new(grid.Nodes[next].X, grid.Nodes[next].Y));
     }
 
-    /// <summary>How far the arc after node i may stray from its chord.</summary>
+    /// <summary>How far the arc after node i may stray from its chord: length × turning angle / 8, as on a circle.</summary>
     private double Sag(int i) => grid.Nodes[i].Weight * Math.Max(grid.Bends[i], grid.Bends[grid.Next(i)]) / 8;
 
     /// <summary>

@@ -86,10 +86,13 @@ public sealed class ClosedCurve
                     nameof(position));
         }
 
-        for (int n = 256; n <= MostSamples; n *= 2)
+        // The series has resolved the curve once the upper half of its frequencies, from n / 4 to n / 2, is only noise.
+        const int FewestSamples = 256, PointsOffTheGrid = 6;
+        const double RelativeSlack = 1e-10;
+        for (int n = FewestSamples; n <= MostSamples; n *= 2)
         {
             Complex[] samples = [.. Enumerable.Range(0, n).Select(j => At(Math.Tau * j / n))];
-            double size = samples.Max(Complex.Abs), slack = 1e-10 * size;
+            double size = samples.Max(Complex.Abs), slack = RelativeSlack * size;
             if ((At(Math.Tau) - samples[0]).Magnitude > slack)
             {
                 throw new ArgumentException(
@@ -98,7 +101,8 @@ public sealed class ClosedCurve
 
             // Points off the grid expose a wiggle that falls exactly between the samples.
             var series = FourierSeries.Through<Complex>(samples, noise: 2 * Scalar.Epsilon * size);
-            if (series.Degree <= n / 4 && Enumerable.Range(1, 6).All(t => (series.At(t) - At(t)).Magnitude <= slack))
+            if (series.Degree <= n / 4
+                && Enumerable.Range(1, PointsOffTheGrid).All(t => (series.At(t) - At(t)).Magnitude <= slack))
             {
                 return series;
             }

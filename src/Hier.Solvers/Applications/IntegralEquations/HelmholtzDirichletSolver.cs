@@ -32,15 +32,16 @@ internal sealed class HelmholtzDirichletSolver : BoundarySolver<Complex>
                 "Helmholtz problems are solved outside obstacles only. Use PlaneDomain.Outside.", nameof(domain));
         }
 
+        const int AdvisedDensity = 10;
         BoundaryGrid grid = domain.Grid;
         int sparsest = Enumerable.Range(0, grid.Count).MaxBy(i => grid.Nodes[i].Weight), curve = grid.Curves[sparsest];
         double density = Math.Tau / (wavenumber * grid.Nodes[sparsest].Weight);
-        double enough = Math.Ceiling(grid.Range(curve).Count * 10 / density);
+        double enough = Math.Ceiling(grid.Range(curve).Count * AdvisedDensity / density);
         return density >= FewestNodesPerWavelength
             ? new(domain, wavenumber, options, cancellation)
             : throw new ArgumentException(
                 FormattableString.Invariant($"Curve {curve} has only {density:G2} nodes to a wavelength. ") +
-                FormattableString.Invariant($"Give it about {enough:0} nodes, for 10 to a wavelength."),
+                FormattableString.Invariant($"Give it about {enough:0} nodes, for {AdvisedDensity} to a wavelength."),
                 nameof(domain));
     }
 }

@@ -19,6 +19,9 @@ internal sealed class NystromSystem<T>
     /// <summary>The tolerance bounds the largest residual, but compression bounds only a norm of the whole matrix.</summary>
     private const double CompressionMargin = 100;
 
+    /// <summary>The tolerance is relative to the data as long as the solution is at most this many times larger.</summary>
+    private const double OrdinaryGrowth = 10;
+
     /// <summary>Compresses and factorizes. The advice is for a singular matrix, in the equation's own terms.</summary>
     public NystromSystem(
         IMatrixSource<T> source, PointSet points, string advice, CompressionOptions? options, CancellationToken cancellation)
@@ -67,7 +70,7 @@ internal sealed class NystromSystem<T>
         double scale = Vectors.MaxAbs<T>(data), error = residual == 0 ? 0 : residual / scale;
 
         // A solution far larger than its data carries rounding and compression errors in proportion, whatever the nodes.
-        if (Options.MaxRank is null && !(residual <= Tolerance * Math.Max(scale, Vectors.MaxAbs<T>(solution) / 10)))
+        if (Options.MaxRank is null && !(residual <= Tolerance * Math.Max(scale, Vectors.MaxAbs<T>(solution) / OrdinaryGrowth)))
         {
             throw new ToleranceNotMetException(
                 FormattableString.Invariant($"The residual is {error:0.0e0}, over the tolerance {Tolerance:0.0e0}, ") +

@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Han.Dense;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>
 /// Products with skew-circulant matrices, whose diagonals change sign as they wrap round. Twisting entry j by exp(iπj / n)

@@ -1,7 +1,6 @@
 using System.Numerics;
-using Han.Dense;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>
 /// The unscaled discrete Fourier transform of any length n. Lengths that are not smooth use Bluestein's identity

@@ -2,10 +2,9 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using Han.Dense;
-using static Hier.Solvers.ComplexPairs;
+using static Han.Dense.ComplexPairs;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>
 /// Products with a circulant matrix of order <paramref name="length"/>, and with the Toeplitz matrices of order n in its top

@@ -2,18 +2,18 @@ using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using static Hier.Solvers.ComplexPairs;
+using static Han.Dense.ComplexPairs;
 using Pair = System.Runtime.Intrinsics.Vector256<double>;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>
 /// The unscaled discrete Fourier transform of a smooth length: a multiple of 4 with no prime factor above 5. The even and the
 /// odd samples ride in the two halves of a vector through Stockham's self-sorting passes, and a last step joins them.
 /// </summary>
 /// <remarks>
-/// At length 65,536 this takes 1.5 ms and Math.NET's managed FFT 19 ms; at 67,500, 1.6 ms and 224 ms. FftFlat is as fast as
-/// this, but only takes powers of two, and padding to one can double the work.
+/// Math.NET's transform is over ten times slower. FftFlat takes only powers of two, and padding to one can double the work.
+/// docs/toeplitz.md has the measurement.
 /// </remarks>
 internal sealed class SmoothFft
 {

@@ -1,7 +1,6 @@
 using System.Numerics;
-using Han.Dense;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>Multiplies by one Toeplitz matrix, whose entries are of moderate size.</summary>
 internal sealed class ToeplitzProduct<T>

@@ -1,7 +1,6 @@
 using System.Numerics;
-using Han.Dense;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>
 /// Multiplies by Toeplitz matrices in three steps, which callers may share between products: transform the vector, filter its

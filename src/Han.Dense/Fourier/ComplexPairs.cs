@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace Hier.Solvers;
+namespace Han.Dense;
 
 /// <summary>Arithmetic on vectors that hold two complex numbers, as (real, imaginary, real, imaginary).</summary>
 internal static class ComplexPairs
