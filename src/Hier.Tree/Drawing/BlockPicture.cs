@@ -1,5 +1,6 @@
 using System.Xml;
 using System.Xml.Linq;
+using Han.Dense;
 using static System.FormattableString;
 
 namespace Hier.Tree;
@@ -12,8 +13,8 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
 {
     private const int Side = 640, Margin = 16, LineHeight = 22;
 
-    /// <summary>Clusters below this level are under five pixels wide.</summary>
-    private const int FinestLevel = 7;
+    /// <summary>A cluster with less than one in this many indices is under five pixels wide.</summary>
+    private const int MostAcross = 128;
 
     // Orange against blues, which stay apart for colour-blind readers.
     private const string DenseColour = "#d95f02", MergedColour = "#f2b27e";
@@ -62,7 +63,9 @@ internal sealed class BlockPicture(ClusterTree rows, ClusterTree columns, int ma
         Side * Math.Clamp((double)side.Count / Math.Max(1, other.Count), 0.25, 1);
 
     private static int Visible(ClusterTree tree, int cluster) =>
-        tree.Level(cluster) > FinestLevel ? Visible(tree, tree.Parent(cluster)) : cluster;
+        cluster != ClusterTree.Root && tree.Size(tree.Parent(cluster)) <= Blocks.Count(tree.Count, MostAcross)
+            ? Visible(tree, tree.Parent(cluster))
+            : cluster;
 
     /// <summary>XML escapes markup, but has no way to write control characters or half a surrogate pair.</summary>
     private static string PlainText(string text) =>

@@ -20,6 +20,7 @@ public static partial class HierarchicalMatrix
         {
             HodlrMatrix<T> hodlr => ("HODLR", Tiles(hodlr.Blocks, hodlr.Mirror)),
             HMatrix<T> h => ("H", Tiles(h.Blocks, h.Mirror)),
+            H2Matrix<T> h2 => ("H²", Tiles(h2)),
             _ => ("HSS", Tiles((HssMatrix<T>)matrix)),
         };
         string figures = FormattableString.Invariant($"{format} matrix, {matrix.RowCount:N0} × {matrix.ColumnCount:N0}, ") +
@@ -46,17 +47,15 @@ public static partial class HierarchicalMatrix
         }
     }
 
+    private static IEnumerable<Tile> Tiles<T>(H2Matrix<T> h)
+        where T : unmanaged, INumberBase<T> => BothHalves(h.Mirror, h.Partition.Pairs.Select(pair => new Tile(
+            pair.Row.Cluster, pair.Column.Cluster,
+            pair.IsFar ? Math.Min(h.Rows.Range(pair.Row).Count, h.Columns.Range(pair.Column).Count) : null)));
+
     private static IEnumerable<Tile> Tiles<T>(Block<T>[] blocks, Op mirror)
-        where T : unmanaged, INumberBase<T>
-    {
-        foreach (Block<T> block in blocks)
-        {
-            int? rank = block.IsDense ? null : block.Rank;
-            yield return new(block.Row, block.Column, rank);
-            if (mirror != Op.None && block.Row != block.Column)
-            {
-                yield return new(block.Column, block.Row, rank);
-            }
-        }
-    }
+        where T : unmanaged, INumberBase<T> =>
+        BothHalves(mirror, blocks.Select(block => new Tile(block.Row, block.Column, block.IsDense ? null : block.Rank)));
+
+    private static IEnumerable<Tile> BothHalves(Op mirror, IEnumerable<Tile> tiles) => tiles.SelectMany(tile =>
+        mirror == Op.None || tile.Rows == tile.Columns ? [tile] : (Tile[])[tile, new(tile.Columns, tile.Rows, tile.Rank)]);
 }

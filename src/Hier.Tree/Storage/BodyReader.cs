@@ -68,6 +68,13 @@ internal sealed class BodyReader<T>(Stream stream, string name, long length, lon
         return ReadMatrix(PackedLower.Length(order), 1);
     }
 
+    /// <summary>Reads the basis of a cluster that has this many active indices.</summary>
+    public Basis<T> ReadBasis(int cluster, int size)
+    {
+        int rank = ReadCount($"the rank of cluster {cluster}", 0, cluster == ClusterTree.Root ? 0 : size);
+        return new(ReadPermutation(size), ReadMatrix(rank, size - rank));
+    }
+
     /// <summary>Checks that the file still holds this many numbers.</summary>
     public void Require<TNumber>(long count)
     {

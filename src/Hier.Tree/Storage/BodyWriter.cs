@@ -16,6 +16,8 @@ internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellati
 
     public long Length { get; private set; }
 
+    public bool OnlyCounts => stream is null;
+
     public void Write<TNumber>(TNumber number)
         where TNumber : unmanaged, INumberBase<TNumber> => WriteAll([number]);
 
@@ -53,6 +55,13 @@ internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellati
         {
             WriteAll<T>(plain.Column(j));
         }
+    }
+
+    public void WriteBasis(Basis<T> basis)
+    {
+        Write(basis.Rank);
+        WriteAll<int>(basis.Order);
+        WriteMatrix(basis.Coefficients);
     }
 
     /// <summary>Ends the body with its checksum.</summary>

@@ -10,12 +10,13 @@ internal enum SavedFormat : byte
     Hss = 1,
     Hodlr = 2,
     H = 3,
+    H2 = 4,
 }
 
 /// <summary>The start of a saved matrix, as docs/file-format.md describes it.</summary>
 internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, MatrixStructure Structure, long BodyLength)
 {
-    public const int CurrentVersion = 1, Length = 28;
+    public const int CurrentVersion = 2, Length = 28;
 
     /// <summary>In the order of their codes, which must not depend on the enumeration's.</summary>
     private static readonly MatrixStructure[] Structures =
@@ -23,6 +24,9 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
 
     /// <summary>As in PNG, the bytes around the name show up a transfer in text mode.</summary>
     private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'I', (byte)'E', (byte)'R', 0x0D, 0x0A, 0x1A];
+
+    /// <summary>A file states the version that brought its format, so that earlier releases read all they can.</summary>
+    public static int VersionOf(SavedFormat format) => format == SavedFormat.H2 ? 2 : 1;
 
     public static FileHeader Read(Stream stream, string name)
     {
@@ -54,7 +58,8 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
         }
 
         long bodyLength = BinaryPrimitives.ReadInt64LittleEndian(bytes[16..]);
-        return version > 0 && bytes[12..16] is [>= 1 and <= 3, 1 or 2, <= 3, 0] && bodyLength is >= 0 and < 1L << 62
+        return bytes[12..16] is [>= 1 and <= 4, 1 or 2, <= 3, 0] && version == VersionOf((SavedFormat)bytes[12])
+            && bodyLength is >= 0 and < 1L << 62
             ? new((SavedFormat)bytes[12], bytes[13] == 2, Structures[bytes[14]], bodyLength)
             : throw Corrupt(name, "its header holds an impossible value");
     }
@@ -71,7 +76,7 @@ internal readonly record struct FileHeader(SavedFormat Format, bool IsComplex, M
         RequireLittleEndian();
         Span<byte> bytes = stackalloc byte[Length];
         Signature.CopyTo(bytes);
-        BinaryPrimitives.WriteUInt32LittleEndian(bytes[8..], CurrentVersion);
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes[8..], (uint)VersionOf(Format));
         (bytes[12], bytes[13]) = ((byte)Format, (byte)(IsComplex ? 2 : 1));
         (bytes[14], bytes[15]) = ((byte)Array.IndexOf(Structures, Structure), 0);
         BinaryPrimitives.WriteInt64LittleEndian(bytes[16..], BodyLength);

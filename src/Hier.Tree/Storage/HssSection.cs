@@ -11,13 +11,6 @@ internal static class HssSection
     public static void Write<T>(HssMatrix<T> h, BodyWriter<T> writer)
         where T : unmanaged, INumberBase<T>
     {
-        void WriteBasis(Basis<T> basis)
-        {
-            writer.Write(basis.Rank);
-            writer.WriteAll<int>(basis.Order);
-            writer.WriteMatrix(basis.Coefficients);
-        }
-
         for (int cluster = h.Nodes.Length - 1; cluster >= ClusterTree.Root; cluster--)
         {
             HssNode<T> node = h.Nodes[cluster];
@@ -28,10 +21,10 @@ internal static class HssSection
                 writer.WriteMatrix(node.Lower);
             }
 
-            WriteBasis(node.Columns);
+            writer.WriteBasis(node.Columns);
             if (h.Mirror == Op.None)
             {
-                WriteBasis(node.Rows);
+                writer.WriteBasis(node.Rows);
             }
         }
     }
@@ -39,12 +32,6 @@ internal static class HssSection
     public static HssMatrix<T> Read<T>(BodyReader<T> reader, ClusterTree tree, BuildRecord record)
         where T : unmanaged, INumberBase<T>
     {
-        Basis<T> ReadBasis(int cluster, int size)
-        {
-            int rank = reader.ReadCount($"the rank of cluster {cluster}", 0, cluster == ClusterTree.Root ? 0 : size);
-            return new(reader.ReadPermutation(size), reader.ReadMatrix(rank, size - rank));
-        }
-
         Op mirror = record.Mirror<T>();
         reader.Require<T>(tree.Count);
         var nodes = new HssNode<T>[tree.ClusterCount];
@@ -64,8 +51,8 @@ internal static class HssSection
                 (rows, columns) = (left.Rows.Rank + right.Rows.Rank, left.Columns.Rank + right.Columns.Rank);
             }
 
-            node.Columns = ReadBasis(cluster, columns);
-            node.Rows = mirror == Op.None ? ReadBasis(cluster, rows) : node.Columns.Mirrored(mirror);
+            node.Columns = reader.ReadBasis(cluster, columns);
+            node.Rows = mirror == Op.None ? reader.ReadBasis(cluster, rows) : node.Columns.Mirrored(mirror);
         }
 
         return new HssMatrix<T>(tree, nodes, record);

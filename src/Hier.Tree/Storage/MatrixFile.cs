@@ -14,9 +14,16 @@ internal static class MatrixFile
     {
         cancellation.ThrowIfCancellationRequested();
         BodyWriter<T> counter = new(null, cancellation), writer = new(stream, cancellation);
-        SavedFormat format = WriteBody(h, counter);
+        SavedFormat format = h switch
+        {
+            HssMatrix<T> => SavedFormat.Hss,
+            HodlrMatrix<T> => SavedFormat.Hodlr,
+            H2Matrix<T> => SavedFormat.H2,
+            _ => SavedFormat.H,
+        };
+        WriteBody(h, format, counter);
         new FileHeader(format, Scalar.IsComplex<T>(), h.Record.Structure, counter.Length).Write(stream);
-        WriteBody(h, writer);
+        WriteBody(h, format, writer);
         writer.Finish();
     }
 
@@ -98,7 +105,7 @@ internal static class MatrixFile
         }
     }
 
-    private static SavedFormat WriteBody<T>(HierarchicalMatrix<T> h, BodyWriter<T> writer)
+    private static void WriteBody<T>(HierarchicalMatrix<T> h, SavedFormat format, BodyWriter<T> writer)
         where T : unmanaged, INumberBase<T>
     {
         (Norms error, Norms norms) = h.Record.Error;
@@ -109,21 +116,20 @@ internal static class MatrixFile
         writer.Write(trees.Length);
         foreach (ClusterTree tree in trees)
         {
-            writer.WriteAll([tree.Count, tree.Depth]);
-            writer.WriteAll<int>(tree.Order);
+            TreeSection.Write(tree, FileHeader.VersionOf(format), writer);
         }
 
         switch (h)
         {
             case HssMatrix<T> hss:
                 HssSection.Write(hss, writer);
-                return SavedFormat.Hss;
-            case HodlrMatrix<T> hodlr:
-                BlockSection.Write(hodlr.Blocks, writer);
-                return SavedFormat.Hodlr;
+                break;
+            case H2Matrix<T> h2:
+                H2Section.Write(h2, writer);
+                break;
             default:
-                BlockSection.Write(((HMatrix<T>)h).Blocks, writer);
-                return SavedFormat.H;
+                BlockSection.Write(h is HodlrMatrix<T> hodlr ? hodlr.Blocks : ((HMatrix<T>)h).Blocks, writer);
+                break;
         }
     }
 
@@ -145,23 +151,17 @@ internal static class MatrixFile
             EntriesRead = entriesRead,
         };
 
-        int trees = reader.ReadCount("the number of trees", 1, header.Format == SavedFormat.H ? 2 : 1);
-        ClusterTree rows = ReadTree(reader), columns = trees == 1 ? rows : ReadTree(reader);
+        int trees = reader.ReadCount("the number of trees", 1, header.Format is SavedFormat.H or SavedFormat.H2 ? 2 : 1);
+        int version = FileHeader.VersionOf(header.Format);
+        ClusterTree rows = TreeSection.Read(reader, version), columns = trees == 1 ? rows : TreeSection.Read(reader, version);
         HierarchicalMatrix<T> h = header.Format switch
         {
             SavedFormat.Hss => HssSection.Read(reader, rows, record),
+            SavedFormat.H2 => H2Section.Read(reader, rows, columns, record),
             SavedFormat.Hodlr =>
                 new HodlrMatrix<T>(rows, BlockSection.Read(reader, rows, rows, record, siblingsOnly: true), record),
             _ => new HMatrix<T>(rows, columns, BlockSection.Read(reader, rows, columns, record, siblingsOnly: false), record),
         };
         return reader.Remaining == 0 ? h : throw reader.Corrupt("it holds more numbers than its sizes call for");
-    }
-
-    private static ClusterTree ReadTree<T>(BodyReader<T> reader)
-        where T : unmanaged, INumberBase<T>
-    {
-        int count = reader.ReadCount("the number of indices", 0, Array.MaxLength);
-        int depth = reader.ReadCount("the depth of the tree", 0, Math.Min(29, BitOperations.Log2((uint)count)));
-        return new ClusterTree(reader.ReadPermutation(count), new MedianSplitter(depth));
     }
 }

@@ -46,3 +46,18 @@ public static partial class HMatrix
         where T : unmanaged, INumberBase<T> =>
         (HMatrix<T>)MatrixFile.Read<T>(stream, SavedFormat.H, options, cancellationToken);
 }
+
+public static partial class H2Matrix
+{
+    /// <inheritdoc cref="HierarchicalMatrix.Load{T}(string, CompressionOptions?, CancellationToken)"/>
+    public static H2Matrix<T> Load<T>(
+        string path, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> =>
+        (H2Matrix<T>)MatrixFile.Read<T>(path, SavedFormat.H2, options, cancellationToken);
+
+    /// <inheritdoc cref="HierarchicalMatrix.Load{T}(Stream, CompressionOptions?, CancellationToken)"/>
+    public static H2Matrix<T> Load<T>(
+        Stream stream, CompressionOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, INumberBase<T> =>
+        (H2Matrix<T>)MatrixFile.Read<T>(stream, SavedFormat.H2, options, cancellationToken);
+}

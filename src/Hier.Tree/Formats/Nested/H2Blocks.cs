@@ -13,12 +13,14 @@ namespace Hier.Tree;
 internal sealed class H2Blocks<T>
     where T : unmanaged, INumberBase<T>
 {
-    private readonly EntryReader<T>? reader;
     private readonly Panel[] panels;
 
     // The panel of each pair, and the row of that panel at which its block starts.
     private readonly (int Panel, int Row)[] places;
+
+    // One of these is the source of the blocks.
     private MatrixView<T>[]? stored;
+    private EntryReader<T>? reader;
 
     /// <param name="partition">The blocks.</param>
     /// <param name="rows">The bases of the rows.</param>
@@ -69,7 +71,7 @@ internal sealed class H2Blocks<T>
     {
         var all = new MatrixView<T>[panels.Length];
         Traversal.Across(new(0, all.Length), threads, p => all[p] = panel(p), cancellation);
-        stored = all;
+        (stored, reader) = (all, null);
     }
 
     /// <summary>The same blocks without their symmetry.</summary>
