@@ -16,8 +16,13 @@ internal sealed class BoxSplitter(int leafSize) : Splitter
     /// <summary>Below this level clusters are halved by count, which ends within 31 more.</summary>
     private const int GeometricLevels = 64;
 
-    internal static double Slack = 0.1, Fill = 0.25;
+    /// <summary>The median is the cut if it lies within this share of the box's length from the middle.</summary>
+    private const double Slack = 0.1;
 
+    /// <summary>A child has at least this share of the points of a full leaf, so that stray points do not each make a level.</summary>
+    private const double Fill = 0.25;
+
+    /// <summary>Leaves of even points hold from half the limit up to it, and so lie around the other formats' 32 and 64.</summary>
     public static BoxSplitter ForLeaves(PointSet points, int? leafSize) =>
         new(Math.Max(2, leafSize ?? (points.Dimension == 1 ? 48 : 96)));
 
@@ -50,7 +55,8 @@ internal sealed class BoxSplitter(int leafSize) : Splitter
             return start + (size / 2);
         }
 
-        int cut = CountBelow(Math.Clamp(At(size / 2), Between(0.5 - Slack), Math.Max(Between(0.5 - Slack), Between(0.5 + Slack))));
+        // Points with the same coordinate stay together.
+        int cut = CountBelow(Math.Min(Math.Max(At(size / 2), Between(0.5 - Slack)), Between(0.5 + Slack)));
         int least = Math.Max(1, (int)(Fill * leafSize));
         return start + Math.Clamp(cut, least, size - least);
     }
