@@ -1,155 +1,136 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Han.Dense;
 
 namespace Hier.Tree;
 
+/// <summary>Some columns of a <see cref="Pool"/> that are alike.</summary>
+/// <param name="Members">The columns.</param>
+/// <param name="Emphasis">The weight of an error in their entries, the matrix's scale included.</param>
+/// <param name="IsNear">Whether all must be read, because samples cannot speak for them.</param>
+internal readonly record struct Stratum(Members Members, double Emphasis, bool IsNear);
+
 /// <summary>
-/// The columns that stand for everything outside a cluster. The tree is descended until a cluster is far, at least half its
-/// own diameter away, or is a neighbour at the same level. Neighbours are taken whole; far clusters are strata to sample.
-/// A cluster in which a kernel of compact support ends is never far, since a kink can hide in any one of its columns.
+/// The columns that stand for all that a cluster is compressed against. The tree is descended until a cluster is far, and can
+/// be sampled, or is as small as the compressed one, and is taken whole. Odd columns get strata of their own.
 /// </summary>
-internal ref struct Pool
+internal readonly ref struct Pool
 {
     /// <summary>In high dimensions nearly everything is a neighbour, and only the nearest are taken whole.</summary>
-    private const int MostNeighbours = 40;
+    private const int MostNeighbours = 40, MostNeighboursUnderRankCap = 10;
+
+    /// <summary>Up to this many odd columns of a far cluster are all read. More are common enough to be sampled.</summary>
+    private const int MostOddColumns = 32;
 
     [ThreadStatic]
-    private static List<Stratum>? reusable;
+    private static Lists? reusable;
 
-    private readonly ActiveSet active;
-    private readonly List<Stratum> strata;
-    private readonly SupportEdge? edge;
-    private SplitMix random;
+    private readonly Lists lists;
+    private readonly BlockRow block;
+    private readonly ReadOnlySpan<int> exact;
+    private readonly NearField near;
+    private readonly ErrorBudget budget;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Pool(
-        ClusterTree tree, BlockRow block, ErrorBudget budget, SupportEdge? edge, int density, bool rankCapped, SplitMix random)
+    private Pool(BlockRow block, ReadOnlySpan<int> exact, NearField near, ErrorBudget budget)
     {
-        (active, this.edge, this.random) = (block.Others, edge, random);
+        (this.block, this.near, this.budget) = (block, near, budget);
+        this.exact = exact;
 
         // Taken rather than shared, in case a source's callback builds a matrix of its own.
-        (strata, reusable) = (reusable ?? [], null);
-        strata.Clear();
-        int cluster = block.Cluster, level = tree.Level(cluster);
-        for (int ancestor = cluster; ancestor != ClusterTree.Root; ancestor /= 2)
-        {
-            Cover(tree, cluster, ancestor ^ 1, budget.Emphasis(tree.Level(ancestor) - 1) * budget.Scale);
-        }
-
-        int neighbours = 0, allowed = (rankCapped ? MostNeighbours / 4 : MostNeighbours) * density;
-        foreach (Stratum stratum in Strata)
-        {
-            neighbours += stratum.Draw > 0 ? 1 : 0;
-        }
-
-        if (neighbours > allowed)
-        {
-            DemoteNeighbours(tree, cluster, allowed);
-        }
-
-        // Enough samples to span the cluster's rank, and more near the root, where clusters are few and errors count most.
-        int far = Math.Max(1, strata.Count - Math.Min(neighbours, allowed)), size = block.Own.Range(cluster).Count;
-        int draw = Math.Max(2 + (tree.Depth - level), (size + far - 1) / far) * density;
-        foreach (ref Stratum stratum in Strata)
-        {
-            stratum.Draw = stratum.Draw > 0 || 2 * draw >= stratum.Count ? stratum.Count : draw;
-        }
+        (lists, reusable) = (reusable ?? new([], []), null);
+        lists.Strata.Clear();
+        lists.Neighbours.Clear();
     }
 
-    public readonly Span<Stratum> Strata => CollectionsMarshal.AsSpan(strata);
+    public ReadOnlySpan<Stratum> Strata => CollectionsMarshal.AsSpan(lists.Strata);
 
-    /// <summary>The number of columns in the next draw.</summary>
-    public readonly int DrawSize
-    {
-        get
-        {
-            int size = 0;
-            foreach (Stratum stratum in Strata)
-            {
-                size += stratum.Draw;
-            }
-
-            return size;
-        }
-    }
-
-    /// <summary>Draws columns, stratum after stratum, each weighted by the root of the number it stands for.</summary>
-    /// <param name="columns">Receives the caller's indices.</param>
-    /// <param name="weights">Receives their weights.</param>
-    /// <param name="withEnds">Whether to include each stratum's first and last member, which tend to be its extremes.</param>
+    /// <summary>Lists the strata of a block row.</summary>
+    /// <param name="context">The build.</param>
+    /// <param name="block">The cluster and its side.</param>
+    /// <param name="exact">The clusters of the other side that its basis need not fit: itself in HSS, its neighbours in H².</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Draw(Span<int> columns, Span<double> weights, bool withEnds)
+    public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact)
+        where T : unmanaged, INumberBase<T>
     {
-        int at = 0;
-        foreach (Stratum stratum in Strata)
-        {
-            (int count, int draw) = (stratum.Count, stratum.Draw);
-            double step = (double)count / draw, weight = stratum.Emphasis * Math.Sqrt(step);
-            for (int i = 0; i < draw; i++, at++)
-            {
-                int member = draw == count || (withEnds && i == 0) ? i
-                    : withEnds && i == draw - 1 ? count - 1
-                    : Math.Min((int)((i + random.NextDouble()) * step), count - 1);
-                (columns[at], weights[at]) =
-                    (active.Indices[stratum.Start + member], weight * active.Weight(stratum.Start + member));
-            }
-        }
+        var pool = new Pool(block, exact, block.OfRows ? context.Near : context.TransposedNear, context.Budget);
+        pool.Cover(ClusterTree.Root, commonLevel: 0, mayMeetExact: true);
+        pool.LimitNeighbours((context.Record.MaxRank is null ? MostNeighbours : MostNeighboursUnderRankCap) * context.Density);
+        return pool;
     }
 
-    public readonly void Dispose() => reusable = strata;
+    public void Dispose() => reusable = lists;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly void Cover(ClusterTree tree, int cluster, int other, double emphasis)
+    private void Cover(int other, int commonLevel, bool mayMeetExact)
     {
-        (int start, int count) = active.Range(other);
-        if (count == 0)
+        ClusterTree tree = near.Columns;
+        bool holdsExact = false;
+        foreach (int cluster in mayMeetExact ? exact : [])
+        {
+            if (tree.Contains(cluster, other))
+            {
+                return;
+            }
+
+            holdsExact |= tree.Contains(other, cluster);
+        }
+
+        // Skeletons are known only in the subtree being swept, and only down to the level being compressed.
+        int level = near.Rows.Level(block.Cluster);
+        bool active = tree.Contains(block.Top, other) && tree.Level(other) <= level;
+        Members members = active ? block.Others.Of(other) : Members.All(tree, other);
+        if (members.Count == 0)
         {
             return;
         }
 
-        double distance = tree.Distance(cluster, tree, other);
-        bool far = distance > 0 && 2 * distance >= tree.Diameter(other) && edge?.Crosses(tree, cluster, tree, other) != true;
-        if (far || tree.Level(other) == tree.Level(cluster))
+        bool rough = !holdsExact && near.IsRough(block.Cluster, other);
+        bool far = !holdsExact && !rough && near.LooksFar(block.Cluster, other);
+        if (!far && !tree.IsLeaf(other) && (holdsExact || !active || tree.Level(other) < level))
         {
-            strata.Add(new Stratum(other, start, count, emphasis) { Draw = far ? 0 : count });
+            (int left, int right) = tree.Children(other);
+            commonLevel = near.Rows == tree && tree.Contains(other, block.Cluster) ? tree.Level(other) : commonLevel;
+            Cover(left, commonLevel, holdsExact);
+            Cover(right, commonLevel, holdsExact);
             return;
         }
 
-        Cover(tree, cluster, 2 * other, emphasis);
-        Cover(tree, cluster, (2 * other) + 1, emphasis);
+        double emphasis = budget.Emphasis(commonLevel) * budget.Scale;
+        if (!far && !rough)
+        {
+            lists.Neighbours.Add((lists.Strata.Count, other));
+        }
+
+        lists.Strata.Add(new(members, emphasis, IsNear: !far));
+        if (!rough && near.OddColumnsIn(other) is { Count: > 0 } odd)
+        {
+            lists.Strata.Add(new(odd, emphasis, IsNear: odd.Count <= MostOddColumns));
+        }
     }
 
     /// <summary>Keeps the neighbours whose boxes are most like the cluster's, and leaves the others to be sampled.</summary>
-    private readonly void DemoteNeighbours(ClusterTree tree, int cluster, int allowed)
+    private void LimitNeighbours(int allowed)
     {
-        using var work = Workspace.Open();
-        Span<double> distances = work.Vector<double>(strata.Count);
-        for (int i = 0; i < distances.Length; i++)
+        Span<(int Stratum, int Cluster)> neighbours = CollectionsMarshal.AsSpan(lists.Neighbours);
+        if (neighbours.Length <= allowed)
         {
-            ReadOnlySpan<double> own = tree.Box(cluster), other = tree.Box(Strata[i].Cluster);
-            distances[i] = Strata[i].Draw > 0 ? 0 : double.PositiveInfinity;
-            for (int k = 0; k < own.Length; k++)
-            {
-                distances[i] += (own[k] - other[k]) * (own[k] - other[k]);
-            }
+            return;
         }
 
-        distances.Sort(Strata);
-        foreach (ref Stratum stratum in Strata[allowed..])
+        using var work = Workspace.Open();
+        Span<double> remoteness = work.Vector<double>(neighbours.Length);
+        for (int k = 0; k < neighbours.Length; k++)
         {
-            stratum.Draw = 0;
+            remoteness[k] = near.Remoteness(block.Cluster, neighbours[k].Cluster);
+        }
+
+        remoteness.Sort(neighbours);
+        foreach ((int stratum, _) in neighbours[allowed..])
+        {
+            lists.Strata[stratum] = lists.Strata[stratum] with { IsNear = false };
         }
     }
-}
 
-/// <summary>The active columns of one cluster in a <see cref="Pool"/>.</summary>
-/// <param name="Cluster">The cluster.</param>
-/// <param name="Start">Where its members start in the active set.</param>
-/// <param name="Count">The number of its members.</param>
-/// <param name="Emphasis">The weight of an error in its entries, their scale included.</param>
-internal record struct Stratum(int Cluster, int Start, int Count, double Emphasis)
-{
-    /// <summary>How many to draw next: all of them, some, or none once it has been taken whole.</summary>
-    public int Draw { get; set; }
+    private sealed record Lists(List<Stratum> Strata, List<(int Stratum, int Cluster)> Neighbours);
 }

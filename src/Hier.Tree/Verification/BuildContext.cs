@@ -10,10 +10,18 @@ internal sealed class BuildContext<T>
 {
     public required EntryReader<T> Reader { get; init; }
 
-    public required ClusterTree RowTree { get; init; }
+    /// <summary>What may be sampled, and what must be read whole.</summary>
+    public required NearField Near { get; init => (field, TransposedNear) = (value, value.Transposed); }
+
+    public NearField TransposedNear { get; private init; } = null!;
+
+    /// <summary>In a repair, the pairs of leaves in which the previous matrix failed its check.</summary>
+    public LeafPairs? Failed { get; init; }
+
+    public ClusterTree RowTree => Near.Rows;
 
     /// <summary>The same object as <see cref="RowTree"/> where rows and columns share their points.</summary>
-    public required ClusterTree ColumnTree { get; init; }
+    public ClusterTree ColumnTree => Near.Columns;
 
     public required BuildRecord Record { get; init; }
 
@@ -35,4 +43,11 @@ internal sealed class BuildContext<T>
     public int Threads => Record.Threads;
 
     public int MaxRank => Record.MaxRank ?? int.MaxValue;
+
+    /// <summary>Whether a block of the previous matrix has to be built again.</summary>
+    public bool IsStale(int row, int column) => Failed?.Meets(row, column) ?? true;
+
+    /// <summary>The same for a nested basis. The ancestors of a stale cluster are stale too.</summary>
+    public bool IsStale(BlockRow block) =>
+        block.OfRows ? IsStale(block.Cluster, ClusterTree.Root) : IsStale(ClusterTree.Root, block.Cluster);
 }

@@ -39,7 +39,7 @@ internal static class VerifiedBuild
         ClusterTree rowTree,
         ClusterTree columnTree,
         CompressionOptions? options,
-        Func<BuildContext<T>, TMatrix> build,
+        Func<BuildContext<T>, TMatrix?, TMatrix> build,
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
         where TMatrix : HierarchicalMatrix<T>
@@ -70,8 +70,7 @@ internal static class VerifiedBuild
             var context = new BuildContext<T>
             {
                 Reader = reader,
-                RowTree = rowTree,
-                ColumnTree = columnTree,
+                Near = new(rowTree, columnTree),
                 Record = record,
                 Budget = budget,
                 Seed = ((long)options.Seed << 8) + attempt,
@@ -80,7 +79,7 @@ internal static class VerifiedBuild
                 Report = fraction => progress.Report(start + (share * fraction)),
                 Cancellation = cancellation,
             };
-            TMatrix h = MemoryLimitException.Guard(record.MemoryLimit, () => build(context));
+            TMatrix h = MemoryLimitException.Guard(record.MemoryLimit, () => build(context, null));
             ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent);
             h.Record = record with { Error = estimate, EntriesRead = reader.Count };
 

@@ -15,14 +15,14 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     private const int Small = 64;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
-    private readonly SupportEdge? edge = SupportEdge.Find(context);
 
     /// <summary>Builds all blocks, or those on and below the diagonal if the matrix has a symmetry.</summary>
     /// <param name="weak">Whether to compress every block off the diagonal, or only those of separated clusters.</param>
-    public Block<T>[] Build(bool weak)
+    /// <param name="previous">The blocks of a matrix to repair, which are kept wherever they are not stale.</param>
+    public Block<T>[] Build(bool weak, Block<T>[]? previous)
     {
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, context.Record) != Op.None;
-        List<ClusterPair> partition = BlockPartition.Create(rows, columns, weak, mirrored, context.Cancellation);
+        List<ClusterPair> partition = BlockPartition.Create(context.Near, weak, mirrored, context.Cancellation);
         context.Arena.Require(
             partition.Sum(pair => pair.IsAdmissible ? 0 : (double)rows.Size(pair.Row) * columns.Size(pair.Column)));
 
@@ -44,7 +44,9 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             {
                 ClusterPair pair = pairs[first + k];
                 double emphasis = context.Budget.Emphasis(rows == columns ? rows.CommonLevel(pair.Row, pair.Column) : 0);
-                blocks[first + k] = Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, within);
+                blocks[first + k] = previous is not null && !context.IsStale(pair.Row, pair.Column)
+                    ? Copy(previous[first + k])
+                    : Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, within);
                 context.Report(Interlocked.Add(ref done, Length(pair)) / Math.Max(1, lengths));
             }, context.Cancellation);
         }
@@ -82,6 +84,9 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             ? Pivot(pair, a, threshold, limit, capped)
             : Sample(pair, a, threshold, limit, capped) ?? Dense(pair, a);
     }
+
+    private Block<T> Copy(Block<T> block) =>
+        block with { Left = context.Arena.Copy(block.Left), Right = context.Arena.Copy(block.Right) };
 
     private Block<T> Dense(ClusterPair pair, Submatrix<T> a)
     {
@@ -125,9 +130,9 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         using var sampler = new ShellSampler(rows, columns, pair, context.Density, new SplitMix(context.Seed, stream));
         using var state = new NystromState<T>(a, sampler);
         var scheme = new HanA<T>(state, new HanGoal(threshold, 0, sampler.StepSize, Confirmations: 1, limit));
-        NearFieldCheck<T>? check = NearFieldCheck<T>.IsNear(context, pair, edge)
-            ? new(context, pair, edge, a.Threads, new SplitMix(context.Seed, stream + 1))
-            : null;
+        NearFieldCheck<T>? check = context.Near.IsFar(pair.Row, pair.Column)
+            ? null
+            : new(context, pair, a.Threads, new SplitMix(context.Seed, stream + 1));
         for (double norm = 0; ;)
         {
             int rank = state.Rows.Count;
@@ -143,7 +148,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             // A block that stopped short of its target is left for the final check to judge.
             if (passed ? check is null || rank == limit || check.Accepts(scheme) : reason is not null)
             {
-                context.Budget.Spend(Math.Min(scheme.Error, threshold));
+                context.Budget.Spend(scheme.Error);
                 return new(
                     pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
             }

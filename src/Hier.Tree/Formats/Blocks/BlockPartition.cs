@@ -6,20 +6,16 @@ internal readonly record struct ClusterPair(int Row, int Column, bool IsAdmissib
 /// <summary>Divides a matrix into admissible blocks, as large as they can be, and pairs of leaves.</summary>
 internal static class BlockPartition
 {
-    /// <summary>A block is strongly admissible if the smaller cluster is at most this many times as wide as the gap.</summary>
-    private const double Eta = 3;
-
     /// <summary>Lists the blocks. Clusters of one tree are paired within their level.</summary>
-    /// <param name="rows">The tree of the rows.</param>
-    /// <param name="columns">The tree of the columns, which may be the same.</param>
+    /// <param name="near">The trees, and what is separated in them.</param>
     /// <param name="weak">
     /// Whether every block off the diagonal is admissible, as in HODLR, or only those of separated clusters.
     /// </param>
     /// <param name="lowerOnly">Whether to leave out the blocks above the diagonal.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static List<ClusterPair> Create(
-        ClusterTree rows, ClusterTree columns, bool weak, bool lowerOnly, CancellationToken cancellation)
+    public static List<ClusterPair> Create(NearField near, bool weak, bool lowerOnly, CancellationToken cancellation)
     {
+        (ClusterTree rows, ClusterTree columns) = near;
         var pairs = new List<ClusterPair>();
         Visit(ClusterTree.Root, ClusterTree.Root);
         return pairs;
@@ -32,29 +28,28 @@ internal static class BlockPartition
                 return;
             }
 
-            bool admissible = (rows != columns || row != column) && (weak || AreSeparated(rows, row, columns, column));
+            bool admissible = (rows != columns || row != column) && (weak || near.AreSeparated(row, column));
             if (admissible || (rows.IsLeaf(row) && columns.IsLeaf(column)))
             {
                 pairs.Add(new(row, column, admissible));
                 return;
             }
 
-            (int down, int across) = Splits(rows, row, columns, column);
-            for (int k = 0; k < down * across; k++)
+            (ClusterRange down, ClusterRange across) = Parts(rows, row, columns, column);
+            foreach (int i in down)
             {
-                Visit((down * row) + (k / across), (across * column) + (k % across));
+                foreach (int j in across)
+                {
+                    Visit(i, j);
+                }
             }
         }
     }
 
-    /// <summary>Strong admissibility. A cluster of coincident points has it even when it touches the other.</summary>
-    public static bool AreSeparated(ClusterTree rows, int row, ClusterTree columns, int column) =>
-        Math.Min(rows.Diameter(row), columns.Diameter(column)) <= Eta * rows.Distance(row, columns, column);
-
     /// <summary>
-    /// Into how many parts, 1 or 2, to cut the rows and the columns. Of different trees, the much wider is cut alone.
+    /// The clusters to cut a block into: each side's children, or itself. Of different trees, the much wider is cut alone.
     /// </summary>
-    public static (int Down, int Across) Splits(ClusterTree rows, int row, ClusterTree columns, int column)
+    public static (ClusterRange Down, ClusterRange Across) Parts(ClusterTree rows, int row, ClusterTree columns, int column)
     {
         bool down = !rows.IsLeaf(row), across = !columns.IsLeaf(column);
         if (down && across && rows != columns)
@@ -63,6 +58,7 @@ internal static class BlockPartition
                 (2 * rows.Diameter(row) >= columns.Diameter(column), 2 * columns.Diameter(column) >= rows.Diameter(row));
         }
 
-        return (down ? 2 : 1, across ? 2 : 1);
+        return (down ? new(rows.Children(row).Left, 2) : new(row, 1),
+            across ? new(columns.Children(column).Left, 2) : new(column, 1));
     }
 }

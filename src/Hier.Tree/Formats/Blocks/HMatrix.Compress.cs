@@ -83,8 +83,9 @@ public static partial class HMatrix
     private static HMatrix<T> Build<T>(
         IMatrixSource<T> source, ClusterTree rows, ClusterTree columns, CompressionOptions? options,
         CancellationToken cancellation)
-        where T : unmanaged, INumberBase<T> => VerifiedBuild.Run(
+        where T : unmanaged, INumberBase<T> => VerifiedBuild.Run<T, HMatrix<T>>(
             source, rows, columns, options,
-            context => new HMatrix<T>(rows, columns, new BlockBuilder<T>(context).Build(weak: false), context.Record),
+            (context, previous) =>
+                new(rows, columns, new BlockBuilder<T>(context).Build(weak: false, previous?.Blocks), context.Record),
             cancellation);
 }

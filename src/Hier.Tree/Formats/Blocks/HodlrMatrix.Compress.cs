@@ -45,9 +45,9 @@ public static partial class HodlrMatrix
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);
-        return VerifiedBuild.Run(source, tree, tree, options, Build, cancellationToken);
+        return VerifiedBuild.Run<T, HodlrMatrix<T>>(source, tree, tree, options, Build, cancellationToken);
 
-        HodlrMatrix<T> Build(BuildContext<T> context) =>
-            new(tree, new BlockBuilder<T>(context).Build(weak: true), context.Record);
+        HodlrMatrix<T> Build(BuildContext<T> context, HodlrMatrix<T>? previous) =>
+            new(tree, new BlockBuilder<T>(context).Build(weak: true, previous?.Blocks), context.Record);
     }
 }

@@ -7,10 +7,9 @@ namespace Hier.Tree;
 /// <summary>
 /// Checks the approximation of a block whose clusters touch, where the error can hide in a few entries. The block is cut up
 /// as an H matrix would be: near pairs of leaves are compared exactly, and the separated pairs on a few rows and columns.
-/// Pairs on a <see cref="SupportEdge"/> count as near.
+/// Rough pairs count as near, and are never capped.
 /// </summary>
-internal sealed class NearFieldCheck<T>(
-    BuildContext<T> context, ClusterPair block, SupportEdge? edge, int threads, SplitMix random)
+internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, int threads, SplitMix random)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The random rows, and columns, read in a separated pair, beside the first and the last.</summary>
@@ -23,14 +22,6 @@ internal sealed class NearFieldCheck<T>(
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
     private List<ClusterPair>? parts;
-
-    /// <summary>
-    /// Whether samples cannot be trusted in a block: its clusters are close, or the kernel's support ends in it.
-    /// </summary>
-    public static bool IsNear(BuildContext<T> context, ClusterPair pair, SupportEdge? edge) =>
-        context.RowTree.Distance(pair.Row, context.ColumnTree, pair.Column) == 0 ||
-        !BlockPartition.AreSeparated(context.RowTree, pair.Row, context.ColumnTree, pair.Column) ||
-        edge?.Crosses(context.RowTree, pair.Row, context.ColumnTree, pair.Column) == true;
 
     /// <summary>
     /// Returns true if the error is within the scheme's target, or cannot be lowered. If not, refines the scheme.
@@ -112,8 +103,8 @@ internal sealed class NearFieldCheck<T>(
 
     private List<ClusterPair> Divide()
     {
-        List<ClusterPair> done = [], near = [block], next = [];
-        long allowed = (edge is null ? 2L : 8L) * MostNeighbours * context.Density;
+        List<ClusterPair> done = [], near = [block], next = [], rough = [];
+        long allowed = 2L * MostNeighbours * context.Density;
         for (; near.Count > 0; allowed = Math.Min(2 * allowed, int.MaxValue))
         {
             foreach ((int row, int column, _) in near)
@@ -124,23 +115,24 @@ internal sealed class NearFieldCheck<T>(
                     continue;
                 }
 
-                (int down, int across) = BlockPartition.Splits(rows, row, columns, column);
-                for (int k = 0; k < down * across; k++)
+                (ClusterRange down, ClusterRange across) = BlockPartition.Parts(rows, row, columns, column);
+                foreach (int i in down)
                 {
-                    var part = new ClusterPair((down * row) + (k / across), (across * column) + (k % across), IsAdmissible: true);
-                    (IsNear(context, part, edge) ? next : done).Add(part);
+                    foreach (int j in across)
+                    {
+                        (context.Near.IsRough(i, j) ? rough : context.Near.AreSeparated(i, j) ? done : next).Add(new(i, j, true));
+                    }
                 }
             }
 
             if (next.Count > allowed)
             {
-                next = [.. next.OrderBy(part => SupportEdge.SquaredDistance(rows.Box(part.Row), columns.Box(part.Column)))];
+                next = [.. next.OrderBy(part => context.Near.Remoteness(part.Row, part.Column))];
                 done.AddRange(next.Skip((int)allowed));
                 next.RemoveRange((int)allowed, next.Count - (int)allowed);
             }
 
-            (near, next) = (next, near);
-            next.Clear();
+            (near, next, rough) = ([.. next, .. rough], [], []);
         }
 
         return done;

@@ -20,6 +20,70 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
 
     public int Size => Order.Count;
 
+    /// <summary>The basis of a cluster that nothing outside it acts on.</summary>
+    public static Basis<T> OfRankZero(int size, Arena<T> arena) =>
+        new(arena.Copy([.. Enumerable.Range(0, size)]), arena.Matrix(0, size));
+
+    /// <summary>Stores a basis that was found for weighted indices, in terms of the plain ones.</summary>
+    /// <remarks>The skeleton is sorted, so that active sets stay in tree order, on which stratified sampling relies.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Basis<T> FromWeighted(Members active, MatrixView<T> coefficients, Span<int> order, Arena<T> arena)
+    {
+        int rank = coefficients.Rows;
+        MatrixView<T> stored = arena.Matrix(rank, coefficients.Columns);
+        using var work = Workspace.Open();
+        Span<double> weights = work.Vector<double>(rank);
+        Span<int> pivots = work.Indices(rank);
+        for (int i = 0; i < rank; i++)
+        {
+            pivots[i] = i;
+        }
+
+        order[..rank].Sort(pivots);
+        for (int i = 0; i < rank; i++)
+        {
+            weights[i] = active.Weight(order[i]);
+        }
+
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            Span<T> from = coefficients.Column(j), to = stored.Column(j);
+            double inverse = 1 / active.Weight(order[rank + j]);
+            for (int i = 0; i < rank; i++)
+            {
+                to[i] = Scalar.Scale(from[pivots[i]], weights[i] * inverse);
+            }
+        }
+
+        return new(arena.Copy(order), stored);
+    }
+
+    public Basis<T> CopyTo(Arena<T> arena) => new(arena.Copy(Order), arena.Copy(Coefficients));
+
+    /// <summary>Raises the weight of each skeleton index by its share of the others, which it now stands for too.</summary>
+    /// <param name="weights">The weights of all active indices.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddToSkeletonWeights(Span<double> weights)
+    {
+        using var work = Workspace.Open();
+        ReadOnlySpan<int> order = Order;
+        Span<double> squares = work.Zeros<double>(Rank, 1).Span;
+        for (int j = Rank; j < order.Length; j++)
+        {
+            Span<T> shares = Coefficients.View.Column(j - Rank);
+            double square = weights[order[j]] * weights[order[j]];
+            for (int i = 0; i < shares.Length; i++)
+            {
+                squares[i] += square * Scalar.AbsSquared(shares[i]);
+            }
+        }
+
+        for (int i = 0; i < squares.Length; i++)
+        {
+            weights[order[i]] = Math.Sqrt((weights[order[i]] * weights[order[i]]) + squares[i]);
+        }
+    }
+
     /// <summary>The basis of the other side of a matrix with this symmetry.</summary>
     public Basis<T> Mirrored(Op mirror) => new(Order, Coefficients.Apply(mirror & Op.Conjugate));
 

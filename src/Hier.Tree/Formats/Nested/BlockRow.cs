@@ -7,22 +7,22 @@ namespace Hier.Tree;
 /// <summary>A cluster's active rows against all active columns outside it, or the same for the transposed matrix.</summary>
 /// <param name="Cluster">The cluster.</param>
 /// <param name="OfRows">Whether its rows are compressed, or its columns.</param>
-/// <param name="Own">The active set on that side.</param>
+/// <param name="Own">Its active indices on that side.</param>
 /// <param name="Others">The active set on the other side.</param>
+/// <param name="Top">The subtree being swept, outside which <paramref name="Others"/> must not be read.</param>
 /// <param name="Threshold">The block's share of the error budget.</param>
-/// <param name="NextWeights">Receives the weights of its skeleton, where its range in <paramref name="Own"/> starts.</param>
+/// <param name="Threads">The threads that it may use.</param>
 internal readonly record struct BlockRow(
-    int Cluster, bool OfRows, ActiveSet Own, ActiveSet Others, double Threshold, double[] NextWeights)
+    int Cluster, bool OfRows, Members Own, ActiveSet Others, int Top, double Threshold, int Threads)
 {
     /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WeighOwn<T>(MatrixView<T> sample)
         where T : unmanaged, INumberBase<T>
     {
-        int start = Own.Range(Cluster).Start;
         for (int j = 0; j < sample.Columns; j++)
         {
-            Scaling.ScaleAndFlush(sample.Column(j), Own.Weight(start + j));
+            Scaling.ScaleAndFlush(sample.Column(j), Own.Weight(j));
         }
     }
 
@@ -38,11 +38,10 @@ internal readonly record struct BlockRow(
             factors[i] = weights[i / 2];
         }
 
-        int start = Own.Range(Cluster).Start;
         for (int j = 0; j < sample.Columns; j++)
         {
             Scaling.ScaleAndFlush(
-                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(start + j));
+                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(j));
         }
     }
 }

@@ -8,7 +8,7 @@ namespace Hier.Tree;
 /// Nests the factors of a HODLR matrix into HSS bases, in O(N·r²·log N) and without reading an entry. A cluster's block row
 /// lies in the blocks of its ancestors, so its skeleton is picked from their factors, weighted by their other factors.
 /// </summary>
-internal sealed class HodlrNesting<T> : NestedBases<T>
+internal sealed class HodlrNesting<T> : HssAssembly<T>
     where T : unmanaged, INumberBase<T>
 {
     private const double Aim = 0.4;
@@ -86,7 +86,7 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
 
     protected override Basis<T> Compress(BlockRow block)
     {
-        ReadOnlySpan<int> own = block.Own.Of(block.Cluster);
+        ReadOnlySpan<int> own = block.Own.Indices;
         int height = 0;
         for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor = h.RowTree.Parent(ancestor))
         {
@@ -121,9 +121,8 @@ internal sealed class HodlrNesting<T> : NestedBases<T>
         block.WeighOwn(sample);
         Span<int> order = work.Indices(own.Length);
         double threshold = Math.Max(block.Threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample));
-        int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _,
-            Traversal.ThreadsWithin(h.RowTree, block.Cluster, h.Record.Threads), Cancellation);
-        return Store(block, Srr.Coefficients(sample, rank), order);
+        int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _, block.Threads, Cancellation);
+        return Basis<T>.FromWeighted(block.Own, Srr.Coefficients(sample, rank), order, Arena);
     }
 
     private static MatrixView<T> Triangle(Operand<T> factor, CancellationToken cancellation)

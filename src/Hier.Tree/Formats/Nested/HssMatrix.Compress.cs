@@ -45,6 +45,7 @@ public static partial class HssMatrix
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);
-        return VerifiedBuild.Run(source, tree, tree, options, context => new HssBuilder<T>(context).Build(), cancellationToken);
+        return VerifiedBuild.Run<T, HssMatrix<T>>(
+            source, tree, tree, options, (context, previous) => new HssBuilder<T>(context, previous).Build(), cancellationToken);
     }
 }

@@ -1,0 +1,99 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// Assembles an HSS matrix around a <see cref="NestedSweep{T}"/>: it keeps the leaves' diagonal blocks, and the entries
+/// between the skeletons of siblings. A subclass says where entries come from and how a skeleton is picked.
+/// </summary>
+internal abstract class HssAssembly<T>(
+    ClusterTree tree, BuildRecord record, ErrorBudget budget, Arena<T> arena, CancellationToken cancellation)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A level that keeps this share of its active indices has hardly compressed at all.</summary>
+    private const double NearlyAll = 0.9;
+
+    private readonly HssNode<T>[] nodes = new HssNode<T>[tree.ClusterCount];
+    private readonly NestedSweep<T> sweep = new(tree, tree, record, budget, arena);
+    private readonly Op mirror = record.Mirror<T>();
+
+    protected Arena<T> Arena => arena;
+
+    protected CancellationToken Cancellation => cancellation;
+
+    public HssMatrix<T> Build()
+    {
+        Traversal.Across(tree.AtLevel(tree.Depth), record.Threads, StoreLeaf, cancellation);
+        sweep.Run(Compress, Finish, cancellation);
+        for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
+        {
+            (nodes[cluster].Rows, nodes[cluster].Columns) = (sweep.RowBases[cluster], sweep.ColumnBases[cluster]);
+        }
+
+        return new HssMatrix<T>(tree, nodes, record);
+    }
+
+    /// <summary>Writes the entries at rows and columns that lie in one leaf, or in two sibling clusters.</summary>
+    protected abstract void Read(
+        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block);
+
+    /// <summary>Picks the skeleton of a cluster's block row or block column.</summary>
+    protected abstract Basis<T> Compress(BlockRow block);
+
+    protected virtual void Finish(Stage stage)
+    {
+        ClusterRange clusters = stage.Clusters(tree);
+        RequireRoomAbove(stage, clusters);
+        Traversal.Across((stage with { Level = stage.Level - 1 }).Clusters(tree), stage.Threads, StoreCoupling, cancellation);
+    }
+
+    /// <summary>
+    /// Refuses before the costly levels. If this one kept nearly all its active indices, then ranks double from level to level,
+    /// and the next two levels will store at least three times what this one stores between its siblings.
+    /// </summary>
+    private void RequireRoomAbove(Stage stage, ClusterRange clusters)
+    {
+        double active = 0, kept = sweep.Columns.Of(stage.Top).Count;
+        foreach (int cluster in clusters)
+        {
+            active += sweep.ColumnBases[cluster].Size;
+        }
+
+        if (stage.Level > 3 && kept > NearlyAll * active)
+        {
+            double rank = kept / clusters.Count;
+            arena.Require(3 * rank * rank * tree.AtLevel(stage.Level).Count / (mirror == Op.None ? 1 : 2));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void StoreLeaf(int leaf)
+    {
+        ReadOnlySpan<int> indices = tree.Indices(leaf);
+        arena.Require((double)indices.Length * indices.Length);
+        using var work = Workspace.Open();
+        MatrixView<T> block = mirror == Op.None
+            ? arena.Matrix(indices.Length, indices.Length)
+            : work.Matrix<T>(indices.Length, indices.Length);
+        Read(leaf, indices, leaf, indices, block);
+        nodes[leaf].Diagonal = mirror == Op.None ? block : arena.Pack(block);
+    }
+
+    private void StoreCoupling(int parent)
+    {
+        MatrixView<T> Between(int row, int column)
+        {
+            ReadOnlySpan<int> rows = sweep.Rows.Of(row).Indices, columns = sweep.Columns.Of(column).Indices;
+            MatrixView<T> block = arena.Matrix(rows.Length, columns.Length);
+            Read(row, rows, column, columns, block);
+            return block;
+        }
+
+        (int left, int right) = tree.Children(parent);
+        ref HssNode<T> node = ref nodes[parent];
+        node.Upper = Between(left, right);
+        node.Lower = mirror == Op.None ? Between(right, left) : node.Upper.Apply(mirror);
+    }
+}

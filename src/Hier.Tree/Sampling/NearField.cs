@@ -1,0 +1,95 @@
+using System.Runtime.CompilerServices;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// The one definition of near and far. Samples can speak for a block only if its clusters are separated, and nothing says that
+/// it is rough: that it holds a kink, a ridge or a lone entry, which can hide in any one row or column.
+/// </summary>
+/// <param name="Rows">The tree of the rows.</param>
+/// <param name="Columns">The tree of the columns, which may be the same.</param>
+internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
+{
+    /// <summary>A cluster looks far from wherever it is at most this many times as wide as the gap.</summary>
+    private const double WidthOverGap = 3;
+
+    /// <summary>The distances between points at which the matrix is rough, wherever they lie.</summary>
+    public Band[] Bands { get; init; } = [];
+
+    /// <summary>The pairs of leaves in which the matrix is rough, whatever their distance.</summary>
+    public LeafPairs? Spots { get; init; }
+
+    /// <summary>The rows that are unlike those of the points around them.</summary>
+    public OddPoints? OddRows { get; init; }
+
+    public OddPoints? OddColumns { get; init; }
+
+    /// <summary>The same for the transposed matrix.</summary>
+    public NearField Transposed =>
+        new(Columns, Rows) { Bands = Bands, Spots = Spots?.Transposed, OddRows = OddColumns, OddColumns = OddRows };
+
+    /// <summary>Whether a cluster of columns is narrow enough, seen from the rows, for its columns to be alike.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool LooksFar(int row, int column) => IsNarrow(Columns.Diameter(column), Rows.Distance(row, Columns, column));
+
+    /// <summary>Whether either cluster looks far from the other, which gives a smooth kernel's block a low rank.</summary>
+    public bool AreSeparated(int row, int column) =>
+        IsNarrow(Math.Min(Rows.Diameter(row), Columns.Diameter(column)), Rows.Distance(row, Columns, column));
+
+    /// <summary>Whether any part of a block is known to be rough. Such parts are always read whole.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsRough(int row, int column) => Spots?.Meets(row, column) == true || (Bands.Length > 0 && MeetsBand(row, column));
+
+    /// <summary>Whether samples can speak for a block.</summary>
+    public bool IsFar(int row, int column) => AreSeparated(row, column) && !IsRough(row, column);
+
+    public Members OddColumnsIn(int cluster) => OddColumns?.In(cluster) ?? default;
+
+    /// <summary>The least and the greatest distance that there can be between the points of two clusters.</summary>
+    public Band Distances(int row, int column)
+    {
+        ReadOnlySpan<double> a = Rows.Box(row), b = Columns.Box(column);
+        double squares = 0;
+        for (int axis = 0, dimension = a.Length / 2; axis < dimension; axis++)
+        {
+            double span = Math.Max(a[dimension + axis] - b[axis], b[dimension + axis] - a[axis]);
+            squares += span * span;
+        }
+
+        return new(Rows.Distance(row, Columns, column), Math.Sqrt(squares));
+    }
+
+    /// <summary>Orders neighbours even where their boxes overlap: the squared distance between the boxes' corners.</summary>
+    public double Remoteness(int row, int column) => SquaredDistance(Rows.Box(row), Columns.Box(column));
+
+    public static double SquaredDistance(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        double sum = 0;
+        for (int k = 0; k < x.Length; k++)
+        {
+            sum += (x[k] - y[k]) * (x[k] - y[k]);
+        }
+
+        return sum;
+    }
+
+    /// <summary>Coincident points have no width, and so look far from everywhere.</summary>
+    public static bool IsNarrow(double width, double gap) => width <= WidthOverGap * gap;
+
+    private bool MeetsBand(int row, int column)
+    {
+        Band distances = Distances(row, column);
+        foreach (Band band in Bands)
+        {
+            if (band.Inner <= distances.Outer && distances.Inner <= band.Outer)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}
+
+/// <summary>A range of distances.</summary>
+internal readonly record struct Band(double Inner, double Outer);
