@@ -1,0 +1,78 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Compression;
+using Han.Dense;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// Builds an H² matrix from entries. It differs from HSS in one thing: a cluster's neighbours stay exact, and its basis is
+/// fitted only to what lies beyond them. So ranks do not grow with the clusters, and the build reads O(N·(r + log N)) entries.
+/// </summary>
+/// <remarks>Clusters between which the matrix is rough count as neighbours, and end in dense blocks.</remarks>
+internal static class H2Builder
+{
+    /// <summary>The share of the progress that the bases take. Reading the blocks takes the rest.</summary>
+    private const double BasesShare = 0.7;
+
+    /// <param name="context">The build.</param>
+    /// <param name="previous">A matrix to repair, whose bases are kept wherever they are not stale.</param>
+    /// <param name="source">The source, which the matrix keeps unless it stores its blocks.</param>
+    /// <param name="storeBlocks">Whether to store them, or null to store them if they fit.</param>
+    public static H2Matrix<T> Build<T>(BuildContext<T> context, H2Matrix<T>? previous, IMatrixSource<T> source, bool? storeBlocks)
+        where T : unmanaged, INumberBase<T>
+    {
+        (ClusterTree rowTree, ClusterTree columnTree) = (context.RowTree, context.ColumnTree);
+        Op mirror = rowTree == columnTree ? context.Record.Mirror<T>() : Op.None;
+        var partition = new H2Partition(rowTree, columnTree, mirror != Op.None, context.Near.IsFar, context.Cancellation);
+        NestedSweep<T> sweep = FindBases(context, partition, previous);
+        H2Side<T> columns = new(columnTree, sweep.ColumnBases);
+        H2Side<T> rows = mirror == Op.None ? new(rowTree, sweep.RowBases) : columns.Mirrored(mirror);
+
+        // The build's own reader would stop the matrix's products once its token was cancelled.
+        var blocks = new H2Blocks<T>(partition, rows, columns, mirror, new EntryReader<T>(source, CancellationToken.None));
+        long bytes = rows.Bytes + columns.Bytes + (blocks.EntryCount * Unsafe.SizeOf<T>());
+        if (storeBlocks ?? bytes <= context.Record.MemoryLimit)
+        {
+            StoreBlocks(context, blocks);
+        }
+
+        return new(blocks, shifts: [], context.Record);
+    }
+
+    private static NestedSweep<T> FindBases<T>(BuildContext<T> context, H2Partition partition, H2Matrix<T>? previous)
+        where T : unmanaged, INumberBase<T>
+    {
+        var sweep = new NestedSweep<T>(context.RowTree, context.ColumnTree, context.Record, context.Budget, context.Arena);
+        var compression = new BlockRowCompression<T>(context);
+        long finished = 0, all = context.ColumnTree.ClusterCount;
+        sweep.Run(
+            block =>
+            {
+                if (previous is not null && !context.IsStale(block))
+                {
+                    return (block.OfRows ? previous.Rows : previous.Columns).Bases[block.Cluster].CopyTo(context.Arena);
+                }
+
+                using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows));
+                return compression.Compress(block, pool.Strata);
+            },
+            stage => context.Report(BasesShare * Interlocked.Add(ref finished, stage.Clusters(context.ColumnTree).Count) / all),
+            context.Cancellation);
+        return sweep;
+    }
+
+    private static void StoreBlocks<T>(BuildContext<T> context, H2Blocks<T> blocks)
+        where T : unmanaged, INumberBase<T>
+    {
+        context.Arena.Require(blocks.EntryCount);
+        blocks.Store(p =>
+        {
+            H2Blocks<T>.Panel panel = blocks.Panels[p];
+            MatrixView<T> entries = context.Arena.Matrix(panel.Height, panel.Width);
+            blocks.Read(panel.First, panel.End, entries, context.Reader);
+            context.Report(BasesShare + ((1 - BasesShare) * p / blocks.Panels.Length));
+            return entries;
+        }, context.Threads, context.Cancellation);
+    }
+}
