@@ -13,6 +13,8 @@ public class BlockPictureTests
     [InlineData("hss", MatrixStructure.Symmetric, 2000)]
     [InlineData("hodlr", MatrixStructure.Symmetric, 200)]
     [InlineData("h", MatrixStructure.Symmetric, 2000)]
+    [InlineData("h2", MatrixStructure.Symmetric, 200)]
+    [InlineData("wide2", MatrixStructure.General, 200)]
     [InlineData("wide", MatrixStructure.General, 200)]
     [InlineData("hss", MatrixStructure.General, 1)]
     [InlineData("h", MatrixStructure.General, 0)]

@@ -14,8 +14,12 @@ public class MatrixFileTests
 
     public static TheoryData<string, MatrixStructure> Kinds()
     {
-        var kinds = new TheoryData<string, MatrixStructure> { { "wide", MatrixStructure.General } };
-        foreach (string format in new[] { "hss", "hodlr", "h" })
+        var kinds = new TheoryData<string, MatrixStructure>
+        {
+            { "wide", MatrixStructure.General },
+            { "wide2", MatrixStructure.General },
+        };
+        foreach (string format in new[] { "hss", "hodlr", "h", "h2" })
         {
             Array.ForEach(Enum.GetValues<MatrixStructure>(), structure => kinds.Add(format, structure));
         }
@@ -70,8 +74,51 @@ public class MatrixFileTests
     public void ANewerVersionIsNamed()
     {
         byte[] bytes = Bytes(Sample("hss"));
-        bytes[8] = 2;
-        Assert.Contains("version 2, which is newer", Refusal(Resealed(bytes)));
+        bytes[8] = 3;
+        Assert.Contains("version 3, which is newer", Refusal(Resealed(bytes)));
+    }
+
+    [Theory]
+    [InlineData("hss", 1)]
+    [InlineData("hodlr", 1)]
+    [InlineData("h", 1)]
+    [InlineData("h2", 2)]
+    public void AFileStatesTheVersionThatBroughtItsFormat(string format, int version)
+    {
+        byte[] bytes = Bytes(Sample(format));
+        Assert.Equal(version, bytes[8]);
+        bytes[8] ^= 3;
+        Assert.Contains("impossible value", Refusal(Resealed(bytes)));
+    }
+
+    [Theory]
+    [InlineData("h2", MatrixStructure.General)]
+    [InlineData("h2", MatrixStructure.Symmetric)]
+    [InlineData("wide2", MatrixStructure.General)]
+    public void AnyChangedByteOfAnH2FileIsRefusedOrLeavesAConsistentMatrix(string format, MatrixStructure structure)
+    {
+        byte[] bytes = Bytes(Compress<double>(format, structure, 17, Small));
+        int refused = 0;
+        for (int at = 28 + 52; at < bytes.Length - 4; at++)
+        {
+            // Small bytes are counts, indices and the partition's answers, or parts of entries.
+            foreach (int value in bytes[at] < 30 ? new[] { bytes[at] ^ 1, bytes[at] + 2 } : [])
+            {
+                byte[] changed = [.. bytes];
+                changed[at] = (byte)value;
+                HierarchicalMatrix<double>? h = null;
+                Exception? failure = Record.Exception(() => h = Load(Resealed(changed)));
+                Assert.True(failure is null or InvalidDataException, $"Byte {at}: {value}. {failure}");
+                refused += failure is null ? 0 : 1;
+                if (h is not null)
+                {
+                    double[] ones = [.. Enumerable.Repeat(1.0, h.ColumnCount)];
+                    Assert.Equal(h.ToDense().RowSums(), h.Multiply(ones), (a, b) => Math.Abs(a - b) < 1e-9);
+                }
+            }
+        }
+
+        Assert.InRange(refused, 2 * 4 * 17, int.MaxValue);
     }
 
     [Fact]

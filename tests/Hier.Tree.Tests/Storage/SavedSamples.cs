@@ -19,18 +19,20 @@ internal static class SavedSamples
         });
     }
 
-    /// <summary>Compresses a sample as "hss", "hodlr", "h", or "wide": an H matrix with half as many columns again.</summary>
+    /// <summary>Compresses a sample as "hss", "hodlr", "h" or "h2", or with half as many columns again: "wide", "wide2".</summary>
     public static HierarchicalMatrix<T> Compress<T>(
         string format, MatrixStructure structure, int count, CompressionOptions options)
         where T : unmanaged, INumberBase<T>
     {
-        int columns = format == "wide" ? 3 * count / 2 : count;
+        int columns = format is "wide" or "wide2" ? 3 * count / 2 : count;
         IMatrixSource<T> source = MatrixSource.FromEntries(count, columns, (i, j) => Entry<T>(structure, i, j), structure);
         return format switch
         {
             "hss" => HssMatrix.Compress(source, Points(count), options),
             "hodlr" => HodlrMatrix.Compress(source, Points(count), options),
             "h" => HMatrix.Compress(source, Points(count), options),
+            "h2" => H2Matrix.Compress(source, Points(count), options),
+            "wide2" => H2Matrix.Compress(source, Points(count), Points(columns), options),
             _ => HMatrix.Compress(source, Points(count), Points(columns), options),
         };
     }
