@@ -26,7 +26,7 @@ internal static class Verify
             HierarchicalMatrix<T> h = Formats.Compress(format, a, points, new() { Tolerance = tolerance, LeafSize = leafSize });
             double error = a.RowCount == 0 ? 0 : dense.Error(h);
             Assert.True(error <= tolerance && error <= 10 * h.EstimatedError, $"The error is {error} for {h}");
-            if (solve && format != "h")
+            if (solve && format is "hss" or "hodlr")
             {
                 factorizations.Add(Factorize(h));
                 double backward = a.RowCount == 0

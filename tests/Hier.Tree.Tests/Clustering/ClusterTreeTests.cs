@@ -9,10 +9,11 @@ public class ClusterTreeTests
 {
     [Fact]
     public void LeavesPartitionTheIndicesAndBoxesHoldTheirPoints() =>
-        Gen.Select(Gen.OneOfConst(Catalogue.Geometries), Gen.Int[1, 400], Gen.Int[1, 70]).Sample((geometry, n, leafSize) =>
+        Gen.Select(Gen.OneOfConst(Catalogue.Geometries), Gen.Int[1, 400], Gen.Int[1, 70], Gen.Bool)
+        .Sample((geometry, n, leafSize, byBoxes) =>
         {
             PointSet points = Catalogue.Points(geometry, n, leafSize);
-            var tree = new ClusterTree(points, leafSize);
+            ClusterTree tree = byBoxes ? new(points, new BoxSplitter(Math.Max(2, leafSize)), 1, default) : new(points, leafSize);
             Assert.Equal(Enumerable.Range(0, n), tree.Order.Order());
             for (int position = 0; position < n; position++)
             {
@@ -28,7 +29,37 @@ public class ClusterTreeTests
                     }
                 }
             }
-        }, seed: "0000000000003", iter: 40, threads: 1);
+        }, seed: "0000000000003", iter: 80, threads: 1);
+
+    [Fact]
+    public void BoxesKeepGradedPointsToFewNeighbours()
+    {
+        var random = new Random(1);
+        double[] Point()
+        {
+            double radius = Math.Pow(1e-6, random.NextDouble()), angle = Math.Tau * random.NextDouble();
+            return [radius * Math.Cos(angle), radius * Math.Sin(angle)];
+        }
+
+        var points = new PointSet([.. Enumerable.Range(0, 16_384).SelectMany(_ => Point())], 2);
+        static int MostNeighbours(ClusterTree tree)
+        {
+            var partition = new H2Partition(tree, tree, lowerOnly: true, new NearField(tree, tree).IsFar, default);
+            return Enumerable.Range(ClusterTree.Root, tree.ClusterCount - 1).Max(cluster => partition.Near(cluster).Length);
+        }
+
+        var boxes = new ClusterTree(points, new BoxSplitter(96), 1, default);
+        Assert.InRange(MostNeighbours(boxes), 1, 13);
+        Assert.InRange(MostNeighbours(new ClusterTree(points)), 26, int.MaxValue);
+        Assert.InRange(points.Count / boxes.Leaves.Length, 48, 96);
+    }
+
+    [Fact]
+    public void BoxesStayShallowOnPointsOfEveryMagnitude()
+    {
+        var points = new PointSet([.. Enumerable.Range(-1000, 2000).Select(k => Math.ScaleB(k % 2 == 0 ? 1 : -1, k))], 1);
+        Assert.InRange(new ClusterTree(points, new BoxSplitter(2), 1, default).Depth, 1, BoxSplitter.MostLevels);
+    }
 
     [Theory]
     [InlineData(1000)]
