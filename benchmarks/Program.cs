@@ -8,6 +8,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("scaling", "time, memory and error as N grows, with a plot", ScalingBenchmark.Run),
     ("measure", "one workload at one size, as JSON: measure gauss1d 131072", Measurement.Run),
     ("routes", "the automatic choice beside every route, on workloads and real data", RouteComparison.Run),
+    ("formats", "a picture of one matrix in every format", FormatsPicture.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
     ("limits", "incompressible matrices, memory refusals and cancellation", Limits.Run),
     ("paper", "the three examples of the HAN paper, with plots", PaperBenchmark.Run),

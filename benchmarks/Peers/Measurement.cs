@@ -43,7 +43,7 @@ internal sealed record Measurement(
 
     /// <summary>
     /// Arguments: WORKLOAD N, then --format hss|hodlr|h|h2|auto, --threads T, --runs R (warm ones), --leaf SIZE, --lambda,
-    /// --many (32 right-hand sides), --products (no factorization and no solve).
+    /// --many (32 right-hand sides), --products (no factorization and no solve), --on-demand (the blocks of H²).
     /// </summary>
     public static int Run(string[] args)
     {

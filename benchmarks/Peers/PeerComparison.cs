@@ -8,11 +8,12 @@ internal static class PeerComparison
     /// <summary>A large workload is timed once, and only from its own source.</summary>
     private static readonly (string Name, int N, bool Large, string[] Formats)[] Workloads =
     [
-        ("gp1d", 131_072, false, ["hss"]), ("gauss1d", 131_072, false, ["hss"]), ("gauss1d", 1_048_576, true, ["hss"]),
-        ("bie2d", 131_072, false, ["hss", "hodlr"]), ("cov2d", 16_384, false, ["hss", "hodlr"]), ("cov2d", 65_536, true, ["hss"]),
-        ("exp2d", 65_536, true, ["hss"]), ("surf3d", 16_384, false, ["hss"]), ("surf3d", 65_536, true, ["hss"]),
-        ("helm3d", 16_384, true, ["hss"]), ("helm3d", 65_536, true, ["h"]),
-        ("vol3d", 16_384, true, ["hss"]), ("vol3d", 65_536, true, ["h"]),
+        ("gp1d", 131_072, false, ["auto"]), ("gauss1d", 131_072, false, ["auto"]), ("gauss1d", 1_048_576, true, ["auto"]),
+        ("bie2d", 131_072, false, ["auto", "hodlr"]), ("cov2d", 16_384, false, ["auto", "hodlr"]),
+        ("cov2d", 65_536, true, ["auto"]), ("exp2d", 65_536, true, ["auto"]),
+        ("surf3d", 16_384, false, ["auto"]), ("surf3d", 65_536, true, ["auto"]),
+        ("helm3d", 16_384, true, ["auto"]), ("helm3d", 65_536, true, ["auto"]),
+        ("vol3d", 16_384, true, ["auto"]), ("vol3d", 65_536, true, ["auto"]),
     ];
 
     /// <summary>Options: --only TEXT (in "name N"), --format F[,F…] (in place of each workload's own), --json FILE.</summary>

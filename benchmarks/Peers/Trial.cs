@@ -17,7 +17,7 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
 {
     private const int Many = 32;
 
-    private readonly string format = arguments.Text("--format") ?? "hss";
+    private readonly string format = arguments.Text("--format") ?? "auto";
     private readonly bool solves = !arguments.Has("--products");
 
     public Measurement Measure(int n)
@@ -33,8 +33,8 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
         {
             (h, factors) = (null, null);
             GC.Collect();
-            double build = Timing.Seconds(() => h = Compress(workload));
-            times.Add((build, !solves ? 0 : Timing.Seconds(() =>
+            double build = Timing.Seconds(() => (h, factors) = Build(workload));
+            times.Add((build, !solves || factors is not null ? 0 : Timing.Seconds(() =>
                 solution = (factors = Factorize(h!)) is null ? Iterate(workload, h!, v) : solution)));
             h!.Multiply(v, product);
             factors?.Solve(v, solution);
@@ -61,7 +61,7 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
             Timing.Median(warm.Select(time => time.Build)), Timing.Median(warm.Select(time => time.Factorize)), solve, multiply,
             peak, workload.Mismatch(v, product), solves ? workload.Mismatch(solution, v) : 0)
         {
-            Format = format,
+            Format = format == "auto" ? $"auto: {factors?.Route.ToString() ?? h.GetType().Name.Split('`')[0]}" : format,
             Cold = times[0].Build + times[0].Factorize,
             Multiply32 = many.Length == 0 ? 0 : Timing.Median(() => h.Multiply(many, results, Many)),
             Solve32 = many.Length == 0 || factors is null ? 0 : Timing.Median(() => factors.Solve(many, results, Many)),
@@ -95,17 +95,22 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
         return Array.ConvertAll(values, Scalar.FromReal<T>);
     }
 
-    private HierarchicalMatrix<T> Compress(Workload<T> workload)
+    /// <summary>Where the library chooses, one call also factorizes, and all its time counts as the build.</summary>
+    private (HierarchicalMatrix<T> Matrix, Factorization<T>? Factors) Build(Workload<T> workload)
     {
         (PointSet points, IMatrixSource<T> source, Func<int, int, T> entry, double tolerance) = workload;
         int n = points.Count;
         source = arguments.Has("--lambda") ? MatrixSource.FromEntries(n, n, entry, source.Structure) : source;
-        return Formats.Compress(format, source, points, new()
+        var options = new CompressionOptions
         {
             Tolerance = tolerance,
             MaxDegreeOfParallelism = arguments.Number("--threads", Environment.ProcessorCount),
             LeafSize = arguments.Has("--leaf") ? arguments.Number("--leaf", 0) : null,
-        });
+            StoreBlocks = arguments.Has("--on-demand") ? false : null,
+        };
+        return format != "auto" ? (Formats.Compress(format, source, points, options), null)
+            : solves && Factorization.Create(source, points, options) is { } factors ? (factors.Matrix!, factors)
+            : (HierarchicalMatrix.Compress(source, points, options), null);
     }
 
     /// <summary>
@@ -118,8 +123,8 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
         for (long round = 0, before = -100; round < 20 && JitInfo.GetCompiledMethodCount() - before > 5; round++)
         {
             before = JitInfo.GetCompiledMethodCount();
-            HierarchicalMatrix<T> h = Compress(small);
-            h.Multiply((solves ? Factorize(h)?.Solve(v) : null) ?? v);
+            (HierarchicalMatrix<T> h, Factorization<T>? factors) = Build(small);
+            h.Multiply((solves ? (factors ?? Factorize(h))?.Solve(v) : null) ?? v);
             Thread.Sleep(200);
         }
     }
