@@ -17,11 +17,35 @@ internal static class VerifiedBuild
     private const long AffordableEntries = 1 << 29;
 
     /// <summary>Clusters the points of a source's rows or columns, of which it has <paramref name="count"/>.</summary>
-    public static ClusterTree Cluster(PointSet points, int count, CompressionOptions? options, CancellationToken cancellation)
+    public static ClusterTree Cluster(
+        PointSet points, int count, CompressionOptions? options, CancellationToken cancellation, bool byBoxes = false)
     {
         ArgumentNullException.ThrowIfNull(points);
         RequireCount(points.Count, count, "rows or columns");
-        return new(points, MedianSplitter.ForLeaves(points, options?.LeafSize), (options ?? new()).Threads, cancellation);
+        options ??= new();
+        Splitter splitter =
+            byBoxes ? BoxSplitter.ForLeaves(points, options.LeafSize) : MedianSplitter.ForLeaves(points, options.LeafSize);
+        return new(points, splitter, options.Threads, cancellation);
+    }
+
+    /// <summary>Clusters the points of the rows and those of the columns. The same points share one tree.</summary>
+    public static (ClusterTree Rows, ClusterTree Columns) Cluster<T>(
+        IMatrixSource<T> source, PointSet targets, PointSet sources, CompressionOptions? options, CancellationToken cancellation,
+        bool byBoxes = false)
+        where T : unmanaged, INumberBase<T>
+    {
+        MatrixSource.Validate(source);
+        ArgumentNullException.ThrowIfNull(targets);
+        ArgumentNullException.ThrowIfNull(sources);
+        if (targets.Dimension != sources.Dimension)
+        {
+            throw new ArgumentException(
+                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.",
+                nameof(sources));
+        }
+
+        ClusterTree rows = Cluster(targets, source.RowCount, options, cancellation, byBoxes);
+        return (rows, targets == sources ? rows : Cluster(sources, source.ColumnCount, options, cancellation, byBoxes));
     }
 
     /// <summary>Checks that a source is square, and returns its order.</summary>

@@ -64,19 +64,7 @@ public static partial class HMatrix
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
-        MatrixSource.Validate(source);
-        ArgumentNullException.ThrowIfNull(targets);
-        ArgumentNullException.ThrowIfNull(sources);
-        if (targets.Dimension != sources.Dimension)
-        {
-            throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.",
-                nameof(sources));
-        }
-
-        ClusterTree rows = VerifiedBuild.Cluster(targets, source.RowCount, options, cancellationToken);
-        ClusterTree columns =
-            targets == sources ? rows : VerifiedBuild.Cluster(sources, source.ColumnCount, options, cancellationToken);
+        (ClusterTree rows, ClusterTree columns) = VerifiedBuild.Cluster(source, targets, sources, options, cancellationToken);
         return Build(source, rows, columns, options, cancellationToken);
     }
 

@@ -13,8 +13,7 @@ public static partial class H2Matrix
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
-        ClusterTree tree =
-            VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken, BoxSplitter.ForLeaves);
+        ClusterTree tree = VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken, byBoxes: true);
         return Build(source, tree, tree, options, cancellationToken);
     }
 
@@ -46,7 +45,7 @@ public static partial class H2Matrix
         where T : unmanaged, INumberBase<T>
     {
         (ClusterTree rows, ClusterTree columns) =
-            VerifiedBuild.Cluster(source, targets, sources, options, cancellationToken, BoxSplitter.ForLeaves);
+            VerifiedBuild.Cluster(source, targets, sources, options, cancellationToken, byBoxes: true);
         return Build(source, rows, columns, options, cancellationToken);
     }
 
