@@ -205,7 +205,7 @@ public class HardInputTests
             {
                 HierarchicalMatrix<double> h =
                     Formats.Compress(format, a, points, new() { Tolerance = 1e-7, MaxDegreeOfParallelism = threads });
-                UlvFactorization<double>? ulv = format == "h" ? null : Verify.Factorize(h);
+                UlvFactorization<double>? ulv = format is "h" or "h2" ? null : Verify.Factorize(h);
                 double[] y = new double[b.Length], x = new double[b.Length];
                 h.Multiply(b, y, 3);
                 ulv?.Solve(b, x, 3);
