@@ -77,6 +77,7 @@ internal sealed class Trial<T>(Func<int, Workload<T>> create, Arguments argument
     {
         HssMatrix<T> hss => hss.Factorize(),
         HodlrMatrix<T> hodlr => hodlr.Factorize(),
+        H2Matrix<T> h2 => h2.Factorize(),
         _ => null,
     };
 

@@ -1,0 +1,120 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Dense;
+using Hier.Tree;
+
+namespace Hier.Solvers;
+
+/// <summary>
+/// How strongly the far field acts along each direction of a cluster's basis. On one side, the cluster's far blocks are the
+/// columns of V·Z but for a unitary factor, where V is its basis; this holds a sketch of Z. With it an elimination keeps only
+/// the directions that matter at its own tolerance, which are fewer than the basis has.
+/// </summary>
+internal sealed class FarField<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Sides<T> sides;
+    private readonly BlockHeap<T> heap;
+
+    /// <summary>The norms of the basis vectors, expanded to the points.</summary>
+    private readonly double[,][] norms;
+
+    /// <summary>The sketches of the clusters that have children. A leaf's is used once, and made then.</summary>
+    private readonly BlockHeap<T>.Block?[,] kept;
+
+    public FarField(Sides<T> sides, BlockHeap<T> heap, CancellationToken cancellation)
+    {
+        (this.sides, this.heap) = (sides, heap);
+        ClusterTree tree = sides.Tree;
+        norms = new double[sides.Count, tree.ClusterCount][];
+        kept = new BlockHeap<T>.Block[sides.Count, tree.ClusterCount];
+        Traversal traversal = new(tree, sides.Threads, sides.Threads);
+        for (int side = 0; side < sides.Count; side++)
+        {
+            traversal.Up(cluster => norms[side, cluster] = Norms(side, cluster));
+        }
+
+        traversal.Down(cluster =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (int side = 0; side < sides.Count && !tree.IsLeaf(cluster); side++)
+            {
+                using var work = Workspace.Open();
+                kept[side, cluster] = heap.Copy(Of(side, cluster, work));
+            }
+        });
+    }
+
+    /// <summary>The number of combinations in a cluster's sketch: enough over the rank to keep its small singular values.</summary>
+    public int Combinations(int side, int cluster) => (3 * sides.Rank(side, cluster) / 2) + 8;
+
+    /// <summary>The sketch of a cluster's Z. Ask for it before the parent's is released.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public MatrixView<T> Of(int side, int cluster, Workspace work)
+    {
+        if (kept[side, cluster] is { } known)
+        {
+            return known.View;
+        }
+
+        ClusterTree tree = sides.Tree;
+        int rank = sides.Rank(side, cluster), parent = tree.Parent(cluster);
+        Sketch<T> sketch = new(work, rank, Combinations(side, cluster), new(cluster, side));
+        if (rank == 0)
+        {
+            return sketch.Matrix;
+        }
+
+        // A side's couplings in these columns are the pairs with this column on side 0, and those with this row on the last.
+        foreach (bool mirrored in (ReadOnlySpan<bool>)[false, true])
+        {
+            foreach (int k in side == (mirrored ? sides.Other(0) : 0) ? sides.H.Partition.PairsOf(cluster, mirrored) : [])
+            {
+                using var scratch = Workspace.Open();
+                (H2Part partner, H2Part own) = mirrored ? sides.Pairs[k].Transposed : sides.Pairs[k];
+                if (!own.IsWhole)
+                {
+                    double[] weights = partner.IsWhole ? [] : norms[sides.Other(side), partner.Cluster];
+                    sketch.Add(sides.Block(k, mirrored, scratch).Adjoint, sides.Scale, weights);
+                }
+            }
+        }
+
+        if (sides.Rank(side, parent) > 0)
+        {
+            using var scratch = Workspace.Open();
+            MatrixView<T> transfer = sides.Basis(side, parent, scratch), above = kept[side, parent]!.View;
+            MatrixView<T> inherited = scratch.Matrix<T>(rank, above.Columns);
+            Blas.Gemm(T.One, transfer.RowRange(tree.IsLeft(cluster) ? 0 : transfer.Rows - rank, rank), above, T.Zero, inherited);
+            sketch.Add(inherited);
+        }
+
+        return sketch.Matrix;
+    }
+
+    public void Release(int side, int cluster) => heap.Replace(ref kept[side, cluster], null);
+
+    /// <summary>Takes the children's expanded vectors to be orthogonal, as the build does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double[] Norms(int side, int cluster)
+    {
+        using var work = Workspace.Open();
+        ClusterTree tree = sides.Tree;
+        MatrixView<T> basis = sides.Basis(side, cluster, work);
+        double[] below = tree.IsLeaf(cluster)
+            ? []
+            : [.. norms[side, tree.Children(cluster).Left], .. norms[side, tree.Children(cluster).Right]];
+        var result = new double[basis.Columns];
+        for (int j = 0; j < result.Length; j++)
+        {
+            if (below.Length > 0)
+            {
+                Vectors.Weigh(basis.Column(j), below);
+            }
+
+            result[j] = Vectors.Norm<T>(basis.Column(j));
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,161 @@
+using System.Numerics;
+using Han.Dense;
+using Hier.Tree;
+
+namespace Hier.Solvers;
+
+/// <summary>
+/// The factors F of an H² matrix by strong recursive skeletonization (Minden, Ho, Damle and Ying, 2017), with ‖H − F‖ within a
+/// tolerance. Each box of a level is reduced to its skeleton by a <see cref="BoxElimination{T}"/>, siblings are merged, and so
+/// on up to the root, which is factorized densely.
+/// </summary>
+internal sealed class StrongFactors<T>
+    where T : unmanaged, INumberBase<T>
+{
+    private readonly Sides<T> sides;
+    private readonly List<(Schedule Schedule, BoxFactors<T>?[] Boxes)> levels = [];
+
+    private StrongFactors(Sides<T> sides, bool definite) => (this.sides, IsDefinite) = (sides, definite);
+
+    /// <summary>Whether these are Cholesky factors.</summary>
+    public bool IsDefinite { get; }
+
+    public long Bytes { get; private set; }
+
+    /// <summary>log |det F| and det F / |det F|.</summary>
+    public (double LogAbs, T Sign) Determinant()
+    {
+        (double logAbs, T sign) = (-sides.Tree.Count * Math.Log(sides.Scale), T.One);
+        foreach (BoxFactors<T> box in levels.SelectMany(level => level.Boxes).OfType<BoxFactors<T>>())
+        {
+            (double boxLogAbs, T boxSign) = box.Determinant(sides.Mirror);
+            (logAbs, sign) = (logAbs + boxLogAbs, sign * boxSign);
+        }
+
+        return (logAbs, IsDefinite ? T.One : Scalar.Scale(sign, 1 / Scalar.Abs(sign)));
+    }
+
+    /// <summary>Factorizes a matrix. Null means that F is singular, or for Cholesky that it is not positive definite.</summary>
+    /// <param name="h">The matrix.</param>
+    /// <param name="definite">Whether to use Cholesky.</param>
+    /// <param name="tolerance">The relative error allowed, in the spectral and Frobenius norms.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static StrongFactors<T>? Create(H2Matrix<T> h, bool definite, double tolerance, CancellationToken cancellation)
+    {
+        StrongFactors<T> factors = new(new(h), definite);
+        bool zero = h.Record.Error.Matrix.Spectral == 0;
+        return h.RowCount == 0 || (!zero && factors.Factorize(tolerance, cancellation)) ? factors : null;
+    }
+
+    /// <summary>x = op(F)⁻¹·b. The two may be the same span.</summary>
+    public void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Op op) =>
+        Sweep(b, x, count, op, Math.Sqrt(sides.Scale), [Pass.Forward, Pass.Backward]);
+
+    /// <summary>y = op(W)·x for the W that has W·Wᴴ = F.</summary>
+    public void MultiplyBySquareRoot(ReadOnlySpan<T> x, Span<T> y, int count, Op op) =>
+        Sweep(x, y, count, op, 1 / Math.Sqrt(Math.Sqrt(sides.Scale)), [op == Op.None ? Pass.Root : Pass.RootAdjoint]);
+
+    /// <summary>Makes a link wherever the boxes' steps can fill in, and orders the steps by what they change.</summary>
+    private static Schedule Plan(Box<T>[] boxes)
+    {
+        Box<T>[][] near = Array.ConvertAll(boxes, box => box.Links.Where(l => l.Value.IsNear).Select(l => l.Key).ToArray());
+        foreach (Box<T>[] neighbours in near)
+        {
+            for (int i = 0; i < neighbours.Length; i++)
+            {
+                for (int j = 0; j < i; j++)
+                {
+                    neighbours[i].LinkTo(neighbours[j]);
+                }
+            }
+        }
+
+        Dictionary<object, int> resources = [];
+        int Number(object resource) => resources.TryAdd(resource, resources.Count) ? resources.Count - 1 : resources[resource];
+        int[][] needs = Array.ConvertAll(boxes, box => box.Links.Select(l => Number(l.Value.IsNear ? l.Key : l.Value)).ToArray());
+        return new(needs, resources.Count);
+    }
+
+    private bool Factorize(double tolerance, CancellationToken cancellation)
+    {
+        ClusterTree tree = sides.Tree;
+        BlockHeap<T> heap = new(sides.H.Record.MemoryLimit);
+        FarField<T> farField = new(sides, heap, cancellation);
+        ActiveMatrix<T> active = new(sides, heap);
+        bool failed = false;
+        for (int level = tree.Depth, left = tree.Count; level >= 0 && !failed; level--)
+        {
+            Box<T>[] boxes = active.AtLevel(level);
+
+            // Eliminating an unknown costs a few times the square of its neighbourhood here, and of all that is left at the root.
+            double reach = boxes.Average(box => box.Links.Sum(link => link.Value.IsNear ? link.Key.Size : 0));
+            bool pays = level == 0 || left > 2 * reach;
+            Schedule schedule = Plan(boxes);
+            int threads = schedule.ThreadsWithin(sides.Threads);
+            BoxElimination<T> elimination =
+                new(sides, active, farField, heap, IsDefinite, Threshold(tolerance, boxes.Length), threads, cancellation);
+            var factors = new BoxFactors<T>?[boxes.Length];
+            schedule.Run(reverse: false, sides.Threads, i =>
+            {
+                if (Volatile.Read(ref failed))
+                {
+                    return;
+                }
+
+                active.Open(boxes[i], threads);
+                if (pays && !elimination.Run(boxes[i], out factors[i]))
+                {
+                    Volatile.Write(ref failed, true);
+                }
+
+                for (int side = 0; side < sides.Count; side++)
+                {
+                    farField.Release(side, boxes[i].Cluster);
+                }
+            }, cancellation);
+            left -= factors.Sum(box => box?.Pivot.Factors.Rows ?? 0);
+            levels.Add((schedule, factors));
+            if (level > 0 && !failed)
+            {
+                active.Ascend(level);
+            }
+        }
+
+        Bytes = heap.Bytes;
+        return !failed;
+    }
+
+    /// <summary>What each box of a level may drop.</summary>
+    private double Threshold(double tolerance, int boxes)
+    {
+        (double spectral, double frobenius) = sides.H.Record.Error.Matrix;
+        double share = frobenius / Math.Sqrt(2.0 * boxes * Math.Max(1, sides.Tree.Depth - 3));
+        return 0.7 * tolerance * (sides.Scale * Math.Min(share, spectral / 8));
+    }
+
+    /// <summary>Takes vectors through some passes, multiplying them by a factor before and after.</summary>
+    private void Sweep(ReadOnlySpan<T> input, Span<T> output, int count, Op op, double factor, ReadOnlySpan<Pass> passes)
+    {
+        int n = sides.Tree.Count, batch = Math.Clamp((1 << 28) / Math.Max(n, 1), 1, Batch.Size), side = op == Op.None ? 0 : sides.Other(0);
+        bool conjugate = sides.Mirror == Op.Adjoint ? op != Op.Transpose : op == Op.Adjoint;
+        for (int first = 0; first < count; first += batch)
+        {
+            using var work = Workspace.Open();
+            MatrixView<T> vectors = work.Matrix<T>(Math.Min(batch, count - first), n);
+            int threads = Traversal.ThreadsFor(Bytes * vectors.Rows, sides.Threads);
+            Batch.Gather(input.Slice(first * n, vectors.Rows * n), sides.Tree.Order, conjugate, vectors);
+            Vectors.ScaleReal(vectors.Span, factor);
+            foreach (Pass pass in passes)
+            {
+                bool reverse = pass is Pass.Backward or Pass.Root;
+                foreach ((Schedule schedule, BoxFactors<T>?[] boxes) in reverse ? Enumerable.Reverse(levels) : levels)
+                {
+                    schedule.Run(reverse, threads, i => boxes[i]?.Apply(pass, side, sides.Mirror, vectors));
+                }
+            }
+
+            Vectors.ScaleReal(vectors.Span, factor);
+            Batch.Scatter(vectors, sides.Tree.Order, conjugate, output.Slice(first * n, vectors.Rows * n));
+        }
+    }
+}
