@@ -23,6 +23,9 @@ internal readonly ref struct Pool
     /// <summary>Up to this many odd columns of a far cluster are all read. More are common enough to be sampled.</summary>
     private const int MostOddColumns = 32;
 
+    /// <summary>Where the ring has no skeletons yet, its points are sampled from clusters this many levels down.</summary>
+    private const int RingLevels = 3;
+
     [ThreadStatic]
     private static Lists? reusable;
 
@@ -31,10 +34,11 @@ internal readonly ref struct Pool
     private readonly ReadOnlySpan<int> exact;
     private readonly NearField near;
     private readonly ErrorBudget budget;
+    private readonly double ring;
 
-    private Pool(BlockRow block, ReadOnlySpan<int> exact, NearField near, ErrorBudget budget)
+    private Pool(BlockRow block, ReadOnlySpan<int> exact, NearField near, ErrorBudget budget, double ring)
     {
-        (this.block, this.near, this.budget) = (block, near, budget);
+        (this.block, this.near, this.budget, this.ring) = (block, near, budget, ring);
         this.exact = exact;
 
         // Taken rather than shared, in case a source's callback builds a matrix of its own.
@@ -49,11 +53,12 @@ internal readonly ref struct Pool
     /// <param name="context">The build.</param>
     /// <param name="block">The cluster and its side.</param>
     /// <param name="exact">The clusters of the other side that its basis need not fit: itself in HSS, its neighbours in H².</param>
+    /// <param name="ring">Clusters within this many of its diameters are taken whole, even if they look far.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact)
+    public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact, double ring = 0)
         where T : unmanaged, INumberBase<T>
     {
-        var pool = new Pool(block, exact, block.OfRows ? context.Near : context.TransposedNear, context.Budget);
+        var pool = new Pool(block, exact, block.OfRows ? context.Near : context.TransposedNear, context.Budget, ring);
         pool.Cover(ClusterTree.Root, commonLevel: 0, mayMeetExact: true);
         pool.LimitNeighbours((context.Record.MaxRank is null ? MostNeighbours : MostNeighboursUnderRankCap) * context.Density);
         return pool;
@@ -86,7 +91,7 @@ internal readonly ref struct Pool
         }
 
         bool rough = !holdsExact && near.IsRough(block.Cluster, other);
-        bool far = !holdsExact && !rough && near.LooksFar(block.Cluster, other);
+        bool far = !holdsExact && !rough && near.LooksFar(block.Cluster, other) && !InRing(other, level);
         if (!far && !tree.IsLeaf(other) && (holdsExact || !active || tree.Level(other) < level))
         {
             (int left, int right) = tree.Children(other);
@@ -108,6 +113,10 @@ internal readonly ref struct Pool
             lists.Strata.Add(new(odd, emphasis, IsNear: odd.Count <= MostOddColumns));
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool InRing(int other, int level) => ring > 0 && near.Columns.Level(other) < level + RingLevels
+        && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
 
     /// <summary>Keeps the neighbours whose boxes are most like the cluster's, and leaves the others to be sampled.</summary>
     private void LimitNeighbours(int allowed)

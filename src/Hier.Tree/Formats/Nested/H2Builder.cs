@@ -15,6 +15,12 @@ internal static class H2Builder
     /// <summary>The share of the progress that the bases take. Reading the blocks takes the rest.</summary>
     private const double BasesShare = 0.7;
 
+    /// <summary>
+    /// The first ring of clusters beyond the neighbours lies within this many diameters, and sets the rank. A basis that fits
+    /// it whole fits the rest at once, which reads a third of the entries that sampling it and then widening would.
+    /// </summary>
+    private const double Ring = 0.9;
+
     /// <param name="context">The build.</param>
     /// <param name="previous">A matrix to repair, whose bases are kept wherever they are not stale.</param>
     /// <param name="source">The source, which the matrix keeps unless it stores its blocks.</param>
@@ -54,7 +60,7 @@ internal static class H2Builder
                     return (block.OfRows ? previous.Rows : previous.Columns).Bases[block.Cluster].CopyTo(context.Arena);
                 }
 
-                using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows));
+                using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows), Ring);
                 return compression.Compress(block, pool.Strata);
             },
             stage => context.Report(BasesShare * Interlocked.Add(ref finished, stage.Clusters(context.ColumnTree).Count) / all),

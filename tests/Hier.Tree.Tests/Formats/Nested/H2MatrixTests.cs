@@ -134,7 +134,7 @@ public class H2MatrixTests
         }
 
         var (small, large) = (PerUnknown(8192), PerUnknown(32_768));
-        Assert.InRange(large.Entries, 0, 1.5 * small.Entries);
+        Assert.InRange(large.Entries, 0, Math.Min(4000, 1.5 * small.Entries));
         Assert.InRange(large.Bytes / small.Bytes, 0, 1.3);
     }
 
