@@ -48,12 +48,19 @@ internal static class Airfoil
         context.Report("error in Joukowski's lift", Math.Abs((Flow(joukowski, alpha).Lift / exact) - 1));
 
         var plot = new PlotModel { Title = $"{contour.Name} at {degrees}°" };
-        plot.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = "x / chord" });
-        plot.Axes.Add(new LinearAxis { Title = "pressure coefficient", StartPosition = 1, EndPosition = 0.3 });
+        plot.Axes.Add(new LinearAxis { Position = AxisPosition.Bottom, Title = "x / chord", Minimum = -0.02, Maximum = 1.02 });
+        plot.Axes.Add(new LinearAxis
+        {
+            Title = "pressure coefficient",
+            StartPosition = 1,
+            EndPosition = 0.3,
+            Minimum = pressure.Min() - (0.05 * (1 - pressure.Min())),
+            Maximum = 1.1,
+        });
         plot.Axes.Add(new LinearAxis { Key = "y", EndPosition = 0.3, Minimum = -0.1, Maximum = 0.13, IsAxisVisible = false });
         var curve = pressure.Select((p, j) => new DataPoint((corners[j] + corners[j + 1]).Real / 2, p));
         var outline = corners.Select(z => new DataPoint(z.Real, z.Imaginary));
-        plot.Series.Add(new LineSeries { ItemsSource = curve });
+        plot.Series.Add(new LineSeries { ItemsSource = curve, MinimumSegmentLength = 0 });
         plot.Series.Add(new LineSeries { ItemsSource = outline, YAxisKey = "y", Color = OxyColors.Black });
         context.Save(plot, "airfoil", 700, 600);
     }

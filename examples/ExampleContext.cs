@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Hier.IO;
 using OxyPlot;
 
 namespace Examples;
@@ -55,8 +56,8 @@ internal sealed class ExampleContext
         plot.Background = OxyColors.White;
         string svg =
             new SvgExporter { Width = width, Height = height, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
-        string path = Path.Combine(Directory.CreateDirectory(PictureFolder).FullName, name + ".svg");
-        File.WriteAllText(path, svg);
+        string path = Path.Combine(PictureFolder, name + ".svg");
+        OutputFiles.WriteAlone(path, svg);
         Print("picture", path);
     }
 }

@@ -30,17 +30,18 @@ internal sealed record Survey(string Title, PointSet Points, double[] Values, Fu
     /// <summary>Reads the three chosen columns of a table, leaving out rows where one is missing.</summary>
     public static Survey Read(string path, ExampleContext context)
     {
-        var table = Table.Read(path);
-        if (table.ColumnCount < 3)
-        {
-            throw new InputException($"{table.Name} has too few columns. Kriging needs three: x, y and a value.");
-        }
-
         string[] columns = [context.Get(X)!, context.Get(Y)!, context.Get(Value)!];
+        string[] Choose(Table header) => header.ColumnCount >= 3
+            ? columns
+            : throw new InputException($"{header.Name} has too few columns. Kriging needs three: x, y and a value.");
+
+        using var file = TextFile.Open(path);
+        List<string> notes = [];
+        var table = new Table(file, new(), Choose, [], notes);
         string[] names = Array.ConvertAll(columns, table.ColumnName);
-        double[][] data = Array.ConvertAll(columns, column => table.Numbers(column, allowMissing: true));
+        Pile<double>[] data = Array.ConvertAll(columns, column => table.Numbers(column, allowMissing: true));
         int[] rows = [.. Enumerable.Range(0, table.RowCount).Where(i => data.All(column => !double.IsNaN(column[i])))];
-        foreach (string note in table.Notes)
+        foreach (string note in notes.Distinct())
         {
             context.Print("note", note);
         }

@@ -1,3 +1,4 @@
+using Hier.IO;
 using Spectre.Console;
 
 namespace Hier.Cli;
@@ -6,4 +7,12 @@ namespace Hier.Cli;
 /// <param name="Output">Standard output, for the result alone.</param>
 /// <param name="Error">Standard error, for the summary and messages.</param>
 /// <param name="Screen">Standard error if it is a terminal, for progress.</param>
-internal sealed record Terminal(TextWriter Output, TextWriter Error, IAnsiConsole? Screen = null);
+internal sealed record Terminal(TextWriter Output, TextWriter Error, IAnsiConsole? Screen = null)
+{
+    /// <summary>Writes to standard output, through to the file or pipe behind it, which may be full or closed.</summary>
+    public void Print(Action<TextWriter> write) => OutputFiles.Attempt("Standard output", () =>
+    {
+        write(Output);
+        Output.Flush();
+    });
+}

@@ -16,6 +16,31 @@ internal static class Tool
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
     {
+        ParseResult parsed = Parse(args, terminal);
+        var command = parsed.CommandResult.Command as ToolCommand;
+        if (parsed.Action is ParseErrorAction)
+        {
+            string name = command is null ? "hier" : $"hier {command.Name}";
+            string errors = string.Join($"{Environment.NewLine}error: ", parsed.Errors.Select(e => e.Message));
+            return Fail(terminal, BadInput, $"{errors}{Environment.NewLine}See '{name} --help'.");
+        }
+
+        using var help = new StringWriter();
+        var configuration = new InvocationConfiguration { Output = help, EnableDefaultExceptionHandler = false };
+        try
+        {
+            int code = await parsed.InvokeAsync(configuration, cancellation);
+            terminal.Print(output => output.Write(code == Success ? help.ToString() : ""));
+            return code;
+        }
+        catch (Exception e) when (Explain(e, command) is (int code, string text))
+        {
+            return Fail(terminal, code, text);
+        }
+    }
+
+    public static ParseResult Parse(string[] args, Terminal terminal)
+    {
         ToolCommand[] commands =
             [new KernelCommand(solve: true), new KernelCommand(solve: false), new ToeplitzCommand(), new InfoCommand()];
         var root = new Command("hier", "Solves dense kernel, Toeplitz and circulant systems from CSV files.")
@@ -26,59 +51,39 @@ internal static class Tool
         foreach (ToolCommand command in commands)
         {
             // Off the main thread, so that Ctrl+C ends even a step that does not watch the token.
-            command.SetAction((line, token) => Task.Run(() => Execute(command, line, terminal, token), CancellationToken.None));
+            command.SetAction((line, token) => Task.Run(() => command.Run(line, terminal, token), CancellationToken.None));
             root.Add(command);
         }
 
-        ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
-        if (parsed.Action is ParseErrorAction)
-        {
-            string name = parsed.CommandResult.Command == root ? "hier" : $"hier {parsed.CommandResult.Command.Name}";
-            await terminal.Error.WriteLineAsync(
-                $"{string.Concat(parsed.Errors.Select(e => $"error: {e.Message}{Environment.NewLine}"))}See '{name} --help'.");
-            return BadInput;
-        }
+        return root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
+    }
 
-        var configuration = new InvocationConfiguration
+    private static int Fail(Terminal terminal, int code, string message)
+    {
+        try
         {
-            Output = terminal.Output,
-            Error = terminal.Error,
-            EnableDefaultExceptionHandler = false,
-        };
-        int code = await parsed.InvokeAsync(configuration, cancellation);
-        if (code == Success)
+            terminal.Error.WriteLine($"error: {message}");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            await terminal.Output.FlushAsync(CancellationToken.None);
+            // With standard error full or closed, the exit code is all that can be said.
         }
 
         return code;
     }
 
-    private static int Execute(ToolCommand command, ParseResult line, Terminal terminal, CancellationToken cancellation)
-    {
-        try
-        {
-            command.Run(line, terminal, cancellation);
-            return Success;
-        }
-        catch (Exception e) when (Explain(e, command) is (int code, string message))
-        {
-            terminal.Error.WriteLine($"error: {message}");
-            return code;
-        }
-    }
-
     /// <summary>The library's remedies name its own settings, so the tool gives those of the command line instead.</summary>
-    private static (int Code, string Message)? Explain(Exception failure, ToolCommand command) => failure switch
+    private static (int Code, string Message)? Explain(Exception failure, ToolCommand? command) => failure switch
     {
         OperationCanceledException => (Interrupted, "Interrupted. No file was changed."),
         InputException or InvalidDataException or IOException or UnauthorizedAccessException => (BadInput, failure.Message),
         ToleranceNotMetException e => (NumericalFailure, FormattableString.Invariant(
-            $"The compression reached a relative error of {e.Reached:0.0e0}, not {e.Tolerance:0.0e0}. {command.CostRemedy}")),
+            $"The compression reached a relative error of {e.Reached:0.0e0}, not {e.Tolerance:0.0e0}. {command?.CostRemedy}")),
         MemoryLimitException e =>
-            (NumericalFailure, $"The matrix does not fit in {e.Limit / 1_000_000} MB. {command.CostRemedy}"),
-        OutOfMemoryException => (NumericalFailure, $"There is not enough memory. {command.CostRemedy}"),
-        SingularMatrixException or NotPositiveDefiniteException => (NumericalFailure, command.SingularMessage),
+            (NumericalFailure, $"The matrix does not fit in {e.Limit / 1_000_000} MB. {command?.CostRemedy}"),
+        OutOfMemoryException => (NumericalFailure, $"There is not enough memory. {command?.CostRemedy}"),
+        SingularMatrixException or NotPositiveDefiniteException =>
+            (NumericalFailure, "The matrix is singular to working precision, so the system has no reliable solution."),
         OverflowException => (NumericalFailure, "The result is too large for double precision. Scale the values down."),
         ArithmeticException or NonConvergenceException => (NumericalFailure, failure.Message),
 

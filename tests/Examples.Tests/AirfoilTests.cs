@@ -15,6 +15,8 @@ public class AirfoilTests
     [InlineData("Selig")]
     [InlineData("clockwise")]
     [InlineData("Lednicer")]
+    [InlineData("MSES")]
+    [InlineData("notes")]
     [InlineData("commas")]
     [InlineData("decimal commas")]
     [InlineData("millimetres")]
@@ -25,6 +27,8 @@ public class AirfoilTests
             "Selig" => "12% Joukowski\n" + Lines(Points) + "\nDrawn from the formula.",
             "clockwise" => Lines(Points.Reverse()),
             "Lednicer" => $"Joukowski\r\n 41. 41.\r\n\r\n{Lines(Points[..41].Reverse())}\n\n{Lines(Points[40..])}",
+            "MSES" => "Joukowski\n-2.0 3.0 -2.5 3.5\n" + Lines(Points),
+            "notes" => Lines(Points) + "\n\n1998 wind tunnel\nRe Cl\n100000 1.2\n",
             "commas" => "x,y\n" + Lines(Points).Replace(' ', ','),
             "decimal commas" => Lines(Points).Replace(' ', ';').Replace('.', ','),
             _ => Lines(Points.Select(z => (100 * z) + new Complex(300, 20))),
@@ -36,6 +40,18 @@ public class AirfoilTests
     [Fact]
     public void ASymmetricSectionHasNoLiftHeadOn() =>
         Assert.Equal(0, Outcome.Of("airfoil", "naca0012", "--angle", "0", "--small")[Lift], 1e-7);
+
+    [Theory]
+    [InlineData(0.0015)]
+    [InlineData(0.0002)]
+    public void ATrailingEdgeThickerThanTheSectionBeforeItIsClosed(double waist)
+    {
+        Complex[] upper = [new(1, .002), new(.95, waist), new(.7, .03), new(.3, .06), new(.05, .03)];
+        var outcome = Outcome.OfText("airfoil", Lines([.. upper, 0, .. upper.Reverse().Select(Complex.Conjugate)]));
+
+        // A flat plate lifts 2π·sin α, and a cusped section 12% thick about 9% more.
+        Assert.Equal(1.09, outcome[Lift] / (Math.Tau * Math.Sin(double.DegreesToRadians(4))), 0.03);
+    }
 
     [Fact]
     public void AThinSectionFollowsThinAirfoilTheory()
@@ -62,6 +78,7 @@ public class AirfoilTests
     {
         static void Refuses(string text, string message) => Outcome.OfText("airfoil", text).AssertRefused(message);
 
+        Refuses($"{Lines(Points)}\n999. 999.\n{Lines(Points)}", "line 82 starts a second element");
         Refuses("", "0 points");
         Refuses(Lines(Points[..60]), "does not start and end");
         Refuses($"{Lines(Points[..41].Reverse())}\n{Lines(Points[40..])}", "does not start and end");

@@ -19,7 +19,7 @@ public sealed class ToolTests : IDisposable
     [InlineData($"{Line} --nugget", "--nugget")]
     [InlineData($"{Line} --tol 1", "--tol is '1'")]
     [InlineData($"{Line} --threads 0", "at least 1")]
-    [InlineData($"{Line} --format h", "one of hss, hodlr")]
+    [InlineData($"{Line} --format h", "one of auto, hss, hodlr")]
     [InlineData($"{Line} --keep t,", "empty name")]
     [InlineData($"{Line} --keep w", "no column 'w'")]
     [InlineData($"{Line} --encoding klingon", "no known encoding")]
@@ -30,6 +30,12 @@ public sealed class ToolTests : IDisposable
     [InlineData("solve data.csv --coords t --values v --kernel gaussian", "Give --length")]
     [InlineData("solve data.csv --coords t --values v --kernel log --length 1", "Leave out --length")]
     [InlineData("solve data.csv --coords t --values v --kernel cubic", "one of gaussian, matern12")]
+    [InlineData($"{Line} -o --report", "--output needs a value, but --report follows it")]
+    [InlineData($"{Line} --save --skip-missing", "--save needs a value")]
+    [InlineData($"{Line} --plot p.png", "writes SVG, not .png")]
+    [InlineData($"{Line} -o x.XLSX", "writes CSV")]
+    [InlineData($"{Line} -o none/../x.csv", "folder that does not exist")]
+    [InlineData($"{Line} --at-coords t", "the table of --at")]
     public async Task BadInputExitsWithTwo(string line, string message)
     {
         await tool.Fail(line, 2, message);
@@ -74,6 +80,27 @@ public sealed class ToolTests : IDisposable
         Assert.Equal("t,'@name,x\n-100,'=1+1,1\n0,\"a;=1, \"\"b\"\"\",1\n100,'-A1,1\n", tool.Output);
     }
 
+    [Theory]
+    [InlineData("--keep X", "X,x_v")]
+    [InlineData("--keep x,x_v,x", "X,x_v,X_2,x_v_2")]
+    [InlineData("--values v", "x_v,x_v_2")]
+    public async Task NoTwoColumnsOfTheResultShareAName(string options, string header)
+    {
+        File.WriteAllText(tool.Folder["data.csv"], "t,v,X,x_v\n0,1,7,8\n");
+        Assert.Equal(1, Assert.Single(await tool.Succeed($"{Line} {options}")));
+        Assert.StartsWith($"{header}\n", tool.Output);
+    }
+
+    [Theory]
+    [InlineData("info")]
+    [InlineData("--help")]
+    public async Task AFullStandardOutputIsExplained(string word)
+    {
+        using StringWriter output = new FullWriter(), error = new();
+        Assert.Equal(2, await Tool.RunAsync([word], new(output, error)));
+        Assert.Contains("Standard output cannot be written: No space", error.ToString());
+    }
+
     [Fact]
     public async Task ATerminalShowsProgressApartFromTheResult()
     {
@@ -86,6 +113,9 @@ public sealed class ToolTests : IDisposable
         File.Copy(tool.Folder["data.csv"], run.Folder["data.csv"]);
         Assert.Equal(await tool.Succeed(Line), await run.Succeed(Line));
         Assert.Contains("compress", screen.ToString());
+
+        // The cursor is shown again before any step starts, since a signal may end the process in it.
+        Assert.DoesNotMatch(@"\e\[\?25l((?!\e\[\?25h).)*compress", screen.ToString());
     }
 
     [Theory]
@@ -100,4 +130,9 @@ public sealed class ToolTests : IDisposable
     }
 
     public void Dispose() => tool.Dispose();
+
+    private sealed class FullWriter : StringWriter
+    {
+        public override void Flush() => throw new IOException("No space left on device");
+    }
 }

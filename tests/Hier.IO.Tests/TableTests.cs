@@ -1,10 +1,13 @@
 using System.Globalization;
+using System.Text;
 using CsCheck;
 
 namespace Hier.IO.Tests;
 
 public class TableTests
 {
+    private readonly List<string> notes = [];
+
     [Theory]
     [InlineData("x,y\n1.5,-2\n3,1234.5\n")]
     [InlineData(" X , Y \n 1.5 , -2 \n\n  \n3,1234.5")]
@@ -36,6 +39,14 @@ public class TableTests
     [InlineData("x,y,1990\n1.5,-2,7\n3,1234.5,8\n")]
     [InlineData(",x,y\n0,1.5,-2\n1,3,1234.5\n")]
     [InlineData("n,x,y\na,1.5,-2\nb,3,1234.5\nTotal,4.5,1232.5\nSource: gauges\n")]
+    [InlineData("\"x\" \"y\"\n\"1\" 1.5 -2\n\"2\" 3 1234.5\n")]
+    [InlineData("\"x\" \"y\"\n\"7\" 1,5 -2\n\"3\" 3 1234,5\n")]
+    [InlineData("\"x\",\"y\",\"kind\"\n\"New York\",1.5,-2,\"a\"\n\"Rome\",3,1234.5,\"b\"\n")]
+    [InlineData("\"x\"\t\"y\"\t\"z\"\n\"1\"\t1.5\t-2\t\n\"2\"\t3\t1234.5\t\n")]
+    [InlineData("# from R\nx;y\n1;1,5;-2\n2;3;1234,5\n")]
+    [InlineData("     x       y\n0  1.5    -2.0\n1  3.0  1234.5\n")]
+    [InlineData("\"x\",\"y\"\n\"1.5\",\"-2\",\n\"3\",\"1234.5\",\n")]
+    [InlineData("\"n\",\"x\",\"y\"\n\"1\",\"1.5\",\"-2\",\n\"2\",\"3\",\"1234.5\",\n")]
     public void EveryFormGivesTheSameNumbers(string text)
     {
         Table table = Parse(text);
@@ -51,6 +62,8 @@ public class TableTests
     [InlineData("A title\n\n1.5,-2,M\n3,4.5,F\n")]
     [InlineData("1.5\t\t-2\n3\t4.5\n")]
     [InlineData("a,b\n1.5,-2\n3,4.5\n")]
+    [InlineData("%%MatrixMarket matrix array real general\n% two points\n2 2\n1.5\n3\n-2\n4.5\n")]
+    [InlineData("%%MatrixMarket matrix array complex general\n2 1\n1.5 -2\n3 4.5\n")]
     public void ColumnsGoByNumber(string text)
     {
         Table table = Parse(text);
@@ -63,6 +76,7 @@ public class TableTests
     [InlineData("x\n1,5\n2,0\n3,25\n")]
     [InlineData("1,5\n2\n3,25\n")]
     [InlineData("Run 7, day 2\nx\n1.5\n2\n3.25\n")]
+    [InlineData("%%MatrixMarket matrix array real general\n3 1\n1.5\n2\n3.25\n")]
     public void OneColumnIsNotSplit(string text) => Assert.Equal([1.5, 2, 3.25], Parse(text).Numbers("1"));
 
     [Theory]
@@ -110,10 +124,12 @@ public class TableTests
     [InlineData("x y z\n1 2 3\n4 5\n6 7 8\n", "line 3 has 2 fields")]
     [InlineData("x,y,n\n1,2,\"a\n3,4,b\n", "line 2: a quote is opened")]
     [InlineData("x,y,n\n1,2,\"a\n3,4,\"b\n5,6,c\n", "line 2: a quote is opened")]
-    [InlineData("x,y\n01/02/2024,1\n03/02/2024,2\n", "column 'x': the day/month order of '01/02/2024' is ambiguous")]
+    [InlineData("x,y\n01/02/2024,1\n03/02/2024,2\n", "column 'x': '01/02/2024' is ambiguous, as either the day or the month")]
     [InlineData("x,y\n31/01/2024,1\n01/31/2024,2\n", "not a date in the order dmy")]
     [InlineData("x,y\n31/01/24,1\n", "two digits")]
     [InlineData("x,y\n2023-02-28,1\n2023-02-29,2\n", "'2023-02-29' is not a date")]
+    [InlineData("x,y,z\n1,2,3,a\n2,4,5,b\n", "either the first or the last")]
+    [InlineData("%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n", "not a real 'general' one")]
     public void WhatIsWrongOrAmbiguousIsRefusedByName(string text, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => Parse(text).Coordinates("x")).Message);
 
@@ -140,7 +156,64 @@ public class TableTests
     {
         Table table = Parse(text);
         Assert.Equal([value], table.Coordinates("x"));
-        Assert.Contains(note, Assert.Single(table.Notes));
+        Assert.Contains(note, Assert.Single(notes.Distinct()));
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(1)]
+    public void RowNamesAreNeverTakenForData(int? headerLine)
+    {
+        Table table = Parse("\"x\" \"y\" \"z\"\n\"1\" 0 0 5\n\"2\" 1 0 6\n", new() { HeaderLine = headerLine });
+        Assert.Equal([5, 6], table.Numbers("z"));
+        Assert.Equal([5, 6], table.Numbers("4"));
+        Assert.Contains("names of the rows", Assert.Throws<InputException>(() => table.Numbers("1")).Message);
+        Assert.Equal([234, 5], Parse("\"x\"\n\"1\" 234\n\"2\" 5\n").Numbers("x"));
+        Assert.Equal([234, 5], Parse("\"x\"\n\"1\",234\n\"2\",5\n").Numbers("x"));
+    }
+
+    [Fact]
+    public void ALineOfCountsIsNeverSilentlyData()
+    {
+        const string Sparse = "%%MatrixMarket matrix coordinate real general\n9 9 2\n1 2 0.5\n";
+        Assert.Equal([0.5, 7], Parse(Sparse + "4 4 7\n").Numbers("3"));
+        Assert.Contains("announces 2 entries but has 1", Assert.Throws<InputException>(() => Parse(Sparse)).Message);
+        Assert.Equal(4, Parse("3 2\n0.5 1\n0.25 2\n0.75 3\n").RowCount);
+        Assert.Contains("If it counts the rows", Assert.Single(notes));
+    }
+
+    [Fact]
+    public void TheLastRowOfALongFileCanSettleHowAllAreRead()
+    {
+        const int Rows = 20_000;
+        string Text(string last) => "n;t;name;other\r\n" +
+            string.Concat(Enumerable.Range(0, Rows).Select(i => $"1.{i % 1000:000};01/02/1970;\"é\r\n{i}\";{i}\r\n")) + last;
+        Table table = Parse(Text("7;01/13/1970;;0,5\r\nTotal;;;1\r\n"), null, "name");
+        Assert.Equal([.. Enumerable.Range(0, Rows).Select(i => 1000.0 + (i % 1000)), 7], table.Numbers("n"));
+        Assert.Equal([.. Enumerable.Repeat(1.0, Rows), 12], table.Coordinates("t"));
+        Assert.Equal([.. Enumerable.Range(0, Rows).Select(i => $"é\n{i}"), ""], table.Text("name"));
+        Assert.Equal((2 * Rows) + 2, table.Line(Rows));
+
+        table = Parse(Text("0.5;13/01/1970;;1\r\n"));
+        Assert.Equal((1.001, 31), (table.Numbers("n")[1], table.Coordinates("t")[1]));
+        Assert.Contains("line 40002 has 5", Assert.Throws<InputException>(() => Parse(Text("1;2;3;4;5"))).Message);
+    }
+
+    [Fact]
+    public void ColumnsThatAreNotUsedTakeNoMemory()
+    {
+        long Allocated(int rows)
+        {
+            using var file = new TextFile("f", new MemoryStream(Encoding.UTF8.GetBytes(
+                "t,x,a,b\n" + string.Concat(Enumerable.Repeat("2024-01-31,12.345,\"St. Louis, MO\",31.5e-1\n", rows)))));
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            Assert.Equal(rows, new Table(file, new(), _ => ["t", "x"], [], notes).RowCount);
+            return GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        // Nine bytes for each of two columns.
+        Allocated(1);
+        Assert.InRange((Allocated(105_000) - Allocated(5_000)) / 100_000, 16, 20);
     }
 
     [Fact]
@@ -154,7 +227,7 @@ public class TableTests
         Table table = Parse("%RH,date\n50,202412\n60,202501\n");
         Assert.Equal([50, 60], table.Numbers("%RH"));
         Assert.Equal([202412, 202501], table.Coordinates("date"));
-        Assert.Contains("plain numbers", Assert.Single(table.Notes));
+        Assert.Contains("plain numbers", Assert.Single(notes.Distinct()));
     }
 
     [Fact]
@@ -176,6 +249,26 @@ public class TableTests
     }
 
     [Fact]
+    public void PlainNumbersAreReadAsTheFrameworkReadsThem()
+    {
+        var random = new Random(1);
+        string Digits(int most) => string.Concat(random.GetItems<char>("00123456789", random.Next(most)));
+        for (int i = 0; i < 100_000; i++)
+        {
+            string text = (i % 4) switch
+            {
+                0 => string.Concat(random.GetItems<char>("0123456789..--+eE x:/", random.Next(1, 14))).Trim(),
+                1 => BitConverter.Int64BitsToDouble(random.NextInt64()).ToString($"e{i % 25}", CultureInfo.InvariantCulture),
+                2 => $"-{Digits(12)}.{Digits(12)}0",
+                _ => $"{Digits(30)}1e{random.Next(-350, 320)}",
+            };
+            bool valid = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x);
+            bool read = Column.ReadNumber(text, out double ours) is > CellKind.Missing and < CellKind.Infinite;
+            Assert.True(valid ? read && ours == x : !Cell.IsPlainNumber(text, out _, out _), text);
+        }
+    }
+
+    [Fact]
     public void AnyTextGivesATableOrAMessage()
     {
         string[] pieces =
@@ -184,7 +277,7 @@ public class TableTests
         for (int i = 0; i < 500; i++)
         {
             string text = string.Concat(random.GetItems(pieces, random.Next(25)));
-            Exception? failure = Record.Exception(
+            Exception? failure = Xunit.Record.Exception(
                 () => Parse(text, new() { HeaderLine = i % 5 < 3 ? i % 5 : null }).Coordinates("1"));
             Assert.True(failure is null or InputException, $"{text.ReplaceLineEndings("\\n")}: {failure}");
         }
@@ -201,26 +294,37 @@ public class TableTests
     [InlineData("barth4_xy.csv", 6019, "x", 0, 0)]
     public void PublicTablesAreRead(string file, int rows, string column, int index, int missing)
     {
-        Table table = Table.Read(RealData.File(file));
-        double[] values = table.Numbers(column, allowMissing: true);
+        Table table = Read(TextFile.Open(RealData.File(file)));
+        double[] values = [.. table.Numbers(column, allowMissing: true)];
         Assert.Equal(
             RealData.Rows(file)[^rows..].Select(
                 row => double.TryParse(row[index], CultureInfo.InvariantCulture, out double x) ? x : double.NaN),
             values);
         Assert.Equal(missing, values.Count(double.IsNaN));
-        Assert.Empty(table.Notes);
+        Assert.Empty(notes.Distinct());
     }
 
     [DataFact]
     public void PublicDatesAndContoursAreRead()
     {
-        double[] weeks = Table.Read(RealData.File("co2.csv")).Coordinates("date");
+        double[] weeks = [.. Read(TextFile.Open(RealData.File("co2.csv"))).Coordinates("date")];
         Assert.Equal(Enumerable.Range(0, 2284).Select(week => -4296.0 + (7 * week)), weeks);
-        Assert.Equal(-4295, Table.Read(RealData.File("co2-ppm-daily.csv")).Coordinates("date")[0]);
-        Assert.Equal(61, Table.Read(RealData.File("e387.dat")).RowCount);
-        double[] y = Table.Read(RealData.File("n0012.dat")).Numbers("2");
+        Assert.Equal(-4295, Read(TextFile.Open(RealData.File("co2-ppm-daily.csv"))).Coordinates("date")[0]);
+        Assert.Equal(61, Read(TextFile.Open(RealData.File("e387.dat"))).RowCount);
+        double[] y = [.. Read(TextFile.Open(RealData.File("n0012.dat"))).Numbers("2")];
         Assert.Equal((131, 0.00126, -0.00126), (y.Length, y[0], y[^1]));
     }
 
-    private static Table Parse(string text, TableOptions? options = null) => new(new TextFile("data.csv", text), options);
+    /// <summary>Reads every column, and leaves the notes in <see cref="notes"/>.</summary>
+    private Table Read(TextFile file, TableOptions? options = null, params string[] copied)
+    {
+        using (file)
+        {
+            notes.Clear();
+            return new(file, options ?? new(), t => [.. Enumerable.Range(1, t.ColumnCount).Select(c => $"{c}")], copied, notes);
+        }
+    }
+
+    private Table Parse(string text, TableOptions? options = null, params string[] copied) =>
+        Read(new TextFile("data.csv", new MemoryStream(Encoding.UTF8.GetBytes(text))), options, copied);
 }

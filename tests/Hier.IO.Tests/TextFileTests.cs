@@ -15,15 +15,15 @@ public class TextFileTests
     public void UnicodeIsRecognisedWithAndWithoutAMark(string name)
     {
         var encoding = Encoding.GetEncoding(name);
-        Assert.Equal(new("f", Sample), TextFile.Decode("f", encoding.GetBytes(Sample)));
-        Assert.Equal(new("f", Sample), TextFile.Decode("f", [.. encoding.Preamble, .. encoding.GetBytes(Sample)]));
+        Assert.Equal((Sample, null), Decode(encoding.GetBytes(Sample)));
+        Assert.Equal((Sample, null), Decode([.. encoding.Preamble, .. encoding.GetBytes(Sample)]));
     }
 
     [Fact]
     public void ALegacyCodePageIsReadWithANote()
     {
-        TextFile file = TextFile.Decode("f", [.. Encoding.Latin1.GetBytes(Sample), .. "Łódź,3"u8]);
-        Assert.Equal(Sample + "Łódź,3", file.Text);
+        var file = Decode([.. Encoding.Latin1.GetBytes(Sample), .. "Łódź,3"u8]);
+        Assert.Equal(Sample + "Łódź,3\n", file.Text);
         Assert.Contains("--encoding", file.Note);
     }
 
@@ -32,32 +32,39 @@ public class TextFileTests
     [InlineData("cp1251")]
     [InlineData("1251")]
     public void ANamedCodePageIsUsed(string name) =>
-        Assert.Equal(new("f", "год"), TextFile.Decode("f", [0xE3, 0xEE, 0xE4], name));
+        Assert.Equal(("год\n", null), Decode([0xE3, 0xEE, 0xE4], name));
 
     [Fact]
     public void EveryLineEndIsTheSame() =>
-        Assert.Equal(["a", "b", "c", "d", "e"], TextFile.Decode("f", "a\r\nb\rc\nd\r\r\ne\x1A"u8).Lines());
+        Assert.Equal("a\nb\nc\nd\ne\n", Decode([.. "a\r\nb\rc\nd\r\r\ne\x1A"u8]).Text);
 
     [Fact]
     public void OtherFormatsAreNamed()
     {
-        Assert.Contains("workbook", Assert.Throws<InputException>(() => TextFile.Decode("f", [0x50, 0x4B, 3, 4, 0])).Message);
+        Assert.Contains("workbook", Assert.Throws<InputException>(() => Decode([0x50, 0x4B, 3, 4, 0])).Message);
         byte[] noise = new byte[1000];
         new Random(1).NextBytes(noise);
-        Assert.Contains("not a text file", Assert.Throws<InputException>(() => TextFile.Decode("f", noise)).Message);
+        Assert.Contains("not a text file", Assert.Throws<InputException>(() => Decode(noise)).Message);
+    }
+
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    public void CharactersAndLineEndsSurviveTheEdgesOfChunks(string name)
+    {
+        // A line of an odd number of bytes or characters meets the edge at each of its places in turn.
+        string text = string.Concat(Enumerable.Repeat("a€😀\r\r\n", 40_000));
+        var encoding = Encoding.GetEncoding(name);
+        Assert.Equal((text.Replace("\r", ""), null), Decode([.. encoding.Preamble, .. encoding.GetBytes(text)]));
     }
 
     [Fact]
-    public void AFilePastTheLimitIsRefusedUnread()
-    {
-        using var folder = new TemporaryFolder();
-        using (FileStream stream = File.Create(folder["large.csv"]))
-        {
-            stream.SetLength(TextFile.MaxBytes + 1L);
-        }
+    public void AFileWithoutLineEndsIsRefused() =>
+        Assert.Contains("a line of more than", Assert.Throws<InputException>(() => Decode(new byte[2 * TextFile.MaxLine])).Message);
 
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        Assert.Contains("256 MB", Assert.Throws<InputException>(() => TextFile.Read(folder["large.csv"])).Message);
-        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 1 << 20);
+    private static (string Text, string? Note) Decode(byte[] bytes, string? encoding = null)
+    {
+        using var file = new TextFile("f", new MemoryStream(bytes), encoding);
+        return (string.Concat(file.Lines().Select(line => line + "\n")), file.Note);
     }
 }

@@ -24,10 +24,7 @@ internal sealed class InfoCommand() : ToolCommand("info", "Show versions, the SI
             ("OpenBLAS", Backend.OpenBlasStatus),
             ("Math.NET OpenBLAS provider", Backend.MathNetProviderStatus),
         ];
-        foreach ((string name, object value) in facts)
-        {
-            terminal.Output.WriteLine($"{name,-28}{value}");
-        }
+        terminal.Print(output => Array.ForEach(facts, fact => output.WriteLine($"{fact.Name,-28}{fact.Value}")));
     }
 
     private static string Version(Type type) =>

@@ -9,8 +9,11 @@ namespace Hier.Cli.Commands;
 /// <summary>hier solve and hier multiply, with A = K + nugget·I over the rows of a table.</summary>
 internal sealed class KernelCommand : TableCommand
 {
+    /// <summary>Steps of the power method for each of the two norms in the condition number.</summary>
+    private const int PowerSteps = 5;
+
     private readonly bool solve;
-    private readonly Option<string[]> coords, values;
+    private readonly Option<string[]> coords, values, atCoords;
     private readonly Option<KernelName?> kernelName;
     private readonly Option<double?> length, nugget, tolerance;
     private readonly Option<Format?> format;
@@ -29,10 +32,13 @@ internal sealed class KernelCommand : TableCommand
             "--length", "The kernel's length scale.", "a positive number, such as 2.5", x => x is >= 1e-150 and <= 1e150);
         nugget = Number("--nugget", "Added to the diagonal. [default: 0]", "a number, such as 0.1", double.IsFinite);
         tolerance = Number(
-            "--tol", "The matrix's relative error. [default: 1e-10]", "from 0 to below 1, such as 1e-8", x => x is >= 0 and < 1);
+            "--tol", "The matrix's relative error. [default: 1e-10, or less for a small nugget]",
+            "from 0 to below 1, such as 1e-8", x => x is >= 0 and < 1);
         format = Choice(
-            "--format", "The compressed format. [default: hss]", solve ? [Format.Hss, Format.Hodlr] : Enum.GetValues<Format>());
+            "--format", "The compressed format. [default: auto, or hss with --save]",
+            [.. Enum.GetValues<Format>().Where(choice => !solve || choice != Format.H)]);
         at = Text("--at", "TARGETS.csv", $"Evaluate the {(solve ? "fit" : "sum")} at this table's points instead.");
+        atCoords = Columns("--at-coords", "The targets' coordinates, where their names or places differ from the data's.");
         plot = Text("--plot", "file.svg", "Draw the matrix's blocks and ranks.");
         save = Text("--save", "file", "Save the compressed matrix.");
         load = Text("--load", "file", "Use a matrix saved for the same points, kernel and nugget.");
@@ -53,18 +59,22 @@ internal sealed class KernelCommand : TableCommand
 
     private enum Format
     {
+        Auto,
         Hss,
         Hodlr,
         H,
     }
 
-    public override string SingularMessage =>
-        "The matrix is singular, or too close to it for the tolerance. Raise --nugget, lower --tol, or shorten --length.";
-
-    public override string CostRemedy => $"Loosen --tol{(solve ? "" : ", try --format h")}, or raise --memory-limit.";
+    public override string CostRemedy => "Loosen --tol, or raise --memory-limit.";
 
     protected override (string?[] Inputs, string?[] Outputs) Prepare(ParseResult line)
     {
+        OutputFiles.RequireFormat("--plot", line.GetValue(plot), "svg");
+        if (line.GetValue(atCoords) is [_, ..] named && (line.GetValue(at) is null || named.Length != line.GetValue(coords)!.Length))
+        {
+            throw new InputException("--at-coords lists columns of the table of --at, one for each in --coords.");
+        }
+
         KernelName name = line.GetValue(kernelName)!.Value;
         bool scaled = name is not (KernelName.Log or KernelName.InverseDistance);
         return scaled == line.GetValue(length).HasValue
@@ -74,29 +84,38 @@ internal sealed class KernelCommand : TableCommand
                 : $"The {Word(name)} kernel has no length scale. Leave out --length.");
     }
 
-    protected override Result Compute(ParseResult line, Table table, string[] kept, Job job)
+    protected override Result Compute(ParseResult line, string path, string[] kept, Job job)
     {
-        string[] axes = line.GetRequiredValue(coords), names = [.. line.GetRequiredValue(values).Select(table.ColumnName)];
-        double[][] columns = [.. line.GetRequiredValue(values).Select(column => table.Numbers(column, job.SkipMissing))];
+        string? targetPath = line.GetValue(at);
+        string[] axes = line.GetRequiredValue(coords);
+        Table table = job.Read(path, _ => [.. axes, .. line.GetRequiredValue(values)], targetPath is null ? kept : []);
+        string[] names = [.. line.GetRequiredValue(values).Select(table.ColumnName)];
+        Pile<double>[] columns = [.. line.GetRequiredValue(values).Select(column => table.Numbers(column, job.SkipMissing))];
         var sites = Sites.OfData(table, axes, columns, job);
-        Sites? targets = line.GetValue(at) is string path ? Sites.OfTargets(path, table, axes, job) : null;
+        Sites? targets = targetPath is null ? null : Sites.OfTargets(targetPath, line.GetValue(atCoords) ?? [], kept, table, axes, job);
         Result result = (targets ?? sites).Selection.NewResult(kept, !solve ? "y" : targets is null ? "x" : "fit", names);
 
         Kernel kernel = MakeKernel(line);
-        RequireDistinct(sites, kernel, line.GetValue(nugget) ?? 0);
-        var a = new KernelMatrix(sites.Points, kernel, line.GetValue(nugget) ?? 0);
-        CompressionOptions options = job.Compression with { Tolerance = line.GetValue(tolerance) ?? job.Compression.Tolerance };
+        double shift = line.GetValue(nugget) ?? 0;
+        RequireDistinct(sites, kernel, shift);
+        var a = new KernelMatrix(sites.Points, kernel, shift);
+
+        // The nugget is the floor of a covariance matrix's eigenvalues, so the error must stay well below it.
+        bool byNugget = solve && shift > 0 && kernel.IsPositiveDefinite && line.GetValue(tolerance) is null && line.GetValue(load) is null;
+        CompressionOptions options = line.GetValue(tolerance) is double asked ? job.Compression with { Tolerance = asked } : job.Compression;
         job.Summary.Add("size", a.RowCount);
         job.Summary.Add("dimension", axes.Length);
         job.Summary.Add("skippedRows", sites.Selection.Skipped);
 
-        double[] vectors = sites.Selection.Vectors(columns);
+        double[] vectors = sites.Selection.Gather(columns);
         bool needsSquare =
             solve || targets is null || new[] { plot, save, load }.Any(option => line.GetValue(option) is not null);
         if (needsSquare)
         {
-            HierarchicalMatrix<double> h = Matrix(line, a, sites.Points, options, job);
-            vectors = solve ? Solve(a, h, vectors, job) : targets is null ? Multiply(a, h, vectors, job) : vectors;
+            HierarchicalMatrix<double> h = Matrix(
+                line, a, sites.Points, byNugget ? NuggetRule.Apply(options, a, shift, job.Cancellation) : options, job);
+            vectors = solve ? Solve(a, h, Factorize(h, sites, shift, byNugget, job), vectors, job)
+                : targets is null ? Multiply(a, h, vectors, job) : vectors;
             job.Files.Write(line.GetValue(save), stream => h.Save(stream, job.Cancellation));
             job.Files.WriteText(line.GetValue(plot), writer => writer.Write(h.ToSvg(Path.GetFileName(table.Name))));
         }
@@ -125,7 +144,7 @@ internal sealed class KernelCommand : TableCommand
             throw kernel.IsSingular
                 ? new InputException($"{cause}, where this kernel is infinite. Remove one of them.")
                 : new ArithmeticException(
-                    $"{cause}, which makes the matrix singular. Give a positive --nugget, or remove one of them.");
+                    $"{cause}, which makes the matrix singular. Remove one of them, or give a positive --nugget, such as 1e-6.");
         }
     }
 
@@ -135,13 +154,9 @@ internal sealed class KernelCommand : TableCommand
     {
         HierarchicalMatrix<double> h = line.GetValue(load) is string path
             ? job.Step("load", _ => Load(line, path, a, points, job))
-            : job.Step<HierarchicalMatrix<double>>("compress", progress => line.GetValue(format) switch
-            {
-                Format.H => HMatrix.Compress(a, points, options with { Progress = progress }, job.Cancellation),
-                Format.Hodlr => HodlrMatrix.Compress(a, points, options with { Progress = progress }, job.Cancellation),
-                _ => HssMatrix.Compress(a, points, options with { Progress = progress }, job.Cancellation),
-            });
+            : job.Step("compress", progress => Compress(line, a, points, options with { Progress = progress }, job.Cancellation));
         job.Summary.Add("format", Word(FormatOf(h)));
+        job.Summary.Add("route", IsDense(h) ? "dense" : Word(FormatOf(h)));
         job.Summary.Add("maxRank", h.MaxRank);
         job.Summary.Add("ranksByLevel", h.Summary.RanksByLevel);
         job.Summary.Add("bytes", h.Summary.Bytes, $"({h.Summary.CompressionRatio:0.0} times less than dense)");
@@ -150,15 +165,42 @@ internal sealed class KernelCommand : TableCommand
         return h;
     }
 
+    private HierarchicalMatrix<double> Compress(
+        ParseResult line, KernelMatrix a, PointSet points, CompressionOptions options, CancellationToken cancellation)
+    {
+        // Scripts written before there was a choice load what they saved as HSS.
+        HierarchicalMatrix<double> h = (line.GetValue(format) ?? (line.GetValue(save) is null ? Format.Auto : Format.Hss)) switch
+        {
+            Format.Hss => HssMatrix.Compress(a, points, options, cancellation),
+            Format.Hodlr => HodlrMatrix.Compress(a, points, options, cancellation),
+            Format.H => HMatrix.Compress(a, points, options, cancellation),
+            _ when solve => Factorization.Compress(a, points, options, Purpose.Determinant, null, cancellation).Matrix,
+            _ => HierarchicalMatrix.Compress(a, points, options, cancellation),
+        };
+
+        // A picture of one dense block would show nothing.
+        return IsDense(h) && line.GetValue(plot) is not null && line.GetValue(format) is null
+            ? HssMatrix.Compress(a, points, options, cancellation)
+            : h;
+    }
+
     private HierarchicalMatrix<double> Load(ParseResult line, string path, KernelMatrix a, PointSet points, Job job)
     {
-        HierarchicalMatrix<double> h = File.Exists(path)
-            ? HierarchicalMatrix.Load<double>(path, job.Compression, job.Cancellation)
-            : throw new InputException($"There is no file '{path}'. Make it with --save.");
-        string? difference = SavedMatrix.Difference(h, a, points, job);
-        if ((line.GetValue(format) ?? FormatOf(h)) != FormatOf(h) || (solve && FormatOf(h) == Format.H))
+        HierarchicalMatrix<double> h;
+        try
         {
-            string wanted = line.GetValue(format) is Format given ? Word(given) : "hss or hodlr";
+            h = HierarchicalMatrix.Load<double>(path, job.Compression, job.Cancellation);
+        }
+        catch (IOException e) when (e is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new InputException($"There is no file '{path}'. Make it with --save.");
+        }
+
+        string? difference = SavedMatrix.Difference(h, a, points, job);
+        Format? given = line.GetValue(format) is not Format.Auto and var choice ? choice : null;
+        if ((given ?? FormatOf(h)) != FormatOf(h) || (solve && FormatOf(h) == Format.H))
+        {
+            string wanted = given is null ? "one that can be factorized" : Word(given);
             difference ??= $"its format is {Word(FormatOf(h))}, not {wanted}";
         }
 
@@ -175,14 +217,53 @@ internal sealed class KernelCommand : TableCommand
     private static Format FormatOf(HierarchicalMatrix<double> h) =>
         h is HssMatrix<double> ? Format.Hss : h is HodlrMatrix<double> ? Format.Hodlr : Format.H;
 
-    private static double[] Solve(KernelMatrix a, HierarchicalMatrix<double> h, double[] b, Job job)
+    private static bool IsDense(HierarchicalMatrix<double> h) => h is HssMatrix<double> && h.RowTree.Depth == 0;
+
+    /// <summary>Factorizes, and words what the library refuses or doubts in terms of the command line.</summary>
+    /// <param name="h">The matrix.</param>
+    /// <param name="sites">Its points.</param>
+    /// <param name="shift">Its nugget.</param>
+    /// <param name="byNugget">Whether the tolerance was chosen to suit the nugget, rather than by the user.</param>
+    /// <param name="job">The settings and the summary.</param>
+    private static Factorization<double> Factorize(HierarchicalMatrix<double> h, Sites sites, double shift, bool byNugget, Job job)
     {
-        UlvFactorization<double> factors = job.Step("factorize", _ => h is HssMatrix<double> hss
-            ? hss.Factorize(cancellationToken: job.Cancellation)
-            : ((HodlrMatrix<double>)h).Factorize(cancellationToken: job.Cancellation));
+        Factorization<double> factors;
+        try
+        {
+            factors = job.Step("factorize", _ => h is HodlrMatrix<double> hodlr
+                ? hodlr.Factorize(cancellationToken: job.Cancellation)
+                : Factorization.Factorize(h, new(), job.Cancellation));
+        }
+        catch (ArithmeticException e) when (Soundness.IsRefusal(e))
+        {
+            double? more = (e as SingularMatrixException)?.Nugget ?? (e as NotPositiveDefiniteException)?.Nugget;
+            string cause = sites.FindShared(sites) is (int first, int second)
+                ? $" {sites.Name}, lines {first} and {second} have the same coordinates."
+                : "";
+            double? enough = shift + more > 0 ? Soundness.RoundUp(shift + more!.Value) : null;
+            throw new ArithmeticException(FormattableString.Invariant(
+                $"The matrix is singular, or too close to it for the tolerance.{cause} Raise --nugget{enough:' to '0e0}") +
+                (IsDense(h) || h.Record.Tolerance <= CompressionOptions.MinimumTolerance ? "" : ", lower --tol") +
+                ", or shorten --length.");
+        }
+
+        if (shift > 0 && !NuggetRule.Holds(h, factors, shift))
+        {
+            (double larger, double? tighter) = NuggetRule.Remedy(h, shift);
+            string doubt = FormattableString.Invariant(
+                $"The matrix's error of {Soundness.AbsoluteError(h):0.0e0} is too large beside the nugget, so the result may ") +
+                FormattableString.Invariant($"be far off. Give --nugget {larger:0e0}{(byNugget ? null : tighter):' or --tol '0e0}.");
+            job.Note(byNugget ? throw new ArithmeticException(doubt) : (FormattableString)$"{doubt}");
+        }
+
+        return factors;
+    }
+
+    private static double[] Solve(KernelMatrix a, HierarchicalMatrix<double> h, Factorization<double> factors, double[] b, Job job)
+    {
         double[] x = job.Step("solve", _ => Apply(factors.Inverse, b));
         job.Summary.AddDeterminant(factors);
-        job.Summary.AddError("conditionEstimate", factors.EstimateCondition());
+        job.Summary.AddError("conditionEstimate", NormEstimate.Spectral(h, PowerSteps) * NormEstimate.Spectral(factors.Inverse, PowerSteps));
         double residual = Check("residual", a, x, b, job);
         if (residual > 1e-3)
         {

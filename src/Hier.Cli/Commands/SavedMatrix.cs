@@ -29,23 +29,26 @@ internal static class SavedMatrix
     {
         ClusterTree tree = h.RowTree;
         string? difference = null;
-        foreach (int leaf in tree.Leaves)
+
+        // A dense matrix is one large leaf, so it is read in strips.
+        foreach ((int leaf, int[] rows) in tree.Leaves.SelectMany(
+            leaf => Enumerable.Range(0, tree.Size(leaf)).Chunk(128).Select(strip => (leaf, strip))))
         {
             using var work = Workspace.Open();
             int size = tree.Size(leaf);
-            MatrixView<double> saved = work.Matrix<double>(size, size), exact = work.Matrix<double>(size, size);
-            h.ReadRows([.. Enumerable.Range(tree.Start(leaf), size)], leaf, transposed: false, saved);
-            a.Fill(tree.Indices(leaf), tree.Indices(leaf), exact.Span);
+            MatrixView<double> saved = work.Matrix<double>(rows.Length, size), exact = work.Matrix<double>(rows.Length, size);
+            h.ReadRows([.. rows.Select(row => tree.Start(leaf) + row)], leaf, transposed: false, saved);
+            a.Fill(tree.Indices(leaf).Slice(rows[0], rows.Length), tree.Indices(leaf), exact.Span);
             double rounding = 1e-14 * Vectors.MaxAbs<double>(exact.Span);
-            for (int i = 0; i < size; i++)
+            foreach ((int i, int j) in rows.Index())
             {
-                if (Math.Abs(saved[i, i] - exact[i, i]) > rounding)
+                if (Math.Abs(saved[i, j] - exact[i, j]) > rounding)
                 {
                     difference = FormattableString.Invariant(
-                        $"it was saved with another nugget, as its diagonal is {saved[i, i]:G15} and not {exact[i, i]:G15}");
+                        $"it was saved with another nugget, as its diagonal is {saved[i, j]:G15} and not {exact[i, j]:G15}");
                 }
 
-                saved[i, i] = exact[i, i];
+                saved[i, j] = exact[i, j];
             }
 
             Vectors.Axpy(-1.0, exact.Span, saved.Span);

@@ -7,10 +7,10 @@ namespace Hier.Cli.Commands;
 /// <summary>The points in the complete rows of a table.</summary>
 internal sealed class Sites
 {
-    private Sites(Table table, double[][] axes, double[][] values, Job job)
+    private Sites(Table table, Pile<double>[] axes, Pile<double>[] values, Job job)
     {
         (Name, Selection) = (table.Name, new Selection(table, [.. axes, .. values], job));
-        Points = new PointSet([.. Selection.Rows.SelectMany(row => axes.Select(axis => axis[row]))], axes.Length);
+        Points = new PointSet(Selection.Gather(axes, byRows: true), axes.Length);
     }
 
     public string Name { get; }
@@ -19,29 +19,22 @@ internal sealed class Sites
 
     public PointSet Points { get; }
 
-    public static Sites OfData(Table table, string[] coords, double[][] values, Job job) =>
+    public static Sites OfData(Table table, string[] coords, Pile<double>[] values, Job job) =>
         new(table, [.. coords.Select(column => table.Coordinates(column, job.SkipMissing))], values, job);
 
-    /// <summary>
-    /// Reads targets, whose columns are found by the data's names, or in order if they are all that a bare table has.
-    /// </summary>
-    public static Sites OfTargets(string path, Table data, string[] coords, Job job)
+    /// <summary>Reads targets, from the columns that are named, or else from those that match the data's.</summary>
+    public static Sites OfTargets(string path, string[] named, string[] kept, Table data, string[] coords, Job job)
     {
-        Table table = job.Read(path, job.TableOptions with { Delimiter = null, HeaderLine = null });
-        double[] Axis(string column, int axis)
-        {
-            string own = table.HasHeader && data.HasHeader && !table.HasColumn(data.ColumnName(column)) ? column
-                : table.HasHeader && data.HasHeader ? data.ColumnName(column)
-                : table.ColumnCount == coords.Length ? $"{axis + 1}"
-                : column;
-            return !data.HasDates(column) ? table.Numbers(own, job.SkipMissing)
-                : table.HasDates(own) ? table.Coordinates(own, job.SkipMissing)
-                : throw new InputException(
-                    $"{table.Name}, column {Quote(table.ColumnName(own))} must hold dates, as it does in {data.Name}. " +
-                    "Write them like 2024-01-31.");
-        }
+        Table table = job.Read(
+            path, header => named = named.Length > 0 ? named : Match(header, data, coords, job), kept,
+            job.TableOptions with { Delimiter = null, HeaderLine = null });
+        Pile<double> Axis(string own, string column) => !data.HasDates(column) ? table.Numbers(own, job.SkipMissing)
+            : table.HasDates(own) ? table.Coordinates(own, job.SkipMissing)
+            : throw new InputException(
+                $"{table.Name}, column {Quote(table.ColumnName(own))} must hold dates, as it does in {data.Name}. " +
+                "Write them like 2024-01-31.");
 
-        return new(table, [.. coords.Select(Axis)], [], job);
+        return new(table, [.. named.Zip(coords, Axis)], [], job);
     }
 
     /// <summary>
@@ -74,5 +67,42 @@ internal sealed class Sites
         }
 
         return null;
+    }
+
+    /// <summary>The targets' columns that have the data's names, or else its places, where those leave no choice.</summary>
+    private static string[] Match(Table targets, Table data, string[] coords, Job job)
+    {
+        string[] names = Array.ConvertAll(coords, data.ColumnName);
+        if (data.HasHeader && names.All(targets.HasName))
+        {
+            return names;
+        }
+
+        int[] places = Array.ConvertAll(coords, data.Find), inOrder = [.. Enumerable.Range(0, coords.Length)];
+        bool numbered = !coords.Any(data.HasName), leading = places.Order().SequenceEqual(inOrder);
+        bool alone = targets.ColumnCount == coords.Length, bothNamed = targets.HasHeader && data.HasHeader;
+        bool sameLayout = leading || targets.ColumnCount == data.ColumnCount
+            || (!targets.HasHeader && targets.ColumnCount == places.Max() + 1);
+        int[]? found =
+            bothNamed ? (numbered && alone && places.SequenceEqual(inOrder) && !Conflicts() ? places : null)
+            : numbered && sameLayout && targets.ColumnCount > places.Max() ? places
+            : alone && (!numbered || places.SequenceEqual(places.Order())) ? inOrder
+            : null;
+        bool Conflicts() => inOrder.Any(c => targets.ColumnName($"{c + 1}") is var name && data.HasName(name) && data.Find(name) != c);
+        if (found is null)
+        {
+            throw new InputException(
+                $"It is not clear which columns of {targets.Name} ({targets.ColumnList()}) match " +
+                $"{string.Join(", ", names.Select(Quote))} of {data.Name}. Give them the same names, or list them in --at-coords.");
+        }
+
+        string[] columns = Array.ConvertAll(found, c => $"{c + 1}");
+        if (bothNamed || !alone || (coords.Length > 1 && !places.SequenceEqual(found)))
+        {
+            string pairs = string.Join(", ", columns.Zip(names, (own, name) => $"{Quote(targets.ColumnName(own))} for {Quote(name)}"));
+            job.Note($"{targets.Name}: columns were taken by position, {pairs}. If that is wrong, give --at-coords.");
+        }
+
+        return columns;
     }
 }

@@ -45,7 +45,10 @@ internal abstract class TableCommand : ToolCommand
     {
         string? outputPath = line.GetValue(output) is not "-" and var path ? path : null, reportPath = line.GetValue(report);
         (string?[] inputs, string?[] outputs) = Prepare(line);
-        using var files = new OutputFiles([line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs]);
+        OutputFiles.RequireFormat("--output", outputPath, "csv");
+        OutputFiles.RequireFormat("--report", reportPath, "json");
+        using var files = new OutputFiles(
+            [line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs], prints: outputPath is null);
         var job = new Job(terminal, files, cancellation)
         {
             SkipMissing = line.GetValue(skipMissing),
@@ -68,7 +71,12 @@ internal abstract class TableCommand : ToolCommand
         Result result;
         try
         {
-            result = Compute(line, job.Read(line.GetRequiredValue(data), job.TableOptions), line.GetValue(keep) ?? [], job);
+            result = Compute(line, line.GetRequiredValue(data), line.GetValue(keep) ?? [], job);
+        }
+        catch (OutOfMemoryException) when (job.IsReading)
+        {
+            throw new ArithmeticException(
+                "There is not enough memory to read the table. Use fewer rows, or fewer columns in --values and --keep.");
         }
         finally
         {
@@ -81,8 +89,7 @@ internal abstract class TableCommand : ToolCommand
         cancellation.ThrowIfCancellationRequested();
         if (outputPath is null)
         {
-            result.Write(terminal.Output);
-            terminal.Output.Flush();
+            terminal.Print(result.Write);
             cancellation.ThrowIfCancellationRequested();
         }
 
@@ -100,10 +107,10 @@ internal abstract class TableCommand : ToolCommand
 
     /// <summary>Does the command's work.</summary>
     /// <param name="line">The command line.</param>
-    /// <param name="table">The data.</param>
+    /// <param name="path">The file of the data.</param>
     /// <param name="kept">The columns to copy into the result.</param>
     /// <param name="job">The settings and the summary.</param>
-    protected abstract Result Compute(ParseResult line, Table table, string[] kept, Job job);
+    protected abstract Result Compute(ParseResult line, string path, string[] kept, Job job);
 
     /// <summary>Lists the options added by a subclass before the shared ones in the help.</summary>
     protected void ListOwnOptionsFirst()

@@ -29,10 +29,11 @@ internal sealed class ToeplitzCommand : TableCommand
             ? throw new InputException("A circulant matrix is defined by its first column alone. Leave out --row or --circulant.")
             : ([], []);
 
-    protected override Result Compute(ParseResult line, Table table, string[] kept, Job job)
+    protected override Result Compute(ParseResult line, string path, string[] kept, Job job)
     {
         string[] names = line.GetRequiredValue(values);
-        double[][] columns = [.. names.Select(name => table.Numbers(name, job.SkipMissing))];
+        Table table = job.Read(path, _ => [.. names, line.GetValue(column)!, line.GetValue(row) ?? line.GetValue(column)!], kept);
+        Pile<double>[] columns = [.. names.Select(name => table.Numbers(name, job.SkipMissing))];
         var selection = new Selection(table, columns, job);
         Result result = selection.NewResult(kept, "x", [.. names.Select(table.ColumnName)]);
 
@@ -55,7 +56,7 @@ internal sealed class ToeplitzCommand : TableCommand
 
         bool hasGaps = selection.Count < order;
         LinearOperator<double> a = hasGaps ? new Submatrix(t, selection.Rows) : t;
-        double[][] b = [.. selection.Vectors(columns).Chunk(selection.Count)];
+        double[][] b = [.. selection.Gather(columns).Chunk(selection.Count)];
         double[][] x = job.Step("solve", _ => Array.ConvertAll(b, vector => hasGaps
             ? SolveWithGaps(a, new Submatrix(factors.Inverse, selection.Rows), vector, job)
             : factors.Solve(vector)));
@@ -73,7 +74,7 @@ internal sealed class ToeplitzCommand : TableCommand
 
     private static double[] Entries(Table table, string name, int order, Job job)
     {
-        double[] entries = table.Numbers(name, allowMissing: true)[..order];
+        double[] entries = [.. table.Numbers(name, allowMissing: true).Take(order)];
         int gap = Array.FindIndex(entries, double.IsNaN);
         return gap < 0 ? entries : throw new InputException(
             $"{table.Place(gap, name)}: the value is missing. It is a whole diagonal of the matrix" +

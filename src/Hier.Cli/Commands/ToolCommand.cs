@@ -6,10 +6,6 @@ namespace Hier.Cli.Commands;
 /// <summary>A command of the tool, and the kinds of option that commands share.</summary>
 internal abstract class ToolCommand(string name, string description) : Command(name, description)
 {
-    /// <summary>What to tell the user of a singular matrix.</summary>
-    public virtual string SingularMessage =>
-        "The matrix is singular to working precision, so the system has no reliable solution.";
-
     /// <summary>What to try if the matrix is too hard to compress.</summary>
     public virtual string CostRemedy => "Raise --memory-limit, or use fewer rows.";
 
@@ -18,8 +14,24 @@ internal abstract class ToolCommand(string name, string description) : Command(n
     protected Option<bool> Flag(string name, string description) =>
         Register(new Option<bool>(name) { Description = description, Arity = ArgumentArity.Zero });
 
+    /// <summary>A name. The parser would take the next option for it, where the name has been forgotten.</summary>
     protected Option<string?> Text(string name, string placeholder, string description, bool required = false) =>
-        Register(new Option<string?>(name) { Description = description, HelpName = placeholder, Required = required });
+        Register(new Option<string?>(name)
+        {
+            Description = description,
+            HelpName = placeholder,
+            Required = required,
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                if (text is ['-', '-', ..] or "-o" or "-h" or "-?")
+                {
+                    result.AddError($"{name} needs a value, but {text} follows it. If that is a file's name, write ./{text}.");
+                }
+
+                return text;
+            },
+        });
 
     /// <summary>Columns, separated by commas or given by repeating the option.</summary>
     protected Option<string[]> Columns(string name, string description, bool required = false) =>

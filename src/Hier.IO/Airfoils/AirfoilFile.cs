@@ -10,7 +10,7 @@ internal static class AirfoilFile
 {
     public static Contour Read(string path, Action<string> note)
     {
-        var file = TextFile.Read(path);
+        using var file = TextFile.Open(path);
         var points = new List<Complex>();
         string? title = null;
         (int Line, string Text)? stray = null;
@@ -24,12 +24,27 @@ internal static class AirfoilFile
             string text = Cell.Narrow(line).Replace('"', ' ').Trim();
             bool lost = Fields(text) is [var first, var second] && Cell.IsMissing(first) && Cell.IsNumber(second);
             double?[] fields = Array.ConvertAll(Fields(text.Split('#')[0]), Coordinate.Parse);
-            if (fields is [{ } x, { } y])
+            bool hasWords = text.Split('#')[0].Zip(text.Skip(1)).Any(pair => char.IsLetter(pair.First) && char.IsLetter(pair.Second));
+            if (fields is [999, 999] && points.Count > 0)
+            {
+                throw new InputException(
+                    $"{file.Name}, line {index + 1} starts a second element. Put one airfoil alone in a file.");
+            }
+            else if (fields is [{ } x, { } y])
             {
                 // Text may follow the points, but not interrupt them.
                 points.Add(stray is { } at ? throw NoPoint(at) : new(x, y));
             }
-            else if (lost || (fields is [not null, ..] && (points.Count > 0 || title is not null)))
+            else if (points.Count == 0 && fields.Length is 4 or 5 && !fields.Contains(null))
+            {
+                note($"Line {index + 1} was skipped as the bounds of a grid, as in MSES.");
+            }
+            else if (!lost && hasWords && IsWhole(points))
+            {
+                stray = (index + 1, text);
+                break;
+            }
+            else if (lost || (fields is [not null, ..] && !hasWords && (points.Count > 0 || title is not null)))
             {
                 throw NoPoint((index + 1, text));
             }
@@ -64,6 +79,11 @@ internal static class AirfoilFile
         fields = fields.Length == 1 ? fields[0].Split(',') : Array.ConvertAll(fields, field => field.Trim(','));
         return [.. fields.Where(field => field.Length > 0)];
     }
+
+    /// <summary>Whether the points have come back to the trailing edge, so that numbers among later notes are no more of them.</summary>
+    private static bool IsWhole(List<Complex> points) => points.Count > 2 && (IsCountLine(points)
+        ? points[0].Real + points[0].Imaginary == points.Count - 1
+        : Math.Abs(points[^1].Real - points[0].Real) <= 1e-4 * (points[0].Real - points.Min(p => p.Real)) && points.Count >= 8);
 
     /// <summary>Whether the first pair is two counts: whole numbers before a leading edge, or above the whole airfoil.</summary>
     private static bool IsCountLine(List<Complex> points) =>

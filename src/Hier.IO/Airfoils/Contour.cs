@@ -9,6 +9,8 @@ namespace Hier.IO;
 /// </summary>
 internal sealed partial class Contour
 {
+    private static readonly double[] ClosingPowers = [1, 4, 16, 64, 1e9];
+
     private readonly CubicSpline x, y;
     private readonly double nose, length;
 
@@ -39,13 +41,15 @@ internal sealed partial class Contour
             note($"The trailing edge is open by {gap.Magnitude:0.###%} of the chord. The surfaces were drawn together.");
         }
 
-        // Each surface moves in proportion to its distance from the leading edge.
-        Complex[] closed = [.. points.Select((point, i) =>
+        // Each surface moves by a power of its distance from the leading edge. Where the airfoil is thinner than the gap,
+        // the first power would push the surfaces through each other, and a higher one leaves more of them in place.
+        Complex[] Close(double power) => [.. points.Select((point, i) =>
         {
             Complex end = i <= front ? points[0] : points[^1];
-            return (point - points[front] + ((tail - end) * ((point - points[front]) / (end - points[front])).Real)) / chord;
+            double along = Math.Clamp(((point - points[front]) / (end - points[front])).Real, 0, 1);
+            return ((point == end ? tail : point + ((tail - end) * Math.Pow(along, power))) - points[front]) / chord;
         })];
-        closed[^1] = closed[0];
+        Complex[] closed = ClosingPowers.Select(Close).FirstOrDefault(z => FindCrossing(z) is null) ?? Close(1);
         if (FindCrossing(closed) is { } crossing)
         {
             throw new InputException(
@@ -61,6 +65,12 @@ internal sealed partial class Contour
         x = CubicSpline.InterpolateNaturalSorted(arc, Array.ConvertAll(closed, z => z.Real));
         y = CubicSpline.InterpolateNaturalSorted(arc, Array.ConvertAll(closed, z => z.Imaginary));
         (nose, length) = (arc[front], arc[^1]);
+
+        // Between few points a smooth spline can swing through the other surface. One that keeps their order cannot swing.
+        if (FindCrossing(Panels(200)) is { Real: < 0.99 })
+        {
+            y = CubicSpline.InterpolatePchipSorted(arc, Array.ConvertAll(closed, z => z.Imaginary));
+        }
     }
 
     public string Name { get; }

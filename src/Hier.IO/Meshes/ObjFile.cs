@@ -11,7 +11,7 @@ internal static class ObjFile
 
     public static TriangleMesh Read(string path, Action<string> note)
     {
-        var file = TextFile.Read(path);
+        using var file = TextFile.Open(path);
         var vertices = new List<Point3>();
         var faces = new List<(int Line, int[] Corners)>();
         var unknown = new List<int>();

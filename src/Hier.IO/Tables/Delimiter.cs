@@ -10,22 +10,22 @@ internal static partial class Delimiter
 
     public static char Detect(string text, DecimalMark? mark)
     {
-        if (text is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', char declared, '\n', ..])
+        if (text is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', char declared, '\n' or '\r', ..])
         {
             return declared;
         }
 
         // The comma comes last, as it may be a decimal mark in a file that uses any of the others.
-        var spaces = new Trial(text, ' ');
-        Trial? best = "\t;|,".Select(delimiter => new Trial(text, delimiter)).FirstOrDefault(trial => trial.Splits);
+        Trial? spaces = text.AsSpan().ContainsAny(' ', '\t') && new Trial(text, ' ') is { Splits: true } words ? words : null;
+        Trial? best = "\t;|,".Where(text.Contains).Select(c => new Trial(text, c)).FirstOrDefault(trial => trial.Splits);
         if (best is null)
         {
             // Dates such as 31 Jan 2024 hold spaces too.
-            bool whole = new Trial(text, None).AreAllValues && !spaces.HasHeader && !(spaces.AreAllValues && mark is null);
-            return spaces.Splits && !whole ? ' ' : None;
+            return spaces is not null
+                && (spaces.HasHeader || (spaces.AreAllValues && mark is null) || !new Trial(text, None).AreAllValues) ? ' ' : None;
         }
 
-        return FitsBetter(spaces, best) ? ' ' : !spaces.Splits && IsOneColumn(best, mark) ? None : best.Mark;
+        return spaces is not null ? (FitsBetter(spaces, best) ? ' ' : best.Mark) : IsOneColumn(best, mark) ? None : best.Mark;
     }
 
     /// <summary>
@@ -34,17 +34,18 @@ internal static partial class Delimiter
     private static bool FitsBetter(Trial spaces, Trial other)
     {
         bool otherIsSure = other.IsRegular && (other.HasHeader || (other.AreAllValues && other.Mark == ','));
-        bool possible = spaces.Splits && spaces.IsRegular
+        bool possible = spaces.IsRegular
             && spaces.Data.SelectMany(row => row.Cells).All(cell => !cell.Contains(other.Mark) || Cell.IsNumber(cell));
         bool tidier = spaces.TextCount < other.TextCount || (!other.HasHeader && (spaces.HasHeader || !other.IsRegular));
-        return !otherIsSure && possible && tidier;
+        bool breaksQuotes = spaces.Data is [{ StartsQuoted: true }, ..] && !other.Data[0].StartsQuoted;
+        return possible && (breaksQuotes || (!otherIsSure && tidier));
     }
 
     /// <summary>1,5 is one number rather than two if it stands under one name, or among whole numbers.</summary>
     private static bool IsOneColumn(Trial trial, DecimalMark? mark) =>
         trial is { Mark: ',', HasHeader: false }
         && (trial.Above?.Cells.Length == 1 || !trial.IsRegular || mark == DecimalMark.Comma)
-        && trial.Data.All(row => CommaNumber().IsMatch(string.Join(',', row.Cells)));
+        && trial.Data.All(row => !row.StartsQuoted && CommaNumber().IsMatch(string.Join(',', row.Cells)));
 
     [GeneratedRegex(@"^[-+−]?[0-9]+(,[0-9]+([eE][-+]?[0-9]+)?)?\z")]
     private static partial Regex CommaNumber();
@@ -53,19 +54,20 @@ internal static partial class Delimiter
     private sealed class Trial
     {
         private readonly int width;
+        private readonly bool endsWithData;
 
         public Trial(string text, char mark)
         {
-            Row[] rows = Layout.Sample(Row.Split(text, mark));
+            Row[] rows = Heading.Sample(Row.Split(text, mark));
             Mark = mark;
             Data = [.. rows.Where(row => row.Cells.Any(Cell.IsValue))];
-            width = Layout.CommonWidth(Data);
+            width = Heading.CommonWidth(Data);
             Data = [.. Data.SkipWhile(row => row.Cells.Length != width && row.Cells.Any(Cell.IsText))];
             Above = Data.Length == 0 ? null : rows.LastOrDefault(row => row.Line < Data[0].Line);
 
             // A title may hold a delimiter and a number; the rows under it must too.
             Splits = width > 1 && 2 * Data.Count(row => row.Cells.Length > 1) >= rows.Count(row => row.Line >= Data[0].Line);
-            AreAllValues = Data.Length > 0 && TextCount == 0 && rows[^1] == Data[^1];
+            endsWithData = Data.Length > 0 && rows[^1].Line == Data[^1].Line;
         }
 
         public char Mark { get; }
@@ -77,11 +79,12 @@ internal static partial class Delimiter
 
         public bool Splits { get; }
 
-        public bool AreAllValues { get; }
+        public bool AreAllValues => endsWithData && TextCount == 0;
 
         public bool IsRegular => Data.All(row => row.Cells.Length == width);
 
-        public bool HasHeader => Above?.Cells.Length == width;
+        /// <summary>Whether the row above has a name for each column, or as in R for all but a first one in quotes.</summary>
+        public bool HasHeader => Above?.Cells.Length == width || (Above?.Cells.Length == width - 1 && Data[0].StartsQuoted && Above.StartsQuoted);
 
         public int TextCount => Data.Sum(row => row.Cells.Count(Cell.IsText));
     }

@@ -1,242 +1,209 @@
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 
 namespace Hier.IO;
 
-/// <summary>Tells a table's header and data from the titles, comments, units and totals around them.</summary>
-/// <remarks>Whatever is left out and might have been data gets a note; what cannot be decided is refused.</remarks>
-internal sealed partial class Layout
+/// <summary>Where a table's data lies in its file, and how to tell it from comments and closing totals.</summary>
+/// <param name="Separator">The delimiter that was given or found.</param>
+/// <param name="Width">The number of columns.</param>
+/// <param name="FirstLine">The line on which the data starts.</param>
+internal sealed partial record Layout(char Separator, int Width, int FirstLine)
 {
-    private const int SampleSize = 500;
+    /// <summary>Takes a record that holds so many columns, from the first one given.</summary>
+    public delegate void Receiver(Record record, int firstColumn, int count);
 
-    private readonly string name;
-    private readonly bool spaced;
-    private readonly List<string> notes;
-    private readonly int commonWidth;
+    /// <summary>The rows that may name columns, the likeliest first. Groups or units may stand above or below the names.</summary>
+    public List<Row> Headers { get; init; } = [];
 
     /// <summary>The columns that hold mostly numbers or dates.</summary>
-    private readonly int[] valueColumns;
+    public int[] ValueColumns { get; init; } = [];
 
-    public Layout(TextFile file, TableOptions options, List<string> notes)
+    /// <summary>The number of fields in most records.</summary>
+    public int CommonWidth { get; init; } = Width;
+
+    /// <summary>Whether # starts every row of data, as in #1, #2, ….</summary>
+    public bool HashesAreData { get; init; }
+
+    /// <summary>Whether the first column only labels the rows.</summary>
+    public bool HasRowNames { get; init; }
+
+    /// <summary>The number of rows, if the file states it.</summary>
+    private int? StatedRows { get; init; }
+
+    /// <summary>Looks at the start of a file, and leaves it to be read.</summary>
+    public static Layout Find(TextFile file, TableOptions options, List<string> notes)
     {
-        char delimiter = options.Delimiter ?? Delimiter.Detect(file.Text, options.DecimalMark);
-        (name, spaced, this.notes, Separator) = (file.Name, delimiter == ' ', notes, delimiter);
-        Row[] all = [.. Row.Split(file.Text, delimiter).Where(row => row.Line >= (options.HeaderLine ?? 0))];
-        if (all.FirstOrDefault(row => row.HasOpenQuote) is Row open)
+        string start = "";
+        int Rows() => start.Split('\n', '\r').Count(line => line.Length > 0 && !Record.StartsComment(line));
+        for (int size = 1 << 15; size <= TextFile.MaxLine / 8 && Rows() <= Heading.SampleSize + (long)(options.HeaderLine ?? 0); size *= 4)
         {
-            throw new InputException($"{name}, line {open.Line}: a quote is opened and not closed. Close it or remove it.");
+            start = file.Peek(size);
         }
 
-        Row[] sample = [.. Sample(all).Where(row => row.Cells.Any(Cell.IsValue))];
-        if (sample.Length == 0)
-        {
-            throw new InputException(all.Length == 0 && options.HeaderLine is null or 0
-                ? $"{name} is empty."
-                : $"{name} has no rows of numbers. It needs a row for each point; if it has them, give --delimiter.");
-        }
-
-        commonWidth = CommonWidth(sample);
-        sample = [.. sample.Where(row => row.Cells.Length == commonWidth)];
-        int[] counts = [.. Enumerable.Range(0, commonWidth).Select(c => sample.Count(row => Cell.IsValue(row[c])))];
-        valueColumns =
-        [
-            .. Enumerable.Range(0, commonWidth)
-                .Where(c => counts[c] > 0 && counts[c] >= sample.Count(row => Cell.IsText(row[c]))),
-        ];
-
-        bool hashesAreData = sample[0].IsComment;
-        List<Row> rows = [.. all.Where(row => hashesAreData || !row.IsComment || row.Line == options.HeaderLine)];
-        int start = options.HeaderLine is int line and > 0
-            ? TakeHeader(rows, line)
-            : FindHeader(rows, options.HeaderLine is null);
-        rows.RemoveRange(0, start);
-        DropFooter(rows);
-        if (rows.Count == 0)
-        {
-            throw new InputException($"{name} has no rows of numbers under its header.");
-        }
-
-        if (Headers.Count == 0 && options.HeaderLine is null)
-        {
-            FindCommentedHeader(all, rows[0]);
-        }
-
-        NoteSkipped(all.Where(row => !hashesAreData && row.IsComment && row.Line > rows[0].Line && Values(row) > 0), "a comment");
-        Width = Headers.Count > 0 ? Math.Max(Headers.Max(row => row.Extent), valueColumns.LastOrDefault() + 1) : commonWidth;
-        Width = Math.Max(Width, sample.Min(row => row.Extent));
-        Rows = rows;
-        CheckWidths();
+        start = start.Length > 0 ? start : file.Peek(TextFile.MaxLine + (1 << 16));
+        return start.TrimStart().StartsWith("%%MatrixMarket", StringComparison.OrdinalIgnoreCase)
+            ? OfMatrixMarket(file.Name, start, notes)
+            : Heading.Read(file, start, options, notes);
     }
 
-    /// <summary>The delimiter that was given or found.</summary>
-    public char Separator { get; }
-
-    /// <summary>
-    /// The rows that may name columns, the likeliest first. Groups or units may stand above or below the names.
-    /// </summary>
-    public List<Row> Headers { get; } = [];
-
-    public List<Row> Rows { get; }
-
-    public int Width { get; }
-
-    /// <summary>The first rows that are no comments, unless # starts every row of data, as in #1, #2, ….</summary>
-    public static Row[] Sample(IEnumerable<Row> rows)
+    /// <summary>Hands over the rows of data, and notes what is left out.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void ReadRows(TextFile file, Receiver receive, List<string> notes, CancellationToken cancellation)
     {
-        Row[] plain = [.. rows.Take(20 * SampleSize).Where(row => !row.IsComment).Take(SampleSize)];
-        return plain.Length > 1 || plain.Any(row => row.Cells.Any(Cell.IsValue))
-            ? plain
-            : [.. rows.Take(SampleSize).Where(row => !row.IsComment || row[0] is ['#', not ' ', ..])];
-    }
+        // In a MatrixMarket array the columns follow one another, with one entry on a line.
+        (bool byColumns, int columnLength) = (StatedRows is not null && CommonWidth < Width, StatedRows ?? 0);
+        Row? first = null, comment = null, brief = null;
+        int count = 0, comments = 0, lastLine = 0;
 
-    /// <summary>The most frequent number of fields. A tie goes to the later rows, since titles come first.</summary>
-    public static int CommonWidth(IEnumerable<Row> rows) =>
-        rows.GroupBy(row => row.Cells.Length).MaxBy(group => (group.Count(), group.Last().Line))?.Key ?? 0;
-
-    private int TakeHeader(List<Row> rows, int line)
-    {
-        Headers.AddRange(rows[0].Line == line
-            ? Readings(rows[0])
-            : throw new InputException($"{name}, line {line} is blank, so it cannot be the header. Correct --header-line."));
-        return 1;
-    }
-
-    /// <summary>Collects the header rows, and returns the index of the first row of data.</summary>
-    private int FindHeader(List<Row> rows, bool mayHaveHeader)
-    {
-        int firstClean = rows.FindIndex(row => Fits(row) && Texts(row) == 0 && Values(row) >= Math.Min(2, valueColumns.Length));
-        List<Row> top = rows[..(firstClean >= 0 ? firstClean : rows.FindIndex(row => Fits(row) && row.Cells.Any(Cell.IsValue)))];
-        bool IsHeader(Row row) => Fits(row) && Values(row) == 0 && Texts(row) > 0 && Names(row) >= Math.Min(2, commonWidth);
-        List<Row> headers = mayHaveHeader ? top.FindAll(IsHeader) : [];
-        if (mayHaveHeader && headers.Count == 0)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        void Take(Record row)
         {
-            // Some names may be numbers, as in lon, lat, 1990, 2000.
-            headers = [.. top.Where(row => Fits(row) && Texts(row) >= 2).Take(1)];
-        }
-
-        if (headers.Count == 0)
-        {
-            int first = top.FindIndex(row => Fits(row) && (Texts(row) == 0 || Values(row) > 0 || commonWidth == 1));
-            first = first < 0 ? top.Count : first;
-            if (mayHaveHeader)
+            // Between spaces an empty field leaves no trace, so a short row cannot be lined up.
+            int width = byColumns ? 1 : Width;
+            if (row.Extent > width || (Separator == ' ' && row.Count != width))
             {
-                CheckHeaderless(rows, first);
+                throw WrongWidth(file.Name, row, width);
             }
 
-            NoteSkipped(top[..first], "a title");
-            return first;
+            first ??= row.ToRow();
+            brief ??= row.Count < Math.Min(Width, CommonWidth) ? row.ToRow() : null;
+            receive(row, byColumns ? Math.Min(count / columnLength, Width - 1) : 0, width);
+            (count, lastLine) = (count + 1, row.Line);
         }
 
-        Headers.AddRange(
-            headers.OrderByDescending(row => (Names(row), !row.Cells.Any(cell => cell is ['(' or '[', ..]), row.Line)));
+        // What looks like a footer is data after all if more data follows.
+        List<Record> footer = [];
+        var record = new Record(Separator);
+        for (int read = 0; record.Read(file); read++)
+        {
+            if (read % (1 << 14) == 0)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                RequireMemory(read);
+            }
 
-        // Under the names there may be units, but not a first row of readings such as <0.1.
-        int start = top.IndexOf(headers.Last(row => row == headers[0] || valueColumns.Any(c => Word().IsMatch(row[c])))) + 1;
-        Headers.RemoveAll(row => row.Line > top[start - 1].Line);
-        start += start < top.Count && top[start].Cells.All(cell => Rule().IsMatch(cell)) && top[start].Extent > 0 ? 1 : 0;
-        NoteSkipped(top[..start].Where(row => row.Line > headers[0].Line || Values(row) > 0), "part of the heading");
-        return start;
+            if (record.Line < FirstLine)
+            {
+                continue;
+            }
+
+            if (record.HasOpenQuote)
+            {
+                throw Record.OpenQuote(file.Name, record.Line);
+            }
+
+            if (!HashesAreData && Record.StartsComment(record[0]))
+            {
+                comments += HasValues(record) ? 1 : 0;
+                comment ??= comments > 0 ? record.ToRow() : null;
+            }
+            else if (IsFooter(record))
+            {
+                footer.Add(record.Copy());
+            }
+            else
+            {
+                if (footer.Count > 0)
+                {
+                    footer.ForEach(Take);
+                    footer.Clear();
+                }
+
+                Take(record);
+            }
+        }
+
+        NoteOddRows(file.Name, comment, comments, footer, brief, hasGaps: lastLine - first?.Line >= count, notes);
+        CheckCount(file.Name, first, count, notes);
     }
 
-    private void CheckHeaderless(List<Row> rows, int first)
+    /// <summary>A MatrixMarket file has a banner, comments and a line of sizes. An array then lists column after column.</summary>
+    private static Layout OfMatrixMarket(string name, string start, List<string> notes)
     {
-        Row row = rows[first];
-        if (Texts(row) > 0)
+        string[] banner = Array.ConvertAll(Row.Split(start, ' ').First().Cells, word => word.ToLowerInvariant());
+        Row? sizes = Row.Split(start, ' ').FirstOrDefault(row => !row.IsComment);
+        int values = banner.Contains("complex") ? 2 : banner.Contains("pattern") ? 0 : 1;
+        int[] counts = Array.ConvertAll(sizes?.Cells ?? [], cell => int.TryParse(cell, out int n) ? n : 0);
+        if (banner is [_, _, "coordinate", _, "general"] && counts is [_, _, > 0 and int entries])
         {
-            string text = InputException.Quote(valueColumns.Select(c => row[c]).First(Cell.IsText));
-            throw new InputException(
-                $"{name}, line {row.Line} has {text} among numbers. If it is the header, give --header-line {row.Line}; " +
-                "if it is data, correct it.");
+            notes.Add($"{name} is a sparse MatrixMarket file. It was read as a table of row, column and value.");
+            return new(' ', 2 + values, sizes!.Line + 1) { StatedRows = entries };
         }
 
-        if (first > 0 && !spaced && rows[first - 1] is var above && above.Line == row.Line - 1 && Names(above) > 1 && !Fits(above)
-            && !above.Cells.Any(Cell.IsValue))
-        {
-            throw new InputException(
-                $"{name}, line {above.Line} has {above.Extent} names, but the rows under it have {commonWidth} fields. " +
-                "Name every column and quote numbers that hold the delimiter, or give --header-line 0 if the line is a title.");
-        }
-
-        if (row.Extent > 2 && Enumerable.Range(1, row.Extent - 1).All(c => row[c] == $"{c - (row[0] == "" ? 1 : 0)}"))
-        {
-            notes.Add($"{name}, line {row.Line} was read as data. If it numbers the columns, give --header-line {row.Line}.");
-        }
+        return banner is [_, _, "array", _, "general"] && counts is [> 0 and int rows, > 0 and <= 1 << 20 and int columns]
+            && (values == 1 || columns == 1)
+            ? new(' ', values * columns, sizes!.Line + 1) { StatedRows = rows, CommonWidth = values }
+            : throw new InputException(
+                $"{name} is a MatrixMarket file, but not a real 'general' one with a line of sizes. Save it as that, or as CSV.");
     }
 
-    /// <summary>NumPy and gnuplot write the names in a comment just above the data.</summary>
-    private void FindCommentedHeader(Row[] all, Row first)
+    /// <summary>Stops while there is still memory to say why; the system would end the process without a word.</summary>
+    private static void RequireMemory(int records)
     {
-        if (all.LastOrDefault(row => row.Line < first.Line) is { IsComment: true } comment)
+        if (records > 0 && GC.GetTotalMemory(false) > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2)
         {
-            Headers.AddRange(Readings(comment).Where(header => Fits(header) && Values(header) == 0));
+            throw new InsufficientMemoryException();
         }
     }
 
-    /// <summary>A header without its comment mark, and with it, since it may be part of a name such as %RH.</summary>
-    private Row[] Readings(Row row)
+    private static InputException WrongWidth(string name, Record row, int width) => new(
+        $"{name}, line {row.Line} has {row.Extent} fields, but the table has {width} columns. " +
+        (row.Extent > width ? "Put quotes around a field that holds the delimiter." : "Write NA for a missing value."));
+
+    private void NoteOddRows(string name, Row? comment, int comments, List<Record> footer, Row? brief, bool hasGaps, List<string> notes)
     {
-        string first = row.IsComment ? row[0].TrimStart('#', '%', '/', ' ') : row[0];
-        return !row.IsComment ? [row]
-            : spaced && first.Length == 0 ? [row with { Cells = row.Cells[1..] }]
-            : [row with { Cells = [first, .. row.Cells[1..]] }, row];
+        string?[] remarks =
+        [
+            comment?.LeftOut(name, comments - 1, "a comment"),
+            footer.FirstOrDefault()?.ToRow().LeftOut(name, footer.Count - 1, "a total or a remark under the table"),
+            brief is null ? null
+                : $"{name}, line {brief.Line} has only {brief.Cells.Length} of {Width} fields; the last ones count as missing.",
+            Width == 1 && hasGaps
+                ? $"{name} has one column, and lines without a value were left out. Write NA for a missing value."
+                : null,
+        ];
+        notes.AddRange(remarks.OfType<string>());
     }
 
-    private void DropFooter(List<Row> rows)
+    private void CheckCount(string name, Row? first, int count, List<string> notes)
     {
-        bool IsRemark(Row row) =>
-            commonWidth > 1 && Cell.IsText(row[0]) && (spaced ? !Fits(row) && Values(row) == 0 : row.Extent == 1);
-        bool IsTotal(Row row) => row.Cells.FirstOrDefault(cell => cell.Length > 0) is string label && Total().IsMatch(label);
-        int end = rows.FindLastIndex(row => !IsRemark(row) && !IsTotal(row)) + 1;
-        NoteSkipped(rows[end..], "a total or a remark under the table");
-        rows.RemoveRange(end, rows.Count - end);
+        long? stated = StatedRows * ((long)Width / CommonWidth);
+        if (first is null || count != (stated ?? count))
+        {
+            throw new InputException(stated is null
+                ? $"{name} has no rows of numbers under its header."
+                : $"{name} announces {stated} entries but has {count}. Correct its line of sizes, or its entries.");
+        }
+
+        if (stated is not null || Headers.Count > 0)
+        {
+            return;
+        }
+
+        // Mesh, airfoil and point formats start with counts, which nothing tells apart from a row of whole numbers.
+        long[] counts = Array.ConvertAll(first.Cells, cell => Cell.Number(cell, DecimalMark.Point) is double x
+            && x is >= 0 and <= int.MaxValue && double.IsInteger(x) ? (long)x : -1);
+        if (!counts.Contains(-1) && (counts.Contains(count - 1) || counts.Sum() == count - 1))
+        {
+            notes.Add($"{name}, line {first.Line} was read as data. If it counts the rows, start it with #.");
+        }
     }
 
-    private void CheckWidths()
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool IsFooter(Record record)
     {
-        // Between spaces an empty field leaves no trace, so a short row cannot be lined up.
-        if (Rows.Find(row => row.Extent > Width || (spaced && row.Cells.Length != Width)) is Row wrong)
+        int label = 0;
+        while (label < record.Extent && record[label].IsEmpty)
         {
-            throw new InputException(
-                $"{name}, line {wrong.Line} has {wrong.Extent} fields, but the table has {Width} columns. " +
-                (wrong.Extent > Width ? "Put quotes around a field that holds the delimiter." : "Write NA for a missing value."));
+            label++;
         }
 
-        if (Rows.Find(row => row.Cells.Length < Math.Min(Width, commonWidth)) is Row brief)
-        {
-            notes.Add(
-                $"{name}, line {brief.Line} has only {brief.Cells.Length} of {Width} fields; the last ones count as missing.");
-        }
-
-        if (Width == 1 && Rows[^1].Line - Rows[0].Line >= Rows.Count)
-        {
-            notes.Add($"{name} has one column, and lines without a value were left out. Write NA for a missing value.");
-        }
+        bool odd = CommonWidth > 1 && (Separator == ' ' ? record.Count != CommonWidth : record.Extent == 1);
+        return (record[label] is [>= 'A', ..] && Total().IsMatch(record[label]))
+            || (odd && Cell.IsText(record[0].ToString()) && !(Separator == ' ' && HasValues(record)));
     }
 
-    private void NoteSkipped(IEnumerable<Row> skipped, string what)
-    {
-        if (skipped.ToList() is [Row first, .. var rest])
-        {
-            string more = rest.Count > 0 ? $" (and {rest.Count} more)" : "";
-            string text = InputException.Quote(string.Join(' ', first.Cells).Trim());
-            notes.Add($"{name}, line {first.Line}{more} was left out as {what}: {text}.");
-        }
-    }
-
-    private bool Fits(Row row) => spaced ? row.Cells.Length == commonWidth : row.Cells.Length > valueColumns.LastOrDefault();
-
-    private int Values(Row row) => valueColumns.Count(c => Cell.IsValue(row[c]));
-
-    private int Texts(Row row) => valueColumns.Count(c => Cell.IsText(row[c]) && !Rule().IsMatch(row[c]));
-
-    private static int Names(Row row) => row.Cells.Count(cell => cell.Length > 0);
-
-    /// <summary>A name or a unit, rather than a spoilt number.</summary>
-    [GeneratedRegex(@"^(?![-+<>~]?\s*([0-9]|inf\z)).*[\p{L}%°$€£]", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex Word();
-
-    /// <summary>A cell of a line drawn under the header, or of a row of units that has none.</summary>
-    [GeneratedRegex(@"^[-=:+]*\z")]
-    private static partial Regex Rule();
+    private bool HasValues(Record record) => ValueColumns.Any(c => Cell.IsValue(record[c].ToString()));
 
     [GeneratedRegex(@"^((grand )?totals?|sum|summe|gesamt|totale|totaal|итого|合计|合計):?\z",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]

@@ -1,7 +1,5 @@
 using System.Buffers;
 using System.Globalization;
-using CsvHelper;
-using CsvHelper.Configuration;
 
 namespace Hier.IO;
 
@@ -10,7 +8,7 @@ namespace Hier.IO;
 /// <param name="Copied">Columns of the input, as text.</param>
 /// <param name="Rows">The ascending rows that have a result.</param>
 /// <param name="RowCount">The number of all rows.</param>
-internal sealed record Result(string[] Header, string[][] Copied, int[] Rows, int RowCount)
+internal sealed record Result(string[] Header, IEnumerable<string>[] Copied, int[] Rows, int RowCount)
 {
     // A spreadsheet in another locale splits at semicolons or tabs, which would start a new cell inside the text.
     private static readonly SearchValues<char> Special = SearchValues.Create(",;\t\"\n\r");
@@ -20,35 +18,34 @@ internal sealed record Result(string[] Header, string[][] Copied, int[] Rows, in
 
     public void Write(TextWriter writer)
     {
-        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
-        {
-            NewLine = "\n",
-            ShouldQuote = field => field.Field.AsSpan().ContainsAny(Special),
-        };
-        using var csv = new CsvWriter(writer, configuration, leaveOpen: true);
-        Array.ForEach(Header, name => csv.WriteField(AsText(name)));
-        csv.NextRecord();
+        writer.Write($"{string.Join(',', Header.Select(AsText))}\n");
+        IEnumerator<string>[] copied = Array.ConvertAll(Copied, column => column.GetEnumerator());
+        Span<char> digits = stackalloc char[32];
         for (int row = 0, next = 0; row < RowCount; row++)
         {
-            foreach (string[] column in Copied)
+            foreach (IEnumerator<string> column in copied)
             {
-                csv.WriteField(AsText(column[row]));
+                column.MoveNext();
+                writer.Write(AsText(column.Current));
+                writer.Write(',');
             }
 
             bool computed = next < Rows.Length && Rows[next] == row;
             for (int start = 0; start < Values.Length; start += Rows.Length)
             {
-                csv.WriteField((computed ? Values[start + next] : double.NaN).ToString(CultureInfo.InvariantCulture));
+                (computed ? Values[start + next] : double.NaN).TryFormat(digits, out int length, "", CultureInfo.InvariantCulture);
+                writer.Write(digits[..length]);
+                writer.Write(start + Rows.Length < Values.Length ? ',' : '\n');
             }
 
             next += computed ? 1 : 0;
-            csv.NextRecord();
         }
     }
 
-    /// <summary>
-    /// Keeps a spreadsheet from running text as a formula. CsvHelper's own guard would turn −1.5 into text too.
-    /// </summary>
-    private static string AsText(string cell) =>
-        Cell.Narrow(cell) is ['=' or '+' or '-' or '@', _, ..] && !Cell.IsNumber(cell) ? "'" + cell : cell;
+    /// <summary>Quotes a field if it needs that, and keeps a spreadsheet from running text as a formula.</summary>
+    private static string AsText(string cell)
+    {
+        cell = Cell.Narrow(cell) is ['=' or '+' or '-' or '@', _, ..] && !Cell.IsNumber(cell) ? "'" + cell : cell;
+        return cell.AsSpan().ContainsAny(Special) ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell;
+    }
 }

@@ -1,93 +1,129 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 using static Hier.IO.InputException;
 
 namespace Hier.IO;
 
 /// <summary>
-/// A table from a delimited text file, as people save them. What is ambiguous is refused, or said in the notes.
+/// The columns in use of a delimited text file, as people save them. What is ambiguous is refused, or said in the notes.
 /// </summary>
-/// <example><c>double[] days = Table.Read("co2.csv").Coordinates("date");</c></example>
 internal sealed partial class Table
 {
     private readonly Layout layout;
     private readonly TableOptions options;
-    private readonly List<string> notes = [];
+    private readonly List<string> notes;
+    private readonly Column?[] numeric;
+    private readonly TextColumn?[] texts;
 
-    public Table(TextFile file, TableOptions? options = null)
+    /// <summary>The rows at which the line is no longer as far ahead as it was, because others lie between.</summary>
+    private readonly Pile<(int Row, int Ahead)> jumps = new();
+
+    /// <summary>The decimal marks that the columns show, each by the first number that can be read only one way.</summary>
+    private readonly DecimalMark?[] marks;
+
+    private int ahead;
+
+    /// <summary>Reads a table in one pass.</summary>
+    /// <param name="file">The file, not yet read.</param>
+    /// <param name="options">Settles what is ambiguous.</param>
+    /// <param name="values">Chooses the columns of numbers or dates, when only the header is known.</param>
+    /// <param name="copied">The columns to keep as text.</param>
+    /// <param name="notes">Receives what was assumed or left out, now and when columns are asked for.</param>
+    /// <param name="cancellation">Stops the reading.</param>
+    public Table(
+        TextFile file, TableOptions options, Func<Table, string[]> values, string[] copied, List<string> notes,
+        CancellationToken cancellation = default)
     {
-        (Name, this.options) = (file.Name, options ?? new());
-        if (file.Note is not null)
+        (Name, this.options, this.notes) = (file.Name, options, notes);
+        try
         {
-            notes.Add(file.Note);
+            layout = Layout.Find(file, options, notes);
+            (numeric, texts, marks) = (new Column?[ColumnCount], new TextColumn?[ColumnCount], new DecimalMark?[ColumnCount]);
+            Array.ForEach(values(this), column => numeric[Find(column)] ??= new(options.DateOrder));
+            Array.ForEach(copied, column => texts[Find(column)] ??= new());
+            layout.ReadRows(file, Add, notes, cancellation);
         }
-
-        layout = new Layout(file, this.options, notes);
+        finally
+        {
+            notes.AddRange(file.Note is null ? [] : [file.Note]);
+        }
     }
 
     /// <summary>What messages call the file.</summary>
     public string Name { get; }
 
-    public int RowCount => layout.Rows.Count;
+    public int RowCount { get; private set; }
 
     public int ColumnCount => layout.Width;
 
     public bool HasHeader => layout.Headers.Count > 0;
 
-    /// <summary>What was assumed or left out so far, for the user to see.</summary>
-    public IEnumerable<string> Notes => notes.Distinct();
-
-    /// <summary>Reads a file, or standard input if the path is "-".</summary>
-    public static Table Read(string path, TableOptions? options = null) => new(TextFile.Read(path, options?.Encoding), options);
-
     /// <summary>The line of the file on which a row starts.</summary>
-    public int Line(int row) => layout.Rows[row].Line;
+    public int Line(int row) => row + jumps.Last(jump => jump.Row <= row).Ahead;
 
     /// <summary>Where a field is, to begin a message about it.</summary>
-    public string Place(int row, string column) => Place(row, Find(column));
+    public string Place(int row, string column) => Place(Find(column), new Field(row, Line(row)));
 
-    public bool HasColumn(string column) => TryFind(column) is not null;
+    /// <summary>Whether the header has this name, as opposed to the table having a column of this number.</summary>
+    public bool HasName(string column) => FindName(column) is not null;
 
     /// <summary>The name of a column as the header spells it, or else its number.</summary>
     public string ColumnName(string column) => ColumnName(Find(column));
 
-    /// <summary>A column's fields as they are written.</summary>
-    /// <param name="column">Its name, or its number counted from 1.</param>
-    public string[] Text(string column) => Cells(Find(column));
+    /// <summary>The index from 0 of a column, which is given here and elsewhere by its name or by its number from 1.</summary>
+    public int Find(string column)
+    {
+        bool numbered = int.TryParse(column.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int n);
+        return FindName(column) ?? (numbered && n >= 1 && n <= ColumnCount ? n - 1 : throw new InputException(
+            $"{Name} has no column {Quote(column)}. " + (HasHeader
+                ? $"Its columns are {ColumnList()}; give a name, or a number from 1 to {ColumnCount}."
+                : $"No header was found; give a number from 1 to {ColumnCount}, or the header's line with --header-line.")));
+    }
 
-    /// <summary>A column of numbers.</summary>
-    /// <param name="column">Its name, or its number counted from 1.</param>
-    /// <param name="allowMissing">Whether a missing value becomes NaN instead of an error.</param>
-    public double[] Numbers(string column, bool allowMissing = false)
+    /// <summary>The first names, for a message.</summary>
+    public string ColumnList() =>
+        string.Join(", ", Enumerable.Range(0, Math.Min(ColumnCount, 30)).Select(c => Quote(ColumnName(c)))) +
+        (ColumnCount > 30 ? ", …" : "");
+
+    /// <summary>A copied column's fields as they are written.</summary>
+    public IEnumerable<string> Text(string column) => texts[Find(column)]!.Cells();
+
+    /// <summary>A column of numbers, in which a missing value is NaN if that is allowed.</summary>
+    public Pile<double> Numbers(string column, bool allowMissing = false)
     {
         int c = Find(column);
-        DecimalMark mark = FindDecimalMark(c);
-        return Convert(c, allowMissing, (row, cell) => Cell.Number(cell, mark) switch
+        if (c == 0 && layout.HasRowNames)
         {
-            double x when double.IsFinite(x) => x,
-            double => throw Error(row, c, $"{Quote(cell)} is not finite. Correct it."),
-            _ when Cell.IsNumber(cell) => throw Error(
-                row,
-                c,
-                $"{Quote(cell)} is not a number with a decimal {Word(mark)}. " +
-                "Use one decimal mark in a column, and see --decimal."),
-            _ => throw Error(
-                row, c, $"{Quote(cell)} is not a number. Correct it, or leave the field empty if the value is missing."),
+            throw new InputException(
+                $"{Name}: column 1 holds the names of the rows, and {Quote(ColumnName(1))} is column 2. Give the columns by " +
+                "name, or give --header-line 0 to use column 1.");
+        }
+
+        DecimalMark mark = FindDecimalMark(c);
+        Refuse(c, allowMissing, kind => kind switch
+        {
+            CellKind.Infinite => "is not finite. Correct it.",
+            CellKind.Point or CellKind.Comma when (kind == CellKind.Point) != (mark == DecimalMark.Point) =>
+                $"is not a number with a decimal {Word(mark)}. Use one decimal mark in a column, and see --decimal.",
+            >= CellKind.Text => "is not a number. Correct it, or leave the field empty if the value is missing.",
+            _ => null,
         });
+        return numeric[c]!.Numbers(mark);
     }
 
     /// <summary>A column of numbers, or of dates as days since 1970-01-01.</summary>
-    /// <inheritdoc cref="Numbers"/>
-    public double[] Coordinates(string column, bool allowMissing = false)
+    public Pile<double> Coordinates(string column, bool allowMissing = false)
     {
         if (HasDates(column))
         {
-            return Days(column, allowMissing);
+            return Days(Find(column), allowMissing);
         }
 
         // Such as 202401, or seconds since 1970. A spreadsheet's serial numbers are smaller, and are days already.
-        double[] numbers = Numbers(column, allowMissing);
-        if (options.DateOrder != DateOrder.None && DateName().IsMatch(ColumnName(column)) && numbers.Any(x => x >= 100_000))
+        Pile<double> numbers = Numbers(column, allowMissing);
+        if (options.DateOrder != DateOrder.None && numeric[Find(column)]!.Largest >= 100_000
+            && DateName().IsMatch(ColumnName(column)))
         {
             notes.Add(
                 $"{Name}, column {Quote(ColumnName(column))} was read as plain numbers. To count in days, write 2024-01-31.");
@@ -101,67 +137,59 @@ internal sealed partial class Table
     /// </summary>
     public bool HasDates(string column)
     {
-        int c = Find(column);
-        string[] cells = [.. Cells(c).Where(cell => !Cell.IsMissing(cell))];
-        if (options.DateOrder == DateOrder.None || cells.Length == 0)
-        {
-            return false;
-        }
-
-        if (cells.Take(100).Count(cell => DateCell.Parse(cell) is not null) * 2 >= Math.Min(cells.Length, 100))
-        {
-            return true;
-        }
-
-        bool named = options.DateOrder is not null || DateName().IsMatch(ColumnName(c));
-        int dates = cells.Count(cell => DateCell.ParseCompact(cell)?.Days(DateOrder.Ymd) is not null);
-        return dates >= (named ? 0.5 : 0.9) * cells.Length;
+        Column cells = numeric[Find(column)]!;
+        int present = RowCount - cells.Count(CellKind.Missing), compact = cells.Count(CellKind.CompactDate);
+        bool Named() => options.DateOrder is not null || DateName().IsMatch(ColumnName(column));
+        return options.DateOrder != DateOrder.None && present > 0
+            && (2 * cells.DateCount >= present || compact >= 0.9 * present || (2 * compact >= present && Named()));
     }
 
-    private double[] Days(string column, bool allowMissing)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Add(Record record, int firstColumn, int count)
     {
-        int c = Find(column);
-        string[] cells = Cells(c);
-        DateCell?[] dates = [.. cells.Select(cell => DateCell.Parse(cell) ?? DateCell.ParseCompact(cell))];
-        DateOrder order = options.DateOrder ?? FindDateOrder(c, dates);
-        if (Array.Find(cells, cell => !Cell.IsMissing(cell)) is string first && Cell.IsNumber(first))
+        if (firstColumn == 0 && record.Line - RowCount++ != ahead)
+        {
+            jumps.Add((RowCount - 1, ahead = record.Line - (RowCount - 1)));
+        }
+
+        for (int c = firstColumn; c < firstColumn + count; c++)
+        {
+            ReadOnlySpan<char> cell = record[c - firstColumn];
+            texts[c]?.Add(cell);
+            CellKind kind = numeric[c] is Column column ? column.Add(cell, record.Line)
+                : marks[c] is null && cell is [not (>= 'A' and <= 'z'), ..] && cell.ContainsAny(".,．，") ? Column.ReadNumber(cell, out _)
+                : CellKind.Text;
+            if (kind is CellKind.Point or CellKind.Comma)
+            {
+                marks[c] ??= kind == CellKind.Point ? DecimalMark.Point : DecimalMark.Comma;
+            }
+        }
+    }
+
+    private Pile<double> Days(int c, bool allowMissing)
+    {
+        Column cells = numeric[c]!;
+        bool monthFirst = cells.First(CellKind.MonthFirst)?.Row < (cells.First(CellKind.DayFirst)?.Row ?? int.MaxValue);
+        bool shown = (cells.First(CellKind.DayFirst) ?? cells.First(CellKind.MonthFirst)) is not null;
+        DateOrder order = options.DateOrder ?? (monthFirst ? DateOrder.Mdy : DateOrder.Dmy);
+        if (cells.First(CellKind.CompactDate) is not null)
         {
             notes.Add(
                 $"{Name}, column {Quote(ColumnName(c))} was read as dates (YYYYMMDD). " +
                 "If it holds plain numbers, give --dates none.");
         }
 
-        return Convert(c, allowMissing, (row, cell) => dates[row]?.Days(order) ?? throw Error(
-            row,
-            c,
-            dates[row] is { Order: null }
-                ? $"{Quote(cell)} is not a date in the order {Word(order)}. Correct it, or give the right order with --dates."
-                : $"{Quote(cell)} is not a date. Write it like 2024-01-31."));
-    }
-
-    private DateOrder FindDateOrder(int c, DateCell?[] dates)
-    {
-        int row = Array.FindIndex(dates, date => date is { ShortYear: true });
-        if (row >= 0)
+        Refuse(c, allowMissing, kind => kind switch
         {
-            throw Error(
-                row, c, $"{Quote(layout.Rows[row][c])} is ambiguous, as its year has two digits. Give --dates dmy, mdy or ymd.");
-        }
-
-        foreach (DateCell? date in dates)
-        {
-            if (date is { Order: null } open && open.First > 12 != open.Second > 12)
-            {
-                return open.First > 12 ? DateOrder.Dmy : DateOrder.Mdy;
-            }
-        }
-
-        row = Array.FindIndex(
-            dates, date => date is { Order: null } open && open.Days(DateOrder.Dmy) != open.Days(DateOrder.Mdy));
-        return row < 0
-            ? DateOrder.Dmy
-            : throw Error(
-                row, c, $"the day/month order of {Quote(layout.Rows[row][c])} is ambiguous. Give --dates dmy or --dates mdy.");
+            CellKind.ShortYear => "is ambiguous, as its year has two digits. Give --dates dmy, mdy or ymd.",
+            CellKind.EitherOrder when !shown => "is ambiguous, as either the day or the month may come first. " +
+                "Give --dates dmy or --dates mdy.",
+            _ when kind == CellKind.OtherOrder || kind == (monthFirst ? CellKind.DayFirst : CellKind.MonthFirst) =>
+                $"is not a date in the order {Word(order)}. Correct it, or give the right order with --dates.",
+            CellKind.CompactDate or (> CellKind.Text and not CellKind.NoSuchDate) => null,
+            _ => "is not a date. Write it like 2024-01-31.",
+        });
+        return cells.Days(monthFirst);
     }
 
     /// <summary>
@@ -169,69 +197,53 @@ internal sealed partial class Table
     /// </summary>
     private DecimalMark FindDecimalMark(int c)
     {
-        if ((options.DecimalMark ?? MarkShownBy(c)) is DecimalMark known)
+        Field? open = numeric[c]!.Examples.FirstOrDefault(e => e.Kind is CellKind.EitherPoint or CellKind.EitherComma);
+        if ((options.DecimalMark ?? marks[c]) is not null || open is null)
         {
-            return known;
+            return options.DecimalMark ?? marks[c] ?? DecimalMark.Point;
         }
 
-        int row = layout.Rows.FindIndex(r => r[c].AsSpan().ContainsAny(".,．，") && Cell.IsNumber(r[c]));
-        if (row < 0)
-        {
-            return DecimalMark.Point;
-        }
-
-        string cell = layout.Rows[row][c];
-        DecimalMark written = Cell.Narrow(cell).Contains('.') ? DecimalMark.Point : DecimalMark.Comma;
-        DecimalMark[] shown = [.. Enumerable.Range(0, ColumnCount).Select(MarkShownBy).OfType<DecimalMark>().Distinct()];
-        bool plain = written == DecimalMark.Point && layout.Separator != ';';
+        DecimalMark written = Cell.Narrow(open.Text).Contains('.') ? DecimalMark.Point : DecimalMark.Comma;
+        DecimalMark[] shown = [.. marks.OfType<DecimalMark>().Distinct()];
         DecimalMark mark = shown switch
         {
             [DecimalMark only] => only,
-            [] when plain => DecimalMark.Point,
-            _ => throw Error(
-                row,
-                c,
-                $"{Quote(cell)} is ambiguous: the mark may be decimal or separate thousands. " +
+            [] when written == DecimalMark.Point && layout.Separator != ';' => DecimalMark.Point,
+            _ => throw new InputException(
+                $"{Place(c, open)}: {Quote(open.Text)} is ambiguous: the mark may be decimal or separate thousands. " +
                 "Give --decimal point or --decimal comma."),
         };
         if (mark != written || (shown.Length == 0 && layout.Separator != ','))
         {
-            string value = Cell.Number(cell, mark)!.Value.ToString(CultureInfo.InvariantCulture);
+            string value = Cell.Number(open.Text, mark)!.Value.ToString(CultureInfo.InvariantCulture);
             notes.Add(
-                $"{Place(row, c)}: {Quote(cell)} was read as {value}, with a decimal {Word(mark)}. " +
+                $"{Place(c, open)}: {Quote(open.Text)} was read as {value}, with a decimal {Word(mark)}. " +
                 "If that is wrong, give --decimal.");
         }
 
         return mark;
     }
 
-    private DecimalMark? MarkShownBy(int c)
+    /// <summary>Throws for the first field of a column whose kind has a problem.</summary>
+    private void Refuse(int c, bool allowMissing, Func<CellKind, string?> problem)
     {
-        foreach (Row row in layout.Rows.Where(row => row[c].AsSpan().ContainsAny(".,．，")))
+        foreach (Field field in numeric[c]!.Examples)
         {
-            bool point = Cell.Number(row[c], DecimalMark.Point) is not null;
-            bool comma = Cell.Number(row[c], DecimalMark.Comma) is not null;
-            if (point != comma)
+            if (field.Kind == CellKind.Missing && !allowMissing)
             {
-                return point ? DecimalMark.Point : DecimalMark.Comma;
+                string mark = field.Text == "" ? "" : $" ({Quote(field.Text)})";
+                throw new InputException($"{Place(c, field)}: the value is missing{mark}. Fill it in, or give --skip-missing.");
+            }
+
+            if (field.Kind != CellKind.Missing && problem(field.Kind) is string text)
+            {
+                throw new InputException($"{Place(c, field)}: {Quote(field.Text)} {text}");
             }
         }
-
-        return null;
     }
 
-    private double[] Convert(int c, bool allowMissing, Func<int, string, double> parse) =>
-    [
-        .. Cells(c).Select((cell, row) => !Cell.IsMissing(cell) ? parse(row, cell)
-            : allowMissing ? double.NaN
-            : throw Error(
-                row, c, $"the value is missing{(cell == "" ? "" : $" ({Quote(cell)})")}. Fill it in, or give --skip-missing.")),
-    ];
-
-    /// <summary>
-    /// Finds a column by its exact name, then ignoring case, then also punctuation, then also a unit; or by number.
-    /// </summary>
-    private int? TryFind(string column)
+    /// <summary>Finds a column by its exact name, then ignoring case, then also punctuation, then also a unit.</summary>
+    private int? FindName(string column)
     {
         column = column.Trim();
         Func<string, string, bool>[] tests =
@@ -260,31 +272,12 @@ internal sealed partial class Table
             }
         }
 
-        return int.TryParse(column, NumberStyles.None, CultureInfo.InvariantCulture, out int n) && n >= 1 && n <= ColumnCount
-            ? n - 1
-            : null;
+        return null;
     }
-
-    private int Find(string column)
-    {
-        if (TryFind(column) is int found)
-        {
-            return found;
-        }
-
-        string names = string.Join(", ", Enumerable.Range(0, Math.Min(ColumnCount, 30)).Select(c => Quote(ColumnName(c))));
-        throw new InputException($"{Name} has no column {Quote(column)}. " + (HasHeader
-            ? $"Its columns are {names}{(ColumnCount > 30 ? ", …" : "")}; give a name, or a number from 1 to {ColumnCount}."
-            : $"No header was found; give a number from 1 to {ColumnCount}, or the header's line with --header-line."));
-    }
-
-    private string[] Cells(int c) => [.. layout.Rows.Select(row => row[c])];
 
     private string ColumnName(int c) => HasHeader && layout.Headers[0][c] is { Length: > 0 } name ? name : $"{c + 1}";
 
-    private string Place(int row, int c) => $"{Name}, line {Line(row)} (row {row + 1}), column {Quote(ColumnName(c))}";
-
-    private InputException Error(int row, int c, string problem) => new($"{Place(row, c)}: {problem}");
+    private string Place(int c, Field at) => $"{Name}, line {at.Line} (row {at.Row + 1}), column {Quote(ColumnName(c))}";
 
     private static string Word(Enum value) => value.ToString().ToLowerInvariant();
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 
 namespace Hier.IO;
@@ -16,18 +17,31 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
 {
     private static readonly int Epoch = new DateOnly(1970, 1, 1).DayNumber;
 
+    /// <summary>Reads the form of nearly all long series, 2024-01-31 or 2024-01-31 12:00:00, many times faster.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double? PlainDays(ReadOnlySpan<char> cell)
+    {
+        const string Form = "0000-00-00T00:00:00";
+        Span<int> parts = stackalloc int[6];
+        cell = cell is [.. var local, 'Z'] && local.Length > 10 ? local : cell;
+        bool plain = cell.Length is 10 or 16 or 19;
+        for (int i = 0, part = 0; plain && i < cell.Length; i++)
+        {
+            plain = Form[i] == '0' ? char.IsAsciiDigit(cell[i]) : cell[i] == Form[i] || (cell[i], Form[i]) == (' ', 'T');
+            part += Form[i] == '0' ? 0 : 1;
+            parts[part] = Form[i] == '0' ? (10 * parts[part]) + cell[i] - '0' : 0;
+        }
+
+        return plain && parts is [int year, int month, int day, < 24 and int hour, < 60 and int minute, < 60 and int second]
+            ? new DateCell(year, month, day, null, false, ((((hour * 60) + minute) * 60) + second) / 86400.0).Days(DateOrder.Ymd)
+            : null;
+    }
+
     /// <summary>Takes a field apart, or returns null if it is not spelled like a date.</summary>
     public static DateCell? Parse(string cell)
     {
-        // Long series are nearly always in plain ISO form, which the framework reads many times faster than the pattern.
-        string iso = cell.Length == 10 ? cell + "T00:00:00" : cell.Length == 19 ? cell.Replace(' ', 'T') : "";
-        if (DateTime.TryParseExact(iso, "s", CultureInfo.InvariantCulture, DateTimeStyles.None, out DateTime plain))
-        {
-            return new(plain.Year, plain.Month, plain.Day, DateOrder.Ymd, false, plain.TimeOfDay.TotalSeconds / 86400);
-        }
-
-        Match match = Pattern().Match(Cell.Narrow(cell));
-        if (!match.Success)
+        // Every form has three digits or more. Asking that first spares most tables the compilation of the pattern.
+        if (cell.Count(char.IsDigit) < 3 || Pattern().Match(Cell.Narrow(cell)) is not { Success: true } match)
         {
             return null;
         }
@@ -61,11 +75,11 @@ internal readonly partial record struct DateCell(int First, int Second, int Thir
         return new(Part("a"), month, Part("c"), null, match.Groups["c"].Length == 2, time);
     }
 
-    /// <summary>Reads eight digits as YYYYMMDD, or returns null if the field is anything else.</summary>
-    public static DateCell? ParseCompact(string cell) =>
-        Cell.Number(cell, DecimalMark.Point) is double x and >= 1500_00_00 and < 2300_00_00 && double.IsInteger(x)
-            ? new((int)x / 10000, (int)x / 100 % 100, (int)x % 100, DateOrder.Ymd, false, 0)
-            : null;
+    /// <summary>Reads eight digits as YYYYMMDD, or returns null if they are no such date.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double? CompactDays(double x) => x is >= 1500_00_00 and < 2300_00_00 && double.IsInteger(x)
+        ? new DateCell((int)x / 10000, (int)x / 100 % 100, (int)x % 100, null, false, 0).Days(DateOrder.Ymd)
+        : null;
 
     /// <summary>The days since 1970-01-01, or null if there is no such date. Two-digit years run from 1950 to 2049.</summary>
     /// <param name="order">The order to use if the spelling leaves it open.</param>

@@ -1,42 +1,83 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
+using Hier.Tree;
 
 namespace Hier.IO;
 
-/// <summary>A decoded text file. Every reader starts here, so that all of them take the same encodings and line ends.</summary>
-/// <param name="Name">What messages call the file.</param>
-/// <param name="Text">The content, with every line end as \n and no byte-order mark.</param>
-/// <param name="Note">What had to be assumed about the encoding, if anything.</param>
-internal sealed record TextFile(string Name, string Text, string? Note = null)
+/// <summary>A text file, decoded a line at a time, so that every reader takes the same encodings and line ends.</summary>
+internal sealed class TextFile : IDisposable
 {
-    /// <summary>The size of the largest file that is read.</summary>
-    public const int MaxBytes = 256 << 20;
+    /// <summary>The most characters in a line, so that a file without line ends cannot fill the memory.</summary>
+    public const int MaxLine = 1 << 24;
+
+    private const int Chunk = 1 << 15;
 
     // UTF-32 comes first, because its little-endian mark starts with UTF-16's.
     private static readonly Encoding[] Unicode =
         [Encoding.UTF32, Encoding.GetEncoding("utf-32BE"), Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF8];
 
-    /// <summary>The lines, without their ends. Line n of the file is at index n − 1.</summary>
-    public string[] Lines() => Text.Split('\n');
+    private readonly Stream stream = Stream.Null;
+    private readonly Decoder? decoder;
+    private readonly byte[] bytes = [];
+    private char[] text = [];
+    private bool drained;
 
-    /// <summary>Reads a file, or standard input if the path is "-".</summary>
-    /// <param name="path">The file.</param>
-    /// <param name="encoding">The name or code page of the encoding, for a file with no byte-order mark.</param>
-    public static TextFile Read(string path, string? encoding = null)
+    // The characters from start to end are decoded and unread. The first few bytes are read and not yet decoded.
+    private int start, end, undecoded;
+
+    /// <summary>Reads text that is already in memory.</summary>
+    public TextFile(string name, string content) => (Name, text, end, IsDecoded) = (name, content.ToCharArray(), content.Length, true);
+
+    /// <summary>Reads a stream. The encoding, a name or a code page, is for one with no byte-order mark.</summary>
+    public TextFile(string name, Stream stream, string? encoding = null)
+    {
+        (Name, this.stream, bytes) = (name, stream, new byte[Chunk]);
+        ReadOnlySpan<byte> first = bytes.AsSpan(0, ReadBytes());
+        RefuseOtherFormats(name, first);
+        Encoding? named = encoding is null ? null : Find(encoding);
+        Encoding? known = Marked(ref first) ?? named ?? Unmarked(first);
+        decoder = known is null or UTF8Encoding ? null : known.GetDecoder();
+        first.CopyTo(bytes);
+        undecoded = first.Length;
+        Decode();
+        if (new string(text, 0, Math.Min(end, 4096)).Count(c => c < ' ' && !"\t\n\r\0\e\f\x1A".Contains(c)) > 8)
+        {
+            throw new InputException($"{name} is not a text file. Save the table as CSV.");
+        }
+    }
+
+    /// <summary>What messages call the file.</summary>
+    public string Name { get; }
+
+    /// <summary>What had to be assumed about the encoding so far, if anything.</summary>
+    public string? Note { get; private set; }
+
+    /// <summary>The number of the last line read, counted from 1.</summary>
+    public int Line { get; private set; }
+
+    /// <summary>Whether the end of the file has been reached, though not every line may have been read.</summary>
+    public bool IsDecoded { get; private set; }
+
+    /// <summary>Opens a file, or standard input if the path is "-".</summary>
+    public static TextFile Open(string path, string? encoding = null)
     {
         string name = path == "-" ? "standard input" : path;
-        if (Directory.Exists(path))
-        {
-            throw new InputException($"{name} is a folder. Name a file in it.");
-        }
-
+        Stream? stream = null;
         try
         {
-            using Stream stream = path == "-"
-                ? Console.OpenStandardInput()
-                : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite); // A spreadsheet may hold it open.
-            return Decode(name, ReadBytes(stream, name), encoding);
+            // A spreadsheet may hold the file open for writing.
+            string place = path == "-" ? path : PhysicalPath.Resolve(path);
+            stream = path == "-" ? Console.OpenStandardInput()
+                : Directory.Exists(place) ? throw new InputException($"{name} is a folder. Name a file in it.")
+                : new FileStream(place, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
+            return new(name, stream, encoding);
+        }
+        catch (InputException)
+        {
+            stream?.Dispose();
+            throw;
         }
         catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
@@ -48,51 +89,111 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
         }
     }
 
-    /// <summary>Decodes the bytes of a file.</summary>
-    public static TextFile Decode(string name, ReadOnlySpan<byte> bytes, string? encoding = null)
+    /// <summary>The whole lines among at least so many of the next characters. They are left to be read again.</summary>
+    public string Peek(int count)
     {
-        RefuseOtherFormats(name, bytes);
-        Encoding? named = encoding is null ? null : Find(encoding);
-        Encoding? known = Marked(ref bytes) ?? named ?? Unmarked(bytes);
-        string text;
-        string? note = null;
-        if (known is not (null or UTF8Encoding) || Utf8.IsValid(bytes))
+        while (end - start < count && !IsDecoded)
         {
-            text = (known ?? Encoding.UTF8).GetString(bytes);
-        }
-        else
-        {
-            text = DecodeLegacy(bytes);
-            note = $"{name} is not UTF-8, so it was read as Windows-1252. If its text comes out wrong, give --encoding.";
+            Decode();
         }
 
-        if (text.Take(4096).Count(c => c < ' ' && c is not ('\t' or '\n' or '\r' or '\0' or '\e' or '\f' or '\x1A')) > 8)
+        Span<char> ahead = text.AsSpan(start..end);
+        return new(IsDecoded ? ahead : ahead[..(ahead.LastIndexOfAny('\r', '\n') + 1)]);
+    }
+
+    /// <summary>Reads a line without its end. It is valid until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool ReadLine(out ReadOnlySpan<char> line)
+    {
+        // The longest line end is \r\r\n, which comes of translating one twice.
+        int length;
+        while (((length = text.AsSpan(start..end).IndexOfAny('\r', '\n')) < 0 || start + length + 3 > end) && !IsDecoded)
         {
-            throw new InputException($"{name} is not a text file. Save the table as CSV.");
+            Decode();
         }
 
         // Marks are left inside files that were joined, NULs by fixed-width exports, and a final Ctrl+Z by DOS.
-        text = text.Replace("\uFEFF", "").Replace("\0", "").TrimEnd('\x1A');
-        return new(name, text.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n'), note);
-    }
-
-    private static ReadOnlySpan<byte> ReadBytes(Stream stream, string name)
-    {
-        long length = stream.CanSeek ? stream.Length : 0;
-        var bytes = new ArrayBufferWriter<byte>(length > MaxBytes ? 1 : (int)length + 1);
-        while (Math.Max(length, bytes.WrittenCount) <= MaxBytes)
+        Span<char> rest = text.AsSpan(start..end);
+        line = rest[..(length < 0 ? rest.Length : length)];
+        start += length < 0 ? rest.Length : length + rest[length..] switch
         {
-            int count = stream.Read(bytes.GetSpan());
-            if (count == 0)
-            {
-                return bytes.WrittenSpan;
-            }
-
-            bytes.Advance(count);
+            ['\r', '\n', ..] => 2,
+            ['\r', '\r', '\n', ..] => 3,
+            _ => 1,
+        };
+        if (line.ContainsAny('\uFEFF', '\0', '\x1A'))
+        {
+            line = line.ToString().Replace("\uFEFF", "").Replace("\0", "").TrimEnd('\x1A');
         }
 
-        throw new InputException(
-            $"{name} is larger than the limit of {MaxBytes >> 20} MB. Remove the columns that are not needed.");
+        Line += rest.IsEmpty ? 0 : 1;
+        return !rest.IsEmpty;
+    }
+
+    /// <summary>The remaining lines, without their ends.</summary>
+    public IEnumerable<string> Lines()
+    {
+        while (ReadLine(out ReadOnlySpan<char> line))
+        {
+            yield return new(line);
+        }
+    }
+
+    public void Dispose() => stream.Dispose();
+
+    private int ReadBytes()
+    {
+        try
+        {
+            // A terminal gives its end of input only once, so a stream is never read past it.
+            int count = drained ? 0 : stream.ReadAtLeast(bytes.AsSpan(undecoded), Chunk - undecoded, throwOnEndOfStream: false);
+            drained |= undecoded + count < Chunk;
+            return count;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{Name} cannot be read: {e.Message}");
+        }
+    }
+
+    /// <summary>Decodes one more chunk of the stream, behind the unread characters.</summary>
+    private void Decode()
+    {
+        if (end - start > MaxLine)
+        {
+            throw new InputException($"{Name} has a line of more than {MaxLine:N0} characters. Is it the right file?");
+        }
+
+        char[] room = text.Length - (end - start) >= 2 * Chunk ? text : new char[(2 * (end - start)) + (3 * Chunk)];
+        text.AsSpan(start..end).CopyTo(room);
+        (text, start, end) = (room, 0, end - start);
+
+        undecoded += ReadBytes();
+        ReadOnlySpan<byte> rest = bytes.AsSpan(0, undecoded);
+        IsDecoded = drained;
+        if (decoder is not null)
+        {
+            (end, undecoded) = (end + decoder.GetChars(rest, text.AsSpan(end), flush: IsDecoded), 0);
+            return;
+        }
+
+        // UTF-8 where it is valid and Windows-1252 elsewhere. Digits and separators are the same in every code page.
+        while (true)
+        {
+            OperationStatus status = Utf8.ToUtf16(rest, text.AsSpan(end), out int read, out int written, false, IsDecoded);
+            rest = rest[read..];
+            end += written;
+            if (status != OperationStatus.InvalidData)
+            {
+                rest.CopyTo(bytes);
+                undecoded = rest.Length;
+                return;
+            }
+
+            Note ??= $"{Name} is not UTF-8, so it was read as Windows-1252. If its text comes out wrong, give --encoding.";
+            end += CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetChars(rest[..1], text.AsSpan(end));
+            rest = rest[1..];
+        }
     }
 
     private static void RefuseOtherFormats(string name, ReadOnlySpan<byte> bytes)
@@ -151,27 +252,5 @@ internal sealed record TextFile(string Name, string Text, string? Note = null)
             ? null
             : Unicode[..^1].FirstOrDefault(encoding =>
                 encoding.GetString(start) is var text && 2 * text.Count(c => c is >= '\t' and <= '~') > text.Length);
-    }
-
-    /// <summary>
-    /// UTF-8 where it is valid and Windows-1252 elsewhere. Digits and separators are the same in every code page.
-    /// </summary>
-    private static string DecodeLegacy(ReadOnlySpan<byte> bytes)
-    {
-        Encoding windows = Find("1252");
-        var text = new char[bytes.Length];
-        int length = 0;
-        while (true)
-        {
-            Utf8.ToUtf16(bytes, text.AsSpan(length), out int read, out int written, replaceInvalidSequences: false);
-            length += written;
-            if (read == bytes.Length)
-            {
-                return new string(text, 0, length);
-            }
-
-            length += windows.GetChars(bytes.Slice(read, 1), text.AsSpan(length));
-            bytes = bytes[(read + 1)..];
-        }
     }
 }

@@ -1,85 +1,117 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Hier.Tree;
 
 /// <summary>
 /// A file that is written beside its destination and then renamed over it, so that a failure leaves the old one whole.
-/// A link is followed, and a device or a pipe is written directly, since renaming would destroy it.
+/// A link is followed. A device, a pipe or an open descriptor is written directly, since renaming would destroy it.
 /// </summary>
 internal sealed class AtomicFile : IDisposable
 {
+    private const int BufferSize = 1 << 16;
+
     private readonly string destination;
     private readonly string? temporary;
 
+    /// <summary>Whether the new file could be given the owner of the old one.</summary>
+    private readonly bool keepsOwner = true;
+
+    private bool named;
+
+    /// <summary>Starts the file, or fails for any reason that is known now to keep it from being written.</summary>
     public AtomicFile(string path)
     {
-        if (IsDevice(path))
+        destination = PhysicalPath.Resolve(path);
+        if (IsDirect(destination))
         {
-            (destination, Stream) = (path, new FileStream(path, FileMode.Append, FileAccess.Write, FileShare.ReadWrite));
+            Stream = OpenDirect(path, destination);
             return;
         }
 
-        destination = Resolve(path);
-        RequireFolder(path, destination);
-        if (File.Exists(destination))
+        RequireReplaceable(path, destination);
+        string folder = Path.GetDirectoryName(destination)!;
+        temporary = Path.Join(folder, $".{Path.GetRandomFileName()}.tmp");
+        SafeFileHandle? handle = LinuxFile.IsAvailable ? LinuxFile.CreateUnnamed(folder) : null;
+        named = handle is null;
+        try
         {
-            // Opening it also honours its permissions, which a rename would not.
-            var existing = new FileStream(destination, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-            if (!existing.CanSeek)
+            handle ??= File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None);
+        }
+        catch (Exception e) when (e is UnauthorizedAccessException or FileNotFoundException)
+        {
+            throw new UnauthorizedAccessException($"{path} cannot be written, because its folder does not allow new files.", e);
+        }
+
+        Stream = new FileStream(handle, FileAccess.ReadWrite, BufferSize);
+        try
+        {
+            if (!OperatingSystem.IsWindows() && File.Exists(destination))
             {
-                Stream = existing;
-                return;
+                File.SetUnixFileMode(handle, File.GetUnixFileMode(destination));
+                keepsOwner = !LinuxFile.IsAvailable || LinuxFile.TryCopyOwner(destination, handle);
             }
-
-            existing.Dispose();
         }
-
-        temporary = TemporaryBeside(destination);
-        Stream = Create(path, temporary);
-        if (!OperatingSystem.IsWindows() && File.Exists(destination))
+        catch
         {
-            File.SetUnixFileMode(Stream.SafeFileHandle, File.GetUnixFileMode(destination));
+            Dispose();
+            throw;
         }
     }
 
-    public FileStream Stream { get; }
+    public Stream Stream { get; }
 
-    /// <summary>The full path, with links followed, those among its folders too.</summary>
-    public static string Resolve(string path)
-    {
-        var file = new FileInfo(path);
-        string full = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
-        return Path.GetDirectoryName(full) is string folder ? Path.Join(Resolve(folder), Path.GetFileName(full)) : full;
-    }
-
-    public static bool IsDevice(string path) => IsUnderDevices(Path.GetFullPath(path)) || IsUnderDevices(Resolve(path));
-
-    /// <summary>Fails now for the reasons that would make writing fail later, and leaves nothing behind.</summary>
-    public static void RequireWritable(string path)
-    {
-        string destination = Resolve(path), probe = TemporaryBeside(destination);
-        RequireFolder(path, destination);
-        if (new FileInfo(destination) is { Exists: true, IsReadOnly: true })
-        {
-            throw new UnauthorizedAccessException($"{path} is read-only. Choose another name.");
-        }
-
-        Create(path, probe).Dispose();
-        File.Delete(probe);
-    }
+    /// <summary>Whether a resolved path is written as it is rather than replaced.</summary>
+    public static bool IsDirect(string resolved) => PhysicalPath.IsDescriptor(resolved) || (LinuxFile.IsAvailable
+        ? LinuxFile.IsSpecial(resolved)
+        : resolved.StartsWith(@"\\.\", StringComparison.Ordinal) || Path.GetDirectoryName(resolved) == "/dev");
 
     /// <summary>Puts the content on the disk, which is the last step that a full disk can fail.</summary>
     public void Complete()
     {
-        Stream.Flush(flushToDisk: temporary is not null);
-        Stream.Dispose();
+        Stream.Flush();
+        if (Stream is FileStream file)
+        {
+            file.Flush(flushToDisk: temporary is not null);
+
+            // Asking for the handle moves a shared descriptor past what was written, so that the next writer follows on.
+            _ = file.SafeFileHandle;
+        }
     }
 
     /// <summary>Replaces the destination by the completed file.</summary>
     public void Commit()
     {
-        if (temporary is not null)
+        if (temporary is null)
         {
-            File.Move(temporary, destination, overwrite: true);
+            return;
         }
+
+        named = named || (keepsOwner && LinuxFile.TryName(((FileStream)Stream).SafeFileHandle, temporary));
+        if (named && keepsOwner)
+        {
+            Stream.Dispose();
+            File.Move(temporary, destination, overwrite: true);
+            named = false;
+            return;
+        }
+
+        // Only writing into another user's file keeps it theirs. Its new end goes first, while a full disk loses nothing.
+        using var file = new FileStream(destination, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, 0);
+        long length = file.Length;
+        try
+        {
+            file.Position = Stream.Position = Math.Min(length, Stream.Length);
+            Stream.CopyTo(file);
+        }
+        catch (IOException)
+        {
+            file.SetLength(length);
+            throw;
+        }
+
+        file.Position = Stream.Position = 0;
+        Stream.CopyTo(file);
+        file.SetLength(Stream.Length);
     }
 
     public void Dispose()
@@ -88,24 +120,29 @@ internal sealed class AtomicFile : IDisposable
         {
             Stream.Dispose();
         }
-        catch (IOException)
+        catch (Exception e) when (e is IOException or ArgumentOutOfRangeException or UnauthorizedAccessException)
         {
             // The content is being thrown away, and the failure that led here is the one to report.
         }
 
-        if (temporary is not null)
+        if (named)
         {
-            File.Delete(temporary);
+            File.Delete(temporary!);
         }
     }
 
-    private static bool IsUnderDevices(string full) => full.StartsWith(@"\\.\", StringComparison.Ordinal)
-        || (full.StartsWith("/dev/", StringComparison.Ordinal) && !full.StartsWith("/dev/shm/", StringComparison.Ordinal));
+    /// <summary>Opening /dev/stdout anew would start a second position in the file to which it is redirected.</summary>
+    private static Stream OpenDirect(string path, string destination) => PhysicalPath.OwnDescriptor(destination) switch
+    {
+        int descriptor when LinuxFile.IsAvailable && !LinuxFile.IsInherited(descriptor) =>
+            throw new IOException($"{path} was not open when the program started. Name a file."),
+        1 => new BufferedStream(Console.OpenStandardOutput(), BufferSize),
+        2 => new BufferedStream(Console.OpenStandardError(), BufferSize),
+        int descriptor => new FileStream(new SafeFileHandle(descriptor, ownsHandle: false), FileAccess.Write, BufferSize),
+        null => new FileStream(destination, FileMode.Append, FileAccess.Write, FileShare.ReadWrite, BufferSize),
+    };
 
-    private static string TemporaryBeside(string path) =>
-        Path.Join(Path.GetDirectoryName(path), $".{Path.GetRandomFileName()}.tmp");
-
-    private static void RequireFolder(string path, string destination)
+    private static void RequireReplaceable(string path, string destination)
     {
         if (Directory.Exists(destination))
         {
@@ -117,17 +154,19 @@ internal sealed class AtomicFile : IDisposable
             throw new DirectoryNotFoundException(
                 $"{path} cannot be written, because its folder does not exist. Create the folder first.");
         }
-    }
 
-    private static FileStream Create(string path, string temporary)
-    {
         try
         {
-            return new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16);
+            // Opening it honours its permissions, which a rename would not.
+            File.OpenHandle(destination, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete).Dispose();
+        }
+        catch (FileNotFoundException)
+        {
+            // There is nothing to replace.
         }
         catch (UnauthorizedAccessException e)
         {
-            throw new UnauthorizedAccessException($"{path} cannot be written, because its folder does not allow new files.", e);
+            throw new UnauthorizedAccessException($"{path} is read-only. Choose another name.", e);
         }
     }
 }

@@ -33,7 +33,8 @@ internal static class MatrixFile
         where T : unmanaged, INumberBase<T>
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, 1 << 16);
+        using var stream = new FileStream(
+            PhysicalPath.Resolve(path), FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete, 1 << 16);
         return Read<T>(stream, format, options, cancellation, path);
     }
 

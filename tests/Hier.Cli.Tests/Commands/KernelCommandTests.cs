@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using MathNet.Numerics.LinearAlgebra;
 using static Hier.Cli.Tests.ToolRun;
@@ -31,7 +32,7 @@ public sealed class KernelCommandTests : IDisposable
     [Fact]
     public async Task TheResidualIsThatOfTheExactMatrix()
     {
-        double[] x = await tool.Succeed($"solve {Options} --tol 1e-4 --report report.json");
+        double[] x = await tool.Succeed($"solve {Options} --format hss --tol 1e-4 --report report.json");
         Vector<double> b = CreateVector.Dense(v);
         double residual = (b - (Dense() * CreateVector.Dense(x))).L2Norm() / b.L2Norm();
         Assert.InRange(residual, 1e-9, 1e-2);
@@ -78,6 +79,61 @@ public sealed class KernelCommandTests : IDisposable
         AssertClose(fit, await tool.Succeed($"solve {Options.Replace("lon,lat", "1,2")} --at at.csv"), 1e-7);
         tool.Write("at.csv", "# no header", x, y);
         AssertClose(k * CreateVector.Dense(v), await tool.Succeed($"multiply {Options} --at at.csv"), 1e-9);
+    }
+
+    [Theory]
+    [InlineData("id,a,b,v", "2,3", "east,north,height\n3,4,9", null)]
+    [InlineData("id,a,b,v", "2,3", "east,north\n3,4", null)]
+    [InlineData("id,a,b,v", "2,3", "b,east\n4,3", null)]
+    [InlineData("id,a,b,v", "2,3 --at-coords east,1", "north,east,height\n4,3,9", "")]
+    [InlineData("id,a,b,v", "2,3", "b,h,a\n4,9,3", "")]
+    [InlineData("id,a,b,v", "b,a", "4,3", "'1' for 'b', '2' for 'a'")]
+    [InlineData("a,b,v", "1,2", "east,north\n3,4", "'east' for 'a'")]
+    [InlineData("a,b,v", "1,2", "b,east\n4,3", null)]
+    [InlineData("#a,b,v,", "2,1", "3,4", "")]
+    [InlineData("#id,a,b,v,", "2,3", "3,4", "'1' for '2'")]
+    [InlineData("#id,a,b,v,", "3,2", "3,4", null)]
+    [InlineData("#id,a,b,v,", "3,2", "9,3,4,9", "'3' for '3'")]
+    [InlineData("#id,a,b,v,", "2,3", "east,north,height\n3,4,9", null)]
+    public async Task TargetColumnsAreMatchedOrRefused(string header, string coords, string targets, string? note)
+    {
+        // The one site is at a = 0, b = 1, and the target at a = 3, b = 4. A header that starts with # is left out.
+        bool id = header.Contains("id");
+        File.WriteAllText(tool.Folder["one.csv"], $"{(header[0] == '#' ? "" : header)}\n{(id ? "7," : "")}0,1,1.0\n");
+        File.WriteAllText(tool.Folder["at.csv"], targets);
+        string line = $"multiply one.csv --coords {coords} --values {(id ? 4 : 3)} --kernel inverse-distance --at at.csv";
+        if (note is null)
+        {
+            await tool.Fail(line, 2, "--at-coords");
+            return;
+        }
+
+        AssertClose([1 / Math.Sqrt(18)], await tool.Succeed(line), 1e-14);
+        Assert.Contains(note, tool.Error);
+    }
+
+    [Fact]
+    public async Task ASmallNuggetTightensTheTolerance()
+    {
+        const string Line = "solve data.csv --coords lon,lat --values v --kernel gaussian --length 50 --format hss --nugget ";
+        Matrix<double> a = Kernel(lon, lat, r => Math.Exp(-r * r / 5000)) + (1e-8 * CreateMatrix.DenseIdentity<double>(Count));
+        AssertClose(a.Cholesky().Solve(CreateVector.Dense(v)), await tool.Succeed($"{Line}1e-8"), 1e-4);
+        Assert.DoesNotContain("note", tool.Error);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData(" --format hss")]
+    [InlineData(" --format hodlr --nugget 1e-15")]
+    [InlineData(" --format hss --nugget 1e-6 --tol 1e-6")]
+    public async Task ARefusalOrADoubtNamesANuggetThatWorks(string options)
+    {
+        string line = "solve data.csv --coords lon,lat --values v --kernel gaussian --length 3" + options;
+        await tool.Run(line);
+        string nugget = Regex.Match(tool.Error, "--nugget (to )?([0-9]e-?[0-9]+)").Groups[2].Value;
+        Assert.True(nugget != "", tool.Error);
+        await tool.Succeed($"{Regex.Replace(line, " --nugget [^ ]+", "")} --nugget {nugget}");
+        Assert.DoesNotContain("too large beside", tool.Error);
     }
 
     [Fact]
