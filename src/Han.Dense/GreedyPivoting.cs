@@ -1,166 +1,225 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace Han.Dense;
 
 /// <summary>
-/// The R of a QR factorization that takes the column of largest norm at each step, by block Gram–Schmidt. Writing to memory
-/// costs more than reading it, so a step only reads the trailing columns: it finds its row of R and downdates their norms.
-/// The updates are put off, and made by one GEMM before the norms lose their digits.
+/// The state of X ≈ L·Qᴴ, where each column of Q is the largest row of what is left, by block Gram–Schmidt. A pivot only reads X:
+/// it finds its column of L and downdates the rows' norms. The updates of X are put off, and made by one GEMM before the norms
+/// lose their digits.
 /// </summary>
-internal static class GreedyPivoting
+internal ref struct GreedyPivoting<T>
+    where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The most pivots that <see cref="LookAhead"/> proposes.</summary>
+    public const int MostAhead = 32;
+
     /// <summary>Squared norms that have been downdated by this factor have about four digits left.</summary>
-    private const double DowndateRange = 1e-11;
+    public const double DowndateRange = 1e-11;
+
+    /// <summary>The rows among which <see cref="LookAhead"/> chooses, for each pivot that it proposes.</summary>
+    private const int CandidatesPerPivot = 4;
+
+    private readonly MatrixView<T> x, l, q;
+    private readonly MatrixView<double> squares;
+    private readonly Span<int> pivots;
+    private readonly Span<T> coefficients;
+    private readonly int threads;
+
+    // The pivots that have been taken out of X, and the largest squared norm just after that.
+    private int applied;
+    private double measuredLargest;
+
+    /// <summary>Starts with no pivots. It takes as many as L has columns, and holds up to <paramref name="room"/> of Q.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public GreedyPivoting(in MatrixView<T> x, in MatrixView<T> l, Span<int> pivots, int room, int threads, Workspace work)
+    {
+        (this.x, this.l, this.threads) = (x, l, threads);
+        this.pivots = pivots;
+        (q, squares) = (work.Matrix<T>(x.Columns, room), work.Matrix<double>(x.Rows, 1));
+        coefficients = work.Vector<T>(Math.Max(room, l.Columns));
+        Update();
+    }
+
+    public int Rank { get; private set; }
+
+    /// <summary>The pivots not yet taken out of X.</summary>
+    public readonly int Pending => Rank - applied;
+
+    /// <summary>The sum of the squares of what is left.</summary>
+    public double Total { get; private set; }
+
+    /// <summary>The same when it was last measured, by <see cref="Update"/>.</summary>
+    public double MeasuredTotal { get; private set; }
+
+    /// <summary>The largest squared norm of a row of what is left.</summary>
+    public double Largest { get; private set; }
+
+    /// <summary>Whether the norms are about to lose their digits.</summary>
+    public readonly bool IsStale => Total <= DowndateRange * MeasuredTotal || Largest <= DowndateRange * measuredLargest;
+
+    private readonly int LargestRow =>
+        MemoryMarshal.Cast<double, long>(squares.Span).IndexOf(BitConverter.DoubleToInt64Bits(Largest));
+
+    public readonly double Square(int row) => squares[row, 0];
+
+    /// <summary>Takes the largest row. The pending vectors are taken out of it twice, since the first time cancels digits.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public unsafe void Step()
+    {
+        int p = LargestRow, c = x.Columns, pending = Pending;
+        Span<T> vector = q.Column(pending);
+        ConjugateRow(x, p, 0, vector);
+        ConjugateRow(l, p, applied, coefficients[..pending]);
+        fixed (T* rows = &Simd.Origin(x), earlier = &Simd.Origin(q), v = vector, weights = coefficients, y = l.Column(Rank))
+        {
+            if (pending > 0)
+            {
+                Panel<T> plain = new(earlier, c, 0, conjugate: false), conjugated = new(earlier, c, 0, conjugate: true);
+                plain.Multiply(c, pending, -T.One, weights, 1, T.One, v);
+                conjugated.MultiplyTransposed(c, pending, T.One, v, T.Zero, weights);
+                plain.Multiply(c, pending, -T.One, weights, 1, T.One, v);
+            }
+
+            Vectors.ScaleReal(vector, 1 / Vectors.Norm<T>(vector));
+            new Panel<T>(rows, x.Stride, 0, conjugate: false).Multiply(x.Rows, c, T.One, v, 1, T.Zero, y);
+        }
+
+        Accept(p);
+    }
+
+    /// <summary>Takes the largest row by a step of Cholesky on X·Xᴴ. That gives no Q, so X cannot be updated afterwards.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Step(in MatrixView<T> gram)
+    {
+        int p = LargestRow;
+        T inverse = Scalar.FromReal<T>(1 / Math.Sqrt(Largest));
+        gram.Column(p).CopyTo(l.Column(Rank));
+        Blas.Gemm(-inverse, l.ColumnRange(applied, Pending), l.Block(p, applied, 1, Pending).Adjoint, inverse, l.ColumnRange(Rank, 1));
+        l[p, Rank] = Scalar.FromReal<T>(Math.Sqrt(Largest));
+        Accept(p);
+    }
 
     /// <summary>
-    /// As <see cref="PivotedQr.Factorize"/>, for at most pivots.Length steps. Step k exchanges columns k and pivots[k].
+    /// Proposes the next pivots by pivoting a few candidate rows, and writes their columns of L with one GEMM. The caller accepts
+    /// them in turn, for as long as they prove large enough.
     /// </summary>
-    [MethodImpl(AggressiveOptimization)]
-    public static int Factorize<T>(
-        in MatrixView<T> a, double threshold, Span<int> pivots, out double residual, int threads, CancellationToken cancellation)
-        where T : unmanaged, INumberBase<T>
+    /// <returns>How many it proposes: at least one, the largest row.</returns>
+    public readonly int LookAhead(Span<int> proposed, CancellationToken cancellation)
     {
-        int m = a.Rows, n = a.Columns, maxPending = Math.Min(4 + (int)(1.5 * Math.Sqrt(n)), 48), applied = 0, k = 0;
-        threads = (long)m * n < Blas.ParallelWork / 16 ? 1 : threads;
         using var work = Workspace.Open();
-        MatrixView<T> adjointR = work.Matrix<T>(n, pivots.Length);
-        MatrixView<double> norms = work.Matrix<double>(n, 1);
-        Span<double> squares = norms.Span;
-        Span<T> scratch = work.Vector<T>(maxPending);
-        Measure(a, squares);
-
-        // Columns applied … k − 1 hold the orthonormal vectors whose updates are pending.
-        for (double exactTotal = 0, exactLargest = 0; k < n && k < m;)
+        Span<int> candidates = Candidates(work.Indices((CandidatesPerPivot * proposed.Length) + 1));
+        MatrixView<T> y = Rows.Select(x, candidates, work), earlier = q.ColumnRange(0, Pending);
+        Blas.Gemm(-T.One, Rows.Select(l.ColumnRange(applied, Pending), candidates, work), earlier.Adjoint, T.One, y);
+        var few = new GreedyPivoting<T>(y, work.Matrix<T>(y.Rows, proposed.Length), proposed, proposed.Length, 1, work);
+        do
         {
-            cancellation.ThrowIfCancellationRequested();
-            int p = k + Vectors.IndexOfMaxAbs<double>(squares[k..]);
-            double total = Vectors.Sum(squares[k..]);
-            if (k == applied)
-            {
-                (exactTotal, exactLargest) = (total, squares[p]);
-            }
-            else if (total <= DowndateRange * exactTotal || squares[p] <= DowndateRange * exactLargest
-                || k - applied == maxPending)
-            {
-                Update(a, adjointR, norms, applied, k, threads);
-                applied = k;
-                continue;
-            }
-
-            residual = Math.Sqrt(total);
-            if (residual <= Math.Max(threshold, 0) || k == pivots.Length)
-            {
-                Blas.Copy(adjointR.ColumnRange(0, k).Adjoint, a.RowRange(0, k));
-                return k;
-            }
-
-            (pivots[k], squares[p]) = (p, squares[k]);
-            Vectors.Swap(a.Column(k), a.Column(p));
-            for (int i = 0; i < k; i++)
-            {
-                (adjointR[k, i], adjointR[p, i], adjointR[i, k]) = (adjointR[p, i], adjointR[k, i], T.Zero);
-            }
-
-            Orthonormalize(a, adjointR, applied, k, scratch);
-            if (threads > 1)
-            {
-                ProjectInParallel(a, adjointR, norms, k, threads);
-            }
-            else
-            {
-                Project(a, adjointR, squares, k, k + 1, n - k - 1);
-            }
-
-            k++;
+            few.Step();
+            proposed[few.Rank - 1] = candidates[proposed[few.Rank - 1]];
         }
+        while (few.Rank < proposed.Length && few.Largest > DowndateRange * measuredLargest);
 
-        Blas.Copy(adjointR.ColumnRange(0, k).Adjoint, a.RowRange(0, k));
-        residual = 0;
-        return k;
+        MatrixView<T> next = q.ColumnRange(Pending, few.Rank), overlap = work.Matrix<T>(Pending, few.Rank);
+        few.q.ColumnRange(0, few.Rank).CopyTo(next);
+        Blas.Gemm(T.One, earlier.Adjoint, next, T.Zero, overlap);
+        Blas.Gemm(-T.One, earlier, overlap, T.One, next);
+        Blas.Gemm(T.One, x, next, T.Zero, l.ColumnRange(Rank, few.Rank), threads, cancellation);
+        return few.Rank;
     }
 
+    /// <summary>Makes a row the next pivot, once its column of L is written.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static void Measure<T>(in MatrixView<T> a, Span<double> squares)
-        where T : unmanaged, INumberBase<T>
+    public void Accept(int row)
     {
-        for (int j = 0; j < a.Columns; j++)
-        {
-            squares[j] = Vectors.SumOfSquares<T>(a.Column(j));
-        }
+        Vectors.SubtractSquares<T>(l.Column(Rank), squares.Span);
+        (squares[row, 0], pivots[Rank]) = (0, row);
+        Rank++;
+        Survey();
     }
 
-    /// <summary>Takes the pending vectors out of column k, twice, since the first time cancels digits.</summary>
+    /// <summary>Makes the pending updates and measures the rows anew, in batches that stay in the cache in between.</summary>
     [MethodImpl(AggressiveOptimization)]
-    private static unsafe void Orthonormalize<T>(
-        in MatrixView<T> a, in MatrixView<T> adjointR, int applied, int k, Span<T> scratch)
-        where T : unmanaged, INumberBase<T>
+    public void Update()
     {
-        Span<T> column = a.Column(k);
-        int count = k - applied;
-        if (count > 0)
+        int batch = Math.Max(96, (32768 / Math.Max(1, x.Columns)) & -32);
+        var parts = (x, l: l.ColumnRange(applied, Pending), q: q.ColumnRange(0, Pending), squares);
+        Blocks.For(x.Rows, batch, threads, parts, static (s, start, count) =>
         {
-            fixed (T* first = a.Column(applied), q = column, coefficients = scratch[..count])
-            {
-                Panel<T> pending = new(first, a.Stride, 0, conjugate: false);
-                Panel<T> conjugated = new(first, a.Stride, 0, conjugate: true);
-                for (int i = 0; i < count; i++)
-                {
-                    coefficients[i] = Scalar.Conjugate(adjointR[k, applied + i]);
-                }
-
-                pending.Multiply(a.Rows, count, -T.One, coefficients, 1, T.One, q);
-                conjugated.MultiplyTransposed(a.Rows, count, T.One, q, T.Zero, coefficients);
-                pending.Multiply(a.Rows, count, -T.One, coefficients, 1, T.One, q);
-                for (int i = 0; i < count; i++)
-                {
-                    adjointR[k, applied + i] += Scalar.Conjugate(coefficients[i]);
-                }
-            }
-        }
-
-        double norm = Vectors.Norm<T>(column);
-        Vectors.ScaleReal(column, 1 / norm);
-        adjointR[k, k] = Scalar.FromReal<T>(norm);
-    }
-
-    /// <summary>Finds row k of R in a range of columns, and takes it out of their norms.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    private static unsafe void Project<T>(
-        in MatrixView<T> a, in MatrixView<T> adjointR, Span<double> squares, int k, int first, int count)
-        where T : unmanaged, INumberBase<T>
-    {
-        Span<T> row = adjointR.Column(k).Slice(first, count);
-        fixed (T* q = a.Column(k), products = row)
-        {
-            Panel<T> columns = new(q + ((nint)(first - k) * a.Stride), a.Stride, 0, conjugate: true);
-            columns.MultiplyTransposed(a.Rows, count, T.One, q, T.Zero, products);
-        }
-
-        Vectors.SubtractSquares<T>(row, squares.Slice(first, count));
-    }
-
-    // Each column's result is the same wherever the cuts fall.
-    private static void ProjectInParallel<T>(
-        MatrixView<T> a, MatrixView<T> adjointR, MatrixView<double> norms, int k, int threads)
-        where T : unmanaged, INumberBase<T> =>
-        Blocks.For(a.Columns - k - 1, Batch(a), threads, (a, adjointR, norms, k), static (s, start, count) =>
-            Project(s.a, s.adjointR, s.norms.Span, s.k, s.k + 1 + start, count));
-
-    /// <summary>Makes the pending updates and measures the columns anew, in batches that stay in the cache in between.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    private static void Update<T>(
-        in MatrixView<T> a, in MatrixView<T> adjointR, in MatrixView<double> norms, int applied, int k, int threads)
-        where T : unmanaged, INumberBase<T> =>
-        Blocks.For(a.Columns - k, Batch(a), threads, (a, adjointR, norms, applied, k), static (s, start, count) =>
-        {
-            int first = s.k + start, pending = s.k - s.applied;
-            MatrixView<T> columns = s.a.ColumnRange(first, count), rows = s.adjointR.Block(first, s.applied, count, pending);
-            Blas.Gemm(-T.One, s.a.ColumnRange(s.applied, pending), rows.Adjoint, T.One, columns);
-            Measure(columns, s.norms.Span[first..]);
+            MatrixView<T> rows = s.x.RowRange(start, count);
+            Blas.Gemm(-T.One, s.l.RowRange(start, count), s.q.Adjoint, T.One, rows);
+            Rows.SumSquares(rows, s.squares.Span.Slice(start, count));
         });
 
-    private static int Batch<T>(in MatrixView<T> a)
-        where T : unmanaged, INumberBase<T> => Math.Max(64, (16384 / a.Rows) & -8);
+        // The pivot rows now hold rounding errors, which must never be taken for pivots.
+        foreach (int row in pivots[..Rank])
+        {
+            squares[row, 0] = 0;
+        }
+
+        Survey();
+        (applied, MeasuredTotal, measuredLargest) = (Rank, Total, Largest);
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static void ConjugateRow(in MatrixView<T> a, int row, int first, Span<T> entries)
+    {
+        T[] array = a.Array;
+        for (int j = 0, at = a.Offset + row + (first * a.Stride); j < entries.Length; j++, at += a.Stride)
+        {
+            entries[j] = Scalar.Conjugate(array[at]);
+        }
+    }
+
+    /// <summary>Finds the total and the largest of the squares. One that rounding has made negative counts as zero.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Survey()
+    {
+        Span<double> all = squares.Span;
+        Vector<double> totals = default, largests = default;
+        foreach (Vector<double> part in MemoryMarshal.Cast<double, Vector<double>>(all))
+        {
+            (totals, largests) = (totals + Vector.AndNot(part, Vector.LessThan<double>(part, default)), Vector.MaxNative(largests, part));
+        }
+
+        (double total, double largest) = (Vector.Sum(totals), 0);
+        for (int i = 0; i < Vector<double>.Count; i++)
+        {
+            largest = double.MaxNative(largest, largests[i]);
+        }
+
+        foreach (double square in all[(all.Length & -Vector<double>.Count)..])
+        {
+            (total, largest) = (total + Math.Max(square, 0), double.MaxNative(largest, square));
+        }
+
+        (Total, Largest) = (total, largest);
+    }
+
+    /// <summary>
+    /// The largest row of each of some runs. Neighbouring rows tend to be alike, so this spreads the candidates, and a run is
+    /// shorter where much is left.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    private readonly Span<int> Candidates(Span<int> room)
+    {
+        Span<double> all = squares.Span;
+        double mean = Total / all.Length, quota = 2.01 * Total / (room.Length - 1), filled = 0, best = 0;
+        int count = 0;
+        for (int i = 0; i < all.Length; i++)
+        {
+            if (all[i] > best)
+            {
+                (best, room[count]) = (all[i], i);
+            }
+
+            if ((filled += all[i] + mean) >= quota && best > 0)
+            {
+                (count, filled, best) = (count + 1, 0, 0);
+            }
+        }
+
+        return room[..(best > 0 ? count + 1 : count)];
+    }
 }

@@ -89,6 +89,9 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         // The same pivots must give the same R, up to a phase in each row, and the same residual.
         double rounding = 4e-15 * (1 + Math.Sqrt(a.Enumerate().Sum(Scalar.AbsSquared)));
         (List<T[]> rows, List<double> residuals) = GramSchmidt(a, order, rank, -1);
+
+        // The last pivots of a wide matrix may come from its Gram matrix, which leaves the threshold four digits like the residual.
+        double squaring = n >= 40 && n <= 2 * m ? 1e-4 * threshold : 0;
         Assert.Equal(residuals[rank], residual, rounding + (1e-4 * residual));
         Assert.True(residual <= threshold || rank == limit);
         Assert.True(rank == 0 || residuals[rank - 1] > threshold - rounding);
@@ -96,7 +99,7 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         {
             T phase = Scalar.Scale(r[i, i], 1 / Scalar.Abs(r[i, i]));
             var errors = Enumerable.Range(i, n - i).Select(j => Scalar.Abs((phase * rows[i][order[j]]) - r[i, j]));
-            Assert.True(errors.All(error => error <= 4 * rounding), $"Row {i} is wrong.");
+            Assert.True(errors.All(error => error <= (4 * rounding) + squaring), $"Row {i} is wrong.");
         }
 
         int classicalRank = GramSchmidt(a, null, limit, threshold - rounding).Rows.Count;

@@ -6,12 +6,12 @@ namespace Han.Compression;
 internal sealed class HanB<T>(NystromState<T> state, HanGoal goal) : HanScheme<T>(state, goal)
     where T : unmanaged, INumberBase<T>
 {
-    protected override void Refine(double threshold)
+    protected override void Refine()
     {
         // [I, E] ← SRR(A[:, J ∪ Ĵ]).
-        State.Rows.Pivot(State.Columns, State.Samples, threshold / 2, Goal.MaxRank);
+        State.Rows.Pivot(State.Columns, State.Samples, Ahead * Threshold, Goal.MaxRank);
 
         // [J, F] ← SRR(A[I, :]ᵀ).
-        State.Columns.Pivot(State.Rows, null, threshold, Goal.MaxRank);
+        State.Columns.Pivot(State.Rows, null, Threshold, Goal.MaxRank);
     }
 }

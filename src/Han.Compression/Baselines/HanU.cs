@@ -9,20 +9,18 @@ namespace Han.Compression;
 internal sealed class HanU<T>(NystromState<T> state, HanGoal goal, bool closingRowPivot) : HanScheme<T>(state, goal)
     where T : unmanaged, INumberBase<T>
 {
-    protected override void Refine(double threshold)
+    protected override void Refine()
     {
         // [I, E] ← Set-Upd(A, I, E, Ĵ). Rows that a closing pivot brought in are still new to the columns.
-        int first = State.ByRows ? State.Rows.FirstNew : State.Rows.Count;
-        State.Rows.Update(State.Samples, 0, threshold / 2, Goal.MaxRank);
-        if (State.Rows.Count == first && first < Goal.MaxRank)
+        State.Rows.Update(null, State.Samples, Ahead * Threshold, Goal.MaxRank);
+        if (State.Rows.Count == State.Rows.FirstNew && State.Rows.Count < Goal.MaxRank)
         {
             // U comes from the samples rather than from J, so it may fit columns that A[:, J]·Vᵀ does not. Start it afresh.
-            State.Rows.Pivot(State.Columns, State.Samples, threshold / 2, Goal.MaxRank);
-            first = State.Rows.FirstNew;
+            State.Rows.Pivot(State.Columns, State.Samples, Ahead * Threshold, Goal.MaxRank);
         }
 
         // [J, F] ← Set-Upd(Aᵀ, J, F, Î).
-        State.Columns.Update(State.Rows, first, threshold / 2, Goal.MaxRank);
+        State.Columns.Update(State.Rows, null, Ahead * Threshold, Goal.MaxRank);
         State.ByRows = false;
     }
 
@@ -34,7 +32,7 @@ internal sealed class HanU<T>(NystromState<T> state, HanGoal goal, bool closingR
         }
 
         // [I, E] ← SRR(A[:, J]).
-        State.Rows.Pivot(State.Columns, null, Threshold() / 2, Goal.MaxRank);
+        State.Rows.Pivot(State.Columns, null, Ahead * Threshold, Goal.MaxRank);
         State.ByRows = true;
         return true;
     }

@@ -22,7 +22,7 @@ internal static class NystromBaselines
         // A[I, J]⁺ = Q·Σ⁻¹·Pᴴ is applied factor by factor, since forming it would lose the digits that Σ⁻¹ amplifies.
         using var work = Workspace.Open();
         (MatrixView<T> p, double[] sigma, MatrixView<T> q) = SmallSvd.Factorize(
-            Skeleton<T>.SelectRows(columns.Entries, rows.Indices, work));
+            Rows.Select(columns.Entries, rows.Indices, work));
         int rank = sigma.Count(value => value > sigma[0] * sigma.Length * Scalar.Epsilon);
         Interpolate(columns.Entries, q.ColumnRange(0, rank), sigma, p.ColumnRange(0, rank).Adjoint, rows.Basis);
         Interpolate(rows.Entries, p.ColumnRange(0, rank).Conjugated, sigma, q.ColumnRange(0, rank).Transposed, columns.Basis);

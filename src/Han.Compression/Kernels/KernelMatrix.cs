@@ -96,7 +96,7 @@ public sealed class KernelMatrix : IMatrixSource<double>
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void Distances<TV>(
         PointSet from, ReadOnlySpan<int> rows, PointSet to, ReadOnlySpan<int> columns, Span<double> block)
         where TV : unmanaged, ILanes<TV>

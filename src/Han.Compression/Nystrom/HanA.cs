@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -11,34 +12,65 @@ internal sealed class HanA<T> : HanScheme<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The refinements after which the step grows with the rank. A sparse matrix adds only one row a sample.</summary>
-    private const int FixedSteps = 16;
+    private const int FixedSteps = 16, RowsPerSample = 4;
+
+    /// <summary>A first approximation within this factor of the target lacks a row or two, which its samples can supply.</summary>
+    private const double NearMiss = 10;
+
+    /// <summary>Within this factor of the target, a large block adds rows: that costs a third of choosing them all again.</summary>
+    private const double Closing = 100;
+
+    /// <summary>What makes a block large. In smaller ones the few rows that fresh pivoting saves are worth its time.</summary>
+    private const int ManyRows = 1024, HighRank = 100;
 
     public HanA(NystromState<T> state, HanGoal goal)
         : base(state, goal) => state.ByRows = true;
 
-    protected override int StepSize => Refinements < FixedSteps ? Goal.StepSize : Math.Max(Goal.StepSize, State.Rows.Count / 4);
+    protected override int StepSize =>
+        Refinements < FixedSteps ? Goal.StepSize : Math.Max(Goal.StepSize, State.Rows.Count / RowsPerSample);
 
     public override void Complete()
     {
-        State.Columns.Update(State.Rows, State.Rows.FirstNew, Threshold() / 2, int.MaxValue);
+        State.Columns.Update(State.Rows, null, Ahead * Threshold, int.MaxValue);
         if (State.Columns.Count > Goal.MaxRank)
         {
-            State.Columns.Pivot(State.Rows, null, Threshold(), Goal.MaxRank);
+            State.Columns.Pivot(State.Rows, null, Threshold, Goal.MaxRank);
         }
     }
 
-    protected override void Refine(double threshold)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected override void Refine()
+    {
+        Skeleton<T> rows = State.Rows;
+        bool nearMiss = Refinements == 1 && Error < NearMiss * Target;
+        if (rows.Count > 0 && !nearMiss && State.Supply.ColumnCount > 0)
+        {
+            UpdateColumns();
+        }
+
+        bool closing = rows.Count >= HighRank && State.Supply.RowCount >= ManyRows && Error < Closing * Target;
+        if (nearMiss || (closing && State.Supply.IsWhole))
+        {
+            // [I, E] ← Set-Upd(A, I, E, Ĵ), where Ĵ is the samples and the columns new to J.
+            rows.Update(State.ColumnsIfAny, State.Samples, Threshold, Goal.MaxRank);
+        }
+        else
+        {
+            // [I, E] ← SRR(A[:, J ∪ Ĵ]).
+            rows.Pivot(State.ColumnsIfAny, State.Samples, Threshold, Goal.MaxRank);
+        }
+    }
+
+    /// <summary>[J, F] ← Set-Upd(Aᵀ, J, F, Î). The paper ends a step with it; put off, it is saved when an estimate passes.</summary>
+    private void UpdateColumns()
     {
         (Skeleton<T> rows, Skeleton<T> columns) = (State.Rows, State.Columns);
-
-        // [J, F] ← Set-Upd(Aᵀ, J, F, Î). The paper ends a step with it; put off to here, it is saved when an estimate passes.
         int rank = rows.Count;
         AppendRunnersUp(rows);
-        columns.Update(rows, rows.FirstNew, threshold / 2, int.MaxValue);
+        columns.FirstNew = columns.Count;
+        columns.Update(rows, null, Ahead * Threshold, int.MaxValue);
         rows.Truncate(rank);
-
-        // [I, E] ← SRR(A[:, J ∪ Ĵ]).
-        rows.Pivot(columns, State.Samples, threshold, Goal.MaxRank);
+        rows.FirstNew = rank;
     }
 
     /// <summary>
@@ -61,7 +93,6 @@ internal sealed class HanA<T> : HanScheme<T>
             }
         }
 
-        rows.Append(runnersUp[..count]);
-        weights[..count].CopyTo(rows.Weights[^count..]);
+        rows.Append(runnersUp[..count], weights[..count]);
     }
 }

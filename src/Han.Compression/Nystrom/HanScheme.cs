@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Han.Compression;
@@ -10,12 +11,15 @@ namespace Han.Compression;
 /// <param name="Confirmations">The consecutive steps in which the estimate must pass.</param>
 /// <param name="MaxRank">The rank at which to stop regardless.</param>
 /// <param name="MaxSamples">The random columns after which to stop regardless.</param>
+/// <param name="Margin">The share of the error that pivoting may leave. Columns it has not seen fare worse than those it has.</param>
 internal readonly record struct HanGoal(
-    double Absolute, double Relative, int StepSize, int Confirmations, int MaxRank = int.MaxValue, int MaxSamples = int.MaxValue);
+    double Absolute, double Relative, int StepSize, int Confirmations, int MaxRank = int.MaxValue, int MaxSamples = int.MaxValue,
+    double Margin = 0.4);
 
 /// <summary>
-/// The progressive sampling that HAN-A, HAN-B and HAN-U share (J. Xia, "Making the Nyström method highly accurate for
-/// low-rank approximations"): draw a few columns, estimate the error on them, and refine the skeletons while it is too large.
+/// The progressive sampling that the high-accuracy Nyström (HAN) schemes share (J. Xia, "Making the Nyström method highly
+/// accurate for low-rank approximations"): draw a few columns, estimate the error on them, and refine the skeletons while it is
+/// too large. A caller with a check of its own takes the steps itself, and hands back what fails to <see cref="Revisit"/>.
 /// </summary>
 /// <remarks>
 /// A is m × n. I and J are the row and column skeletons, U and V their bases, Ĵ the sampled columns, Î the rows new to I,
@@ -24,17 +28,17 @@ internal readonly record struct HanGoal(
 internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The share of the target that pivoting may leave. Columns it has not seen fare worse than those it has.</summary>
-    private const double Margin = 0.4;
+    /// <summary>The share of the threshold for a skeleton from which the other is then chosen, and which must resolve more.</summary>
+    protected const double Ahead = 0.5;
 
-    /// <summary>The error that rounding alone may cause, relative to the weighted skeleton's Frobenius norm.</summary>
+    /// <summary>The error that rounding alone may cause, relative to the matrix's Frobenius norm.</summary>
     private const double Rounding = 8 * Scalar.Epsilon;
 
     /// <summary>The refinements in a row that may fail to raise the rank.</summary>
     private const int Patience = 8;
 
     private int passes, stalls, highestRank;
-    private double margin = Margin;
+    private double margin = goal.Margin;
 
     public NystromState<T> State => state;
 
@@ -44,14 +48,17 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     /// <summary>The latest estimate of the spectral norm, if the goal is relative.</summary>
     public double Norm { get; private set; }
 
-    /// <summary>The error at which to stop: the goal, or the rounding level if that is higher.</summary>
-    public double Target => Math.Max(Wanted, Rounding * state.Main.Norm());
+    /// <summary>The error at which the latest step would have stopped: the goal, or the rounding level if that is higher.</summary>
+    public double Target { get; private set; }
+
+    public int Refinements { get; private set; }
 
     protected HanGoal Goal => goal;
 
-    protected int Refinements { get; private set; }
-
     protected virtual int StepSize => goal.StepSize;
+
+    /// <summary>The weighted error that pivoting is to leave.</summary>
+    protected double Threshold => margin * Wanted;
 
     private double Wanted => Math.Max(goal.Absolute, goal.Relative * Norm);
 
@@ -66,6 +73,7 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     }
 
     /// <summary>Takes one step, and returns the reason to stop if there is one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public NystromStopReason? Step()
     {
         int first = state.Draw(Math.Min(StepSize, goal.MaxSamples - state.SampleCount));
@@ -76,9 +84,10 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
                 : state.Samples.Norm() / Math.Sqrt(Math.Max(1, state.Samples.Count));
         }
 
-        double target = Target, error = state.EstimateError(first, target);
+        Target = Math.Max(Wanted, Rounding * (state.Supply.IsWhole ? state.Main : state.Samples).Norm());
+        double error = Examine(first);
         Error = passes > 0 ? Math.Max(Error, error) : error;
-        if (error <= target)
+        if (error <= Target)
         {
             if (++passes >= goal.Confirmations && !Close())
             {
@@ -97,12 +106,11 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
         return state.SampleCount >= goal.MaxSamples ? Stop(NystromStopReason.MaxSamples) : null;
     }
 
-    /// <summary>Refines with columns in which a check of the caller's found too large an error. Steps may then go on.</summary>
+    /// <summary>Refines with the samples that a caller's check has added, having found this error. Steps may then go on.</summary>
     /// <returns>False if refining no longer raises the rank.</returns>
-    public bool Revisit(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights)
+    public bool Revisit(double error)
     {
-        state.Samples.Append(columns);
-        weights.CopyTo(state.Samples.Weights[^columns.Length..]);
+        Error = error;
         return Advance();
     }
 
@@ -111,13 +119,48 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     {
     }
 
-    /// <summary>Improves the skeletons with the samples, to a weighted error of <paramref name="threshold"/>.</summary>
-    protected abstract void Refine(double threshold);
+    /// <summary>Improves the skeletons with the samples, to a weighted error of <see cref="Threshold"/>.</summary>
+    protected abstract void Refine();
 
     /// <summary>Makes a last change before stopping, and returns whether there was one to make.</summary>
     protected virtual bool Close() => false;
 
-    protected double Threshold() => margin * Wanted;
+    /// <summary>
+    /// Returns the error in the samples from <paramref name="first"/> on. If they pass, the columns that a
+    /// <see cref="CrossSearch"/> suspects join them and must pass too.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Examine(int first)
+    {
+        if (state.Main.Count == 0 && state.Samples.Norm(first) is var norm && norm > Target)
+        {
+            return norm;
+        }
+
+        using var work = Workspace.Open();
+        PooledArray<T> storage = default;
+        MatrixView<T> s = state.Residual(state.Samples, ofRows: false, first, work, ref storage);
+        double error = Math.Max(Blas.FrobeniusNorm(s), state.Main.Residual);
+        if (!(error <= Target))
+        {
+            state.Supply.Missed(s, Target);
+        }
+        else if (state.Supply.IsWhole && !s.IsEmpty)
+        {
+            error = Math.Max(error, ExamineSuspects(s));
+        }
+
+        storage.Return();
+        return error;
+    }
+
+    private double ExamineSuspects(MatrixView<T> sampled)
+    {
+        int first = state.Samples.Count;
+        state.Samples.Append(CrossSearch.Suspects(state, sampled, stackalloc int[CrossSearch.Probes], out double weight));
+        state.Samples.Weights[first..].Fill(weight);
+        return state.ErrorIn(state.Samples, first);
+    }
 
     private NystromStopReason Stop(NystromStopReason reason)
     {
@@ -125,6 +168,7 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
         return reason;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Advance()
     {
         if (stalls == Patience)
@@ -132,9 +176,12 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
             return false;
         }
 
-        Refine(Threshold());
-        state.Samples.Truncate(0);
+        Refine();
         (passes, Refinements) = (0, Refinements + 1);
+        if (state.Supply.IsWhole && state.ColumnsIfAny is not null)
+        {
+            state.Samples.Truncate(0);
+        }
 
         // If the samples failed and yet no row was added, the margin is too slim for this matrix.
         (stalls, margin) = state.Main.Count > highestRank ? (0, margin) : (stalls + 1, margin / 2);

@@ -33,7 +33,7 @@ public static class HighAccuracyNystrom
         HanScheme<T> scheme = Create(state, options);
         NystromStopReason reason = scheme.Run();
         scheme.Complete();
-        return new(state, options.Tolerance, Ratio(scheme.Error, scheme.Norm), state.SampleCount, reader.Count, reason);
+        return new(state, options.Tolerance, Ratio(scheme.Error, scheme.Norm), state.SampleCount, reader, reason);
     }
 
     internal static NystromState<T> Start<T>(EntryReader<T> reader, NystromOptions options, CancellationToken cancellation)
@@ -43,7 +43,8 @@ public static class HighAccuracyNystrom
         int threads = options.MaxDegreeOfParallelism ?? Environment.ProcessorCount;
         var a = new Submatrix<T>(
             reader, indices.AsMemory(0, reader.RowCount), indices.AsMemory(0, reader.ColumnCount), threads, cancellation);
-        return new(a, new CandidateSampler(options.Seed, options.Sampler));
+        a.Sampler = new CandidateSampler(options.Seed, options.Sampler);
+        return new(a);
     }
 
     internal static HanScheme<T> Create<T>(NystromState<T> state, NystromOptions options)
@@ -77,9 +78,9 @@ public static class HighAccuracyNystrom
         }
 
         // The baselines have no estimate of their own, so a few more columns are read for one.
-        double error = state.EstimateError(state.Draw(options.StepSize), double.PositiveInfinity);
+        double error = Math.Max(state.ErrorIn(state.Samples, state.Draw(options.StepSize)), state.Rows.Residual);
         NystromStopReason reason = state.Rows.Count == maxRank ? NystromStopReason.MaxRank : NystromStopReason.MaxSamples;
-        return new(state, options.Tolerance, Ratio(error, state.EstimateNorm()), samples, reader.Count, reason);
+        return new(state, options.Tolerance, Ratio(error, state.EstimateNorm()), samples, reader, reason);
     }
 
     private static double Ratio(double error, double norm) => error == 0 ? 0 : norm == 0 ? 1 : error / norm;

@@ -13,7 +13,7 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
     private readonly double tolerance;
 
     internal NystromApproximation(
-        NystromState<T> state, double tolerance, double error, int samples, long entries, NystromStopReason reason)
+        NystromState<T> state, double tolerance, double error, int samples, EntryReader<T> reader, NystromStopReason reason)
         : base(state.Left.Rows, state.Right.Rows)
     {
         byRows = new(Copy(state.Rows.Basis), Copy(state.Rows.Entries));
@@ -21,7 +21,7 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
         RowSkeleton = Array.AsReadOnly(state.Rows.Indices.ToArray());
         ColumnSkeleton = Array.AsReadOnly(state.Columns.Indices.ToArray());
         Form = state.ByRows ? NystromForm.Rows : NystromForm.Columns;
-        (this.tolerance, EstimatedError, SamplesUsed, EntriesRead, StopReason) = (tolerance, error, samples, entries, reason);
+        (this.tolerance, EstimatedError, SamplesUsed, EntriesRead, StopReason) = (tolerance, error, samples, reader.Count, reason);
     }
 
     /// <summary>The number of rows in I, or of columns in J, whichever <see cref="Form"/> uses.</summary>
@@ -122,7 +122,12 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition) =>
         Factors.MultiplyUnchecked(x, destination, count, transposition);
 
-    private static MatrixView<T> Copy(MatrixView<T> a) => new(a.Span.ToArray(), a.Rows, a.Columns);
+    private static MatrixView<T> Copy(MatrixView<T> a)
+    {
+        var copy = new MatrixView<T>(GC.AllocateUninitializedArray<T>(a.Rows * a.Columns), a.Rows, a.Columns);
+        a.CopyTo(copy);
+        return copy;
+    }
 
-    private MatrixView<T> Core(Workspace work) => Skeleton<T>.SelectRows(byColumns.Left, [.. RowSkeleton], work);
+    private MatrixView<T> Core(Workspace work) => Rows.Select(byColumns.Left, [.. RowSkeleton], work);
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Dense;
+using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace Han.Compression;
 
@@ -15,94 +16,63 @@ internal sealed class Skeleton<T> : Lines<T>
     /// <summary>Pivots below this share of the weighted lines' norm would only fit their rounding errors.</summary>
     private const double Noise = 2 * Scalar.Epsilon;
 
-    private readonly int length, fullRank, threads;
-    private readonly CancellationToken cancellation;
+    /// <summary>A line of no more weight than this stands for nothing but itself.</summary>
+    private const double Lone = 1.01;
+
+    private readonly ColumnSupply<T> supply;
+    private readonly int size;
     private PooledArray<T> basis;
     private PooledArray<int> places;
 
-    /// <summary>Starts an empty skeleton of the columns of <paramref name="a"/>.</summary>
-    public Skeleton(Submatrix<T> a)
-        : base(a)
+    /// <summary>Starts an empty skeleton.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public Skeleton(ColumnSupply<T> supply, bool ofRows)
+        : base(supply, ofRows)
     {
-        (length, fullRank) = (a.ColumnCount, Math.Min(a.RowCount, a.ColumnCount));
-        (threads, cancellation) = (a.Threads, a.Cancellation);
-        places.Reserve(length, 0);
+        (this.supply, size) = (supply, ofRows ? supply.RowCount : supply.ColumnCount);
+        places.Reserve(size, 0);
         Places.Fill(-1);
     }
 
     /// <summary>U, with a column for each line.</summary>
-    public MatrixView<T> Basis => new(basis.Items, length, Count);
+    public MatrixView<T> Basis => Arrange(ref basis, size, Count, 0);
 
     /// <summary>For each row, its place in I, or −1.</summary>
-    public Span<int> Places => places.Items.AsSpan(0, length);
+    public Span<int> Places => places.Items.AsSpan(0, size);
 
-    /// <summary>The rows that the last change brought in, Î, are those from this place on.</summary>
-    public int FirstNew { get; private set; }
+    /// <summary>The rows that the other side has yet to be updated from, Î, are those from this place on.</summary>
+    public int FirstNew { get; set; }
 
     /// <summary>The weighted error that the last change left in the columns it was given.</summary>
     public double Residual { get; private set; }
 
     /// <summary>[I, E] ← SRR(A[:, J ∪ Ĵ]): chooses the skeleton afresh, in O(m·|J ∪ Ĵ|·|I|).</summary>
-    /// <param name="columns">The columns J.</param>
+    /// <param name="columns">The columns J, if any.</param>
     /// <param name="samples">The columns Ĵ, if any.</param>
     /// <param name="threshold">The weighted error to leave, in the Frobenius norm.</param>
     /// <param name="maxRank">The most rows to take.</param>
-    public void Pivot(Lines<T> columns, Lines<T>? samples, double threshold, int maxRank)
-    {
-        using var work = Workspace.Open();
-        double norm = double.Hypot(columns.Norm(), samples?.Norm() ?? 0), scale = Reciprocal(norm);
-        MatrixView<T> x = work.Matrix<T>(columns.Count + (samples?.Count ?? 0), length);
-        Weigh(columns.Entries, columns.Weights, scale, x.RowRange(0, columns.Count));
-        if (samples is not null)
-        {
-            Weigh(samples.Entries, samples.Weights, scale, x.RowRange(columns.Count, samples.Count));
-        }
-
-        Span<int> order = work.Indices(length);
-        int rank = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, fullRank), order);
-        Retain(order[..rank]);
-        Extend(x, rank, order, keep: 0);
-        WeighByBasis();
-    }
+    public void Pivot(Lines<T>? columns, Lines<T>? samples, double threshold, int maxRank) =>
+        Choose(columns, 0, samples, threshold, maxRank, keep: 0);
 
     /// <summary>Set-Upd: adds rows to the skeleton by pivoting the Schur complement's columns Ĵ, in O(m·|Ĵ|·|I|).</summary>
-    /// <param name="samples">Holds the columns Ĵ.</param>
-    /// <param name="first">Where in it they start.</param>
+    /// <param name="columns">The other side, whose new lines are part of Ĵ, if any.</param>
+    /// <param name="samples">The rest of Ĵ, if any.</param>
     /// <param name="threshold">The weighted error to leave, in the Frobenius norm.</param>
     /// <param name="maxRank">The most rows to end with.</param>
-    public void Update(Lines<T> samples, int first, double threshold, int maxRank)
+    public void Update(Skeleton<T>? columns, Lines<T>? samples, double threshold, int maxRank)
     {
-        int old = FirstNew = Count, b = samples.Count - first;
-        if (b == 0)
-        {
-            return;
-        }
-
-        // S[:, L] ← A[:, Ĵ] − U·A[I, Ĵ], which is exactly zero in the rows I.
-        using var work = Workspace.Open();
-        MatrixView<T> fresh = samples.Entries.ColumnRange(first, b), s = work.Matrix<T>(length, b);
-        fresh.CopyTo(s);
-        Blas.Gemm<T>(-T.One, Basis, SelectRows(fresh, Indices, work), T.One, s, threads, cancellation);
-
-        // [K, Ê] ← SRR(S[:, L]), and I ← I ∪ K.
-        double norm = samples.Norm(first), scale = Reciprocal(norm);
-        MatrixView<T> x = work.Matrix<T>(b, length);
-        Weigh(s, samples.Weights[first..], scale, x);
-        Span<int> order = work.Indices(length);
-        int added = Factorize(x, scale, Math.Max(threshold, Noise * norm), Math.Min(maxRank, fullRank) - old, order);
-        Extend(x, added, order, keep: old);
-
-        // Ē ← E₂ − Ê·E₁.
-        MatrixView<T> e = Basis.ColumnRange(0, old);
-        Blas.Gemm<T>(-T.One, Basis.ColumnRange(old, added), SelectRows(e, order[..added], work), T.One, e, threads, cancellation);
-        WeighByBasis();
+        Choose(columns, columns?.FirstNew ?? 0, samples, threshold, maxRank, keep: Count);
+        columns?.FirstNew = columns.Count;
     }
 
+    /// <summary>Turns columns of A into those of the Schur complement S = A − U·A[I, :], which is zero in the rows I.</summary>
+    public void ToResidual(in MatrixView<T> columns) => Eliminate(Basis, Indices, columns);
+
     /// <summary>The row outside the skeleton that leans most on its <paramref name="k"/>th row, or −1 if none does.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(AggressiveOptimization)]
     public int RunnerUp(int k)
     {
-        Span<T> coefficients = Basis.Column(k);
+        Span<T> coefficients = Arrange(ref basis, size, k + 1, 0).Column(k);
         T own = coefficients[Indices[k]];
         coefficients[Indices[k]] = T.Zero;
         int row = Vectors.IndexOfMaxAbs<T>(coefficients);
@@ -116,7 +86,7 @@ internal sealed class Skeleton<T> : Lines<T>
         int lightest = -1;
         for (int k = 0; k < Count; k++)
         {
-            lightest = Weights[k] > 1.01 && (lightest < 0 || Weights[k] < Weights[lightest]) ? k : lightest;
+            lightest = Weights[k] > Lone && (lightest < 0 || Weights[k] < Weights[lightest]) ? k : lightest;
         }
 
         return lightest < 0 ? -1 : RunnerUp(lightest);
@@ -126,13 +96,13 @@ internal sealed class Skeleton<T> : Lines<T>
     public void Assign(ReadOnlySpan<int> indices)
     {
         Append(indices);
-        basis.Reserve(checked(length * Count), 0);
         for (int k = 0; k < Count; k++)
         {
             Places[indices[k]] = k;
         }
     }
 
+    [MethodImpl(AggressiveOptimization)]
     public override void Dispose()
     {
         basis.Return();
@@ -140,143 +110,96 @@ internal sealed class Skeleton<T> : Lines<T>
         base.Dispose();
     }
 
-    /// <summary>Copies some rows of a matrix to the workspace.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static MatrixView<T> SelectRows(MatrixView<T> matrix, ReadOnlySpan<int> rows, Workspace work)
+    /// <summary>x ← x − u·x[rows, :].</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Eliminate(in MatrixView<T> u, ReadOnlySpan<int> rows, in MatrixView<T> x)
     {
-        MatrixView<T> selected = work.Matrix<T>(rows.Length, matrix.Columns);
-        for (int j = 0; j < matrix.Columns; j++)
-        {
-            Span<T> from = matrix.Column(j), to = selected.Column(j);
-            for (int i = 0; i < rows.Length; i++)
-            {
-                to[i] = from[rows[i]];
-            }
-        }
-
-        return selected;
-    }
-
-    /// <summary>Writes the basis P·[1; E] of what <see cref="Srr"/> left in <paramref name="x"/>, which it overwrites.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void WriteBasis(MatrixView<T> x, ReadOnlySpan<int> order, MatrixView<T> basis)
-    {
-        // Pivoting moves few rows, so all are copied as if it had moved none, and those few are then put right.
-        x.Block(0, 0, basis.Columns, basis.Columns).SetIdentity();
-        Blas.Copy(x.RowRange(0, basis.Columns).Transposed, basis);
-        for (int i = 0; i < order.Length; i++)
-        {
-            for (int k = 0; order[i] != i && k < basis.Columns; k++)
-            {
-                basis[order[i], k] = x[k, i];
-            }
-        }
-    }
-
-    /// <summary>A power of two near 1/norm, which keeps squares in range and scales without rounding.</summary>
-    public static double Reciprocal(double norm) =>
-        Math.ScaleB(1, norm == 0 ? 0 : Math.Min(-Math.ILogB(RequireFinite(norm)), 960));
-
-    /// <summary>x ← (scale·lines·diag(weights))ᵀ, a few rows at a time so that what is written stays in cache.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Weigh(MatrixView<T> lines, ReadOnlySpan<double> weights, double scale, MatrixView<T> x)
-    {
-        const int Tile = 256;
         using var work = Workspace.Open();
-        MatrixView<T> scratch = work.Matrix<T>(Math.Min(Tile, lines.Rows), lines.Columns);
-        for (int start = 0; start < lines.Rows; start += Tile)
-        {
-            MatrixView<T> tile = scratch.RowRange(0, Math.Min(Tile, lines.Rows - start));
-            for (int k = 0; k < lines.Columns; k++)
-            {
-                Scale(Scalar.Parts(lines.Column(k).Slice(start, tile.Rows)), scale * weights[k], Scalar.Parts(tile.Column(k)));
-            }
-
-            Blas.Copy(tile.Transposed, x.ColumnRange(start, tile.Rows));
-        }
+        Blas.Gemm<T>(-T.One, u, Rows.Select(x, rows, work), T.One, x, supply.Threads, supply.Cancellation);
     }
 
-    /// <summary>Scales, and drops what is negligible beside 1: its products would be slow subnormal numbers.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Scale(ReadOnlySpan<double> from, double factor, Span<double> to)
+    /// <summary>Keeps all rows or none, and adds those that an SRR picks from what they leave of the weighted columns.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Choose(Lines<T>? columns, int first, Lines<T>? samples, double threshold, int maxRank, int keep)
     {
-        const double Negligible = 1e-60;
-        int i = 0;
-        for (; i <= from.Length - Vector<double>.Count; i += Vector<double>.Count)
+        int fromColumns = (columns?.Count ?? 0) - first, fromSamples = samples?.Count ?? 0;
+        double norm = RequireFinite(double.Hypot(columns?.Norm(first) ?? 0, samples?.Norm() ?? 0)), scale = Scaling.Reciprocal(norm);
+        PooledArray<T> scratch = default;
+        using var work = Workspace.Open();
+        MatrixView<T> x = Scratch(work, ref scratch, size, fromColumns + fromSamples);
+        columns?.CopyWeighted(scale, x.ColumnRange(0, fromColumns));
+        samples?.CopyWeighted(scale, x.ColumnRange(fromColumns, fromSamples));
+        if (keep > 0)
         {
-            Vector<double> scaled = new Vector<double>(from[i..]) * factor;
-            Vector.AndNot(scaled, Vector.LessThan<double>(Vector.Abs(scaled), new(Negligible))).CopyTo(to[i..]);
+            ToResidual(x);
         }
 
-        for (; i < from.Length; i++)
+        // [K, Ê] ← SRR(S[:, L]).
+        int fullRank = supply.IsWhole ? Math.Min(supply.RowCount, supply.ColumnCount) : Math.Min(supply.RowCount, size);
+        int room = Math.Clamp(Math.Min(maxRank, fullRank) - keep, 0, x.Columns);
+        MatrixView<T> u = Arrange(ref basis, size, keep + room, keep);
+        Span<int> chosen = work.Indices(room);
+        chosen = chosen[..Srr.Factorize(
+            x, scale * Math.Max(threshold, Noise * norm), u.ColumnRange(keep, room), chosen, out double residual,
+            supply.Threads, supply.Cancellation)];
+        scratch.Return();
+        Residual = x.Columns > 0 ? residual / scale : Residual;
+        if (keep > 0)
         {
-            to[i] = Math.Abs(from[i] * factor) < Negligible ? 0 : from[i] * factor;
+            // Ē ← E₂ − Ê·E₁.
+            Eliminate(u.ColumnRange(keep, chosen.Length), chosen, u.ColumnRange(0, keep));
         }
-    }
+        else if (Count > 0)
+        {
+            DropAllBut(chosen);
+        }
 
-    private int Factorize(MatrixView<T> x, double scale, double threshold, int maxRank, Span<int> order)
-    {
-        int rank = Srr.Factorize(x, scale * threshold, maxRank, order, out double residual, threads, cancellation);
-        Residual = residual / scale;
-        return rank;
-    }
-
-    /// <summary>Drops the lines that are not among these. The others need not be read again.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Retain(ReadOnlySpan<int> wanted)
-    {
-        int kept = 0;
+        Admit(chosen, u.ColumnRange(keep, chosen.Length), keep);
         for (int k = 0; k < Count; k++)
         {
-            int index = Indices[k];
-            Places[index] = -1;
-            if (wanted.Contains(index))
-            {
-                Move(k, kept);
-                Places[index] = kept++;
-            }
+            Weights[k] = Vectors.Norm<T>(u.Column(k));
         }
-
-        Truncate(FirstNew = kept);
     }
 
-    /// <summary>Reads the rows that an SRR chose, unless they are held, and writes their columns of the basis.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Extend(MatrixView<T> x, int rank, ReadOnlySpan<int> order, int keep)
+    /// <summary>The lines that stay need not be read again, nor be new to the other side.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void DropAllBut(ReadOnlySpan<int> wanted)
+    {
+        int kept = 0, old = 0;
+        for (int k = 0; k < Count; k++)
+        {
+            bool stays = wanted.Contains(Indices[k]);
+            old += stays && k < FirstNew ? 1 : 0;
+            (Places[Indices[k]], Indices[k]) = stays ? (kept++, Indices[k]) : (-1, -1);
+        }
+
+        Compact();
+        FirstNew = old;
+    }
+
+    /// <summary>Appends the chosen rows that are not in I yet, and puts their columns of the basis in the order of I.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Admit(Span<int> chosen, in MatrixView<T> u, int firstPlace)
     {
         using var work = Workspace.Open();
-        Span<int> missing = work.Indices(rank), targets = work.Indices(rank);
+        Span<int> missing = work.Indices(chosen.Length);
         int added = 0;
-        for (int k = 0; k < rank; k++)
+        foreach (int row in chosen)
         {
-            if (Places[order[k]] < 0)
+            if (Places[row] < 0)
             {
-                Places[order[k]] = Count + added;
-                missing[added++] = order[k];
+                Places[row] = Count + added;
+                missing[added++] = row;
             }
-
-            targets[k] = Places[order[k]] - keep;
         }
 
         Append(missing[..added]);
-        basis.Reserve(checked(length * Count), length * keep);
-        MatrixView<T> u = Basis.ColumnRange(keep, rank);
-        WriteBasis(x, order, u);
-        for (int k = 0; k < rank; k++)
+        for (int k = 0; k < chosen.Length; k++)
         {
-            for (int target; (target = targets[k]) != k; (targets[k], targets[target]) = (targets[target], target))
+            for (int target; (target = Places[chosen[k]] - firstPlace) != k; (chosen[k], chosen[target]) = (chosen[target], chosen[k]))
             {
                 Vectors.Swap(u.Column(k), u.Column(target));
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WeighByBasis()
-    {
-        for (int k = 0; k < Count; k++)
-        {
-            Weights[k] = Vectors.Norm<T>(Basis.Column(k));
         }
     }
 }

@@ -32,7 +32,7 @@ internal static class SmallSvd
     public static double Scale<T>(Span<T> entries)
         where T : unmanaged, INumberBase<T>
     {
-        double scale = 1024 * Skeleton<T>.Reciprocal(Vectors.Norm<T>(entries));
+        double scale = 1024 * Scaling.Reciprocal(Lines<T>.RequireFinite(Vectors.Norm<T>(entries)));
         Vectors.ScaleReal(entries, scale);
         return scale;
     }

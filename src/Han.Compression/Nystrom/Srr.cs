@@ -5,93 +5,88 @@ using Han.Dense;
 namespace Han.Compression;
 
 /// <summary>
-/// The strong skinny rank-revealing factorization X[:, order] ≈ X[:, skeleton]·[I F], with every |F[i, j]| ≤ <see cref="Bound"/>.
-/// Pivoted QR chooses the skeleton; swaps that raise its volume then bound F (Gu and Eisenstat, 1996). Rows are pivoted
-/// by passing the transpose. It costs O(rows·columns·rank).
+/// The strong skinny rank-revealing factorization (SRR) X ≈ U·X[I, :], where U is the identity in the rows I and every
+/// |U[i, j]| ≤ <see cref="Bound"/>. Pivoted QR chooses the skeleton I; swaps that raise its volume then bound U (Gu and
+/// Eisenstat, 1996). It costs O(rows·columns·rank).
 /// </summary>
 internal static class Srr
 {
     /// <summary>The bound c on the interpolation coefficients.</summary>
     public const double Bound = 2;
 
-    /// <summary>
-    /// Factorizes in place, and returns the rank k. The skeleton is order[..k], and F is <see cref="Coefficients"/>.
-    /// </summary>
-    /// <param name="x">The matrix, scaled so that its squares neither overflow nor vanish.</param>
+    /// <summary>Returns the rank k. Then I is skeleton[..k], and U is the first k columns of the basis.</summary>
+    /// <param name="x">The matrix, scaled so that its squares neither overflow nor vanish. It is overwritten.</param>
     /// <param name="threshold">The Frobenius norm of the error at which to stop.</param>
-    /// <param name="maxRank">The rank at which to stop regardless.</param>
-    /// <param name="order">Receives the columns, skeleton first.</param>
+    /// <param name="basis">Receives U. Its width is the rank at which to stop regardless.</param>
+    /// <param name="skeleton">Receives I.</param>
     /// <param name="residual">The Frobenius norm of the error before any swaps, which change it by a modest factor.</param>
     /// <param name="threads">The threads to use on a large matrix.</param>
     /// <param name="cancellation">Stops the work.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Factorize<T>(
-        MatrixView<T> x, double threshold, int maxRank, Span<int> order, out double residual,
+        in MatrixView<T> x, double threshold, in MatrixView<T> basis, Span<int> skeleton, out double residual,
         int threads = 1, CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
-        int rank = PivotedQr.Factorize(x, threshold, maxRank, order, out residual, threads, cancellation);
-        MatrixView<T> f = Coefficients(x, rank);
-        Triangular.Solve<T>(
-            Side.Left, Triangle.Upper, x.Block(0, 0, rank, rank), f, threads: threads, cancellation: cancellation);
-        BoundCoefficients(f, order);
-        return rank;
-    }
-
-    /// <summary>Where <see cref="Factorize"/> leaves F.</summary>
-    public static MatrixView<T> Coefficients<T>(MatrixView<T> x, int rank)
-        where T : unmanaged, INumberBase<T> => x.Block(0, rank, rank, x.Columns - rank);
-
-    /// <summary>Swaps columns into the skeleton until F is bounded. Each swap at least doubles the volume, so they end.</summary>
-    public static void BoundCoefficients<T>(MatrixView<T> f, Span<int> order)
-        where T : unmanaged, INumberBase<T>
-    {
-        while (FindLargest(f, out int row, out int column))
+        int rank = PivotedQr.FactorizeRows(x, threshold, basis, skeleton, out residual, threads, cancellation);
+        using var work = Workspace.Open();
+        MatrixView<T> u = basis.ColumnRange(0, rank);
+        skeleton = skeleton[..rank];
+        Triangular.Solve<T>(Side.Right, Triangle.Lower, Rows.Select(u, skeleton, work), u, false, threads, cancellation);
+        for (int k = 0; k < rank; k++)
         {
-            Exchange(f, row, column);
-            (order[row], order[f.Rows + column]) = (order[f.Rows + column], order[row]);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool FindLargest<T>(MatrixView<T> f, out int row, out int column)
-        where T : unmanaged, INumberBase<T>
-    {
-        (row, column) = (-1, -1);
-        double largest = Bound * Bound;
-        for (int j = 0; j < f.Columns; j++)
-        {
-            Span<T> entries = f.Column(j);
-            for (int i = 0; i < entries.Length; i++)
+            Span<T> column = u.Column(k);
+            foreach (int row in skeleton)
             {
-                double size = Scalar.AbsSquared(entries[i]);
-                if (size > largest && double.IsFinite(size))
-                {
-                    (largest, row, column) = (size, i, j);
-                }
+                column[row] = T.Zero;
+            }
+
+            column[skeleton[k]] = T.One;
+        }
+
+        // Each swap at least doubles the volume, so they end.
+        for (int k = 0, bounded = 0; bounded < rank; k = (k + 1) % rank)
+        {
+            int row = Excess<T>(u.Column(k));
+            bounded = row < 0 ? bounded + 1 : 0;
+            if (row >= 0)
+            {
+                Exchange(u, skeleton[k] = row, k);
             }
         }
 
-        return row >= 0;
+        return rank;
     }
 
-    /// <summary>
-    /// Rewrites F for skeleton column <paramref name="row"/> changing places with redundant column <paramref name="column"/>.
-    /// </summary>
-    private static void Exchange<T>(MatrixView<T> f, int row, int column)
+    /// <summary>The row of the largest coefficient if that is beyond the bound, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int Excess<T>(ReadOnlySpan<T> coefficients)
         where T : unmanaged, INumberBase<T>
     {
-        Span<T> pivotColumn = f.Column(column);
-        T inverse = T.One / pivotColumn[row];
-        Vectors.Scale(pivotColumn, -inverse);
-        pivotColumn[row] = inverse;
-        for (int j = 0; j < f.Columns; j++)
+        // A complex number is at most √2 times its larger part.
+        double part = Vectors.MaxAbs(coefficients), largest = Bound * Bound;
+        int row = -1;
+        for (int i = 0; i < coefficients.Length && (Scalar.IsComplex<T>() ? 2 : 1) * part * part > largest; i++)
         {
-            if (j != column)
+            double size = Scalar.AbsSquared(coefficients[i]);
+            (largest, row) = size > largest && double.IsFinite(size) ? (size, i) : (largest, row);
+        }
+
+        return row;
+    }
+
+    /// <summary>Rewrites U for a row that takes the <paramref name="k"/>th place in the skeleton.</summary>
+    private static void Exchange<T>(in MatrixView<T> u, int row, int k)
+        where T : unmanaged, INumberBase<T>
+    {
+        Span<T> pivotColumn = u.Column(k);
+        Vectors.Scale(pivotColumn, T.One / pivotColumn[row]);
+        pivotColumn[row] = T.One;
+        for (int j = 0; j < u.Columns; j++)
+        {
+            if (j != k)
             {
-                T weight = f[row, j];
-                f[row, j] = T.Zero;
-                Vectors.Axpy(weight, pivotColumn, f.Column(j));
+                Vectors.Axpy(-u[row, j], pivotColumn, u.Column(j));
             }
         }
     }

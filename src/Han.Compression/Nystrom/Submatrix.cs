@@ -3,49 +3,54 @@ using Han.Dense;
 
 namespace Han.Compression;
 
-/// <summary>A[rows, columns] or its transpose, with indices of its own, and the threads that may work on it.</summary>
-internal readonly struct Submatrix<T>(
-    EntryReader<T> reader,
-    ReadOnlyMemory<int> rows,
-    ReadOnlyMemory<int> columns,
-    int threads,
-    CancellationToken cancellation,
-    bool transposed = false)
+/// <summary>A[rows, columns], with indices of its own, as a supply in which every column is a candidate.</summary>
+internal sealed class Submatrix<T>(
+    EntryReader<T> reader, ReadOnlyMemory<int> rows, ReadOnlyMemory<int> columns, int threads, CancellationToken cancellation)
+    : ColumnSupply<T>(rows.Length, threads, cancellation)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The rows read at a time: a source then prepares each row once for many columns.</summary>
     private const int Strip = 1024;
 
-    public int RowCount => rows.Length;
+    public override int ColumnCount => columns.Length;
 
-    public int ColumnCount => columns.Length;
+    public override bool IsWhole => true;
 
-    public int Threads => threads;
+    public Sampler? Sampler { get; set; }
 
-    public CancellationToken Cancellation => cancellation;
-
-    public Submatrix<T> Transposed => new(reader, columns, rows, threads, cancellation, !transposed);
-
-    /// <summary>Writes whole columns to a view.</summary>
-    public void ReadColumns(ReadOnlySpan<int> which, MatrixView<T> block)
+    public override void Draw(int count, NystromState<T> state)
     {
         using var work = Workspace.Open();
-        Read(Select(columns.Span, which, work.Indices(which.Length)), block);
+        Span<int> drawn = work.Indices(Math.Min(count, ColumnCount));
+        Span<double> weights = work.Vector<double>(drawn.Length);
+        count = Sampler!.Draw(state.Columns.Places, drawn, weights);
+        foreach (ref double weight in weights[..count])
+        {
+            weight = Math.Sqrt(weight);
+        }
+
+        state.Samples.Append(drawn[..count], weights[..count]);
+    }
+
+    public override void ReadLines(bool ofRows, ReadOnlySpan<int> which, MatrixView<T> lines)
+    {
+        using var work = Workspace.Open();
+        ReadStrips(ofRows, Select((ofRows ? rows : columns).Span, which, work), lines);
     }
 
     /// <summary>Writes all entries to a view.</summary>
-    public void ReadAll(MatrixView<T> block) => Read(columns.Span, block);
+    public void ReadAll(MatrixView<T> block) => ReadStrips(ofRows: false, columns.Span, block);
 
     /// <summary>Writes the entries at some rows and columns to a view.</summary>
     public void Read(ReadOnlySpan<int> whichRows, ReadOnlySpan<int> whichColumns, MatrixView<T> block)
     {
         using var work = Workspace.Open();
-        Span<int> selected = Select(rows.Span, whichRows, work.Indices(whichRows.Length));
-        reader.Read(selected, Select(columns.Span, whichColumns, work.Indices(whichColumns.Length)), block, transposed);
+        reader.Read(Select(rows.Span, whichRows, work), Select(columns.Span, whichColumns, work), block);
     }
 
-    private static Span<int> Select(ReadOnlySpan<int> all, ReadOnlySpan<int> which, Span<int> selected)
+    private static Span<int> Select(ReadOnlySpan<int> all, ReadOnlySpan<int> which, Workspace work)
     {
+        Span<int> selected = work.Indices(which.Length);
         for (int k = 0; k < which.Length; k++)
         {
             selected[k] = all[which[k]];
@@ -54,25 +59,16 @@ internal readonly struct Submatrix<T>(
         return selected;
     }
 
-    private void Read(ReadOnlySpan<int> selected, MatrixView<T> block)
+    private void ReadStrips(bool ofRows, ReadOnlySpan<int> selected, MatrixView<T> lines)
     {
-        if (RowCount > Strip)
+        ReadOnlyMemory<int> along = ofRows ? columns : rows;
+        if (along.Length <= Strip)
         {
-            ReadStrips(selected.ToArray(), block);
+            reader.Read(along.Span, selected, lines, ofRows);
+            return;
         }
-        else
-        {
-            reader.Read(rows.Span, selected, block, transposed);
-        }
-    }
 
-    private void ReadStrips(int[] which, MatrixView<T> block)
-    {
-        (EntryReader<T> source, ReadOnlyMemory<int> all, bool flip) = (reader, rows, transposed);
-        Dense.Threads.For((all.Length + Strip - 1) / Strip, threads, strip =>
-        {
-            int start = strip * Strip, length = Math.Min(Strip, all.Length - start);
-            source.Read(all.Span.Slice(start, length), which, block.RowRange(start, length), flip);
-        });
+        Blocks.For(along.Length, Strip, Threads, (reader, along, which: selected.ToArray(), lines, ofRows), static (s, start, count) =>
+            s.reader.Read(s.along.Span.Slice(start, count), s.which, s.lines.RowRange(start, count), s.ofRows));
     }
 }

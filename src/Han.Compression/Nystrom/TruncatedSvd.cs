@@ -75,7 +75,7 @@ public sealed class TruncatedSvd<T> : LinearOperator<T>
     /// <summary>Factorizes a copy of <paramref name="a"/>, and returns R.</summary>
     private static MatrixView<T> Orthogonalize(MatrixView<T> a, MatrixView<T> reflectors, Span<T> tau)
     {
-        double scale = Skeleton<T>.Reciprocal(Blas.FrobeniusNorm(a));
+        double scale = Scaling.Reciprocal(Lines<T>.RequireFinite(Blas.FrobeniusNorm(a)));
         a.CopyTo(reflectors);
         Vectors.ScaleReal(reflectors.Span, scale);
         Qr.Factorize(reflectors, tau);

@@ -34,7 +34,7 @@ public static class Ulv
         where T : unmanaged, INumberBase<T>
     {
         ArgumentNullException.ThrowIfNull(matrix);
-        return matrix.ToHss(cancellationToken).Factorize(options, cancellationToken);
+        return HodlrUlv.Factorize(matrix, options ?? new(), cancellationToken);
     }
 
     /// <summary>The same without the search for a remedy, for callers that have their own.</summary>

@@ -16,9 +16,12 @@ public sealed class UlvFactorization<T> : Factorization<T>
 
     private readonly Elimination<T> factors;
 
-    internal UlvFactorization(Elimination<T> factors)
-        : base(factors.H.RowCount) =>
-        (this.factors, LogAbsDeterminant, DeterminantSign) = (factors, factors.LogAbsDeterminant, factors.DeterminantSign);
+    internal UlvFactorization(Elimination<T> factors, HierarchicalMatrix<T>? matrix = null)
+        : base(factors.H.RowCount)
+    {
+        (this.factors, Matrix) = (factors, matrix ?? factors.H);
+        (LogAbsDeterminant, DeterminantSign) = (factors.LogAbsDeterminant, factors.DeterminantSign);
+    }
 
     /// <inheritdoc/>
     public override double LogAbsDeterminant { get; }
@@ -30,7 +33,7 @@ public sealed class UlvFactorization<T> : Factorization<T>
     public override FactorizationRoute Route => FactorizationRoute.Hss;
 
     /// <inheritdoc/>
-    public override HierarchicalMatrix<T> Matrix => factors.H;
+    public override HierarchicalMatrix<T> Matrix { get; }
 
     /// <summary>Whether these are Cholesky factors, which prove H positive definite.</summary>
     public bool IsPositiveDefinite => factors is CholeskyUlv<T>;
@@ -53,8 +56,17 @@ public sealed class UlvFactorization<T> : Factorization<T>
     public T[] InverseDiagonal(CancellationToken cancellationToken = default) =>
         SelectedInversion.Diagonal(factors, cancellationToken);
 
-    private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition) =>
+    /// <summary>The same factors as those of a matrix close to theirs, against which every solve is then refined.</summary>
+    internal UlvFactorization<T> RefinedAgainst(HodlrMatrix<T> h) => new(factors, h);
+
+    private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition)
+    {
         factors.Solve(b, destination, count, transposition.ToOp());
+        if (Matrix != factors.H)
+        {
+            HodlrUlv.Refine(Matrix, factors, b, destination, count, transposition);
+        }
+    }
 
     private sealed class SquareRootOperator(CholeskyUlv<T> cholesky) : LinearOperator<T>(cholesky.H.RowCount, cholesky.H.RowCount)
     {

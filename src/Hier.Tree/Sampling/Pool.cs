@@ -47,7 +47,7 @@ internal readonly ref struct Pool
         lists.Neighbours.Clear();
     }
 
-    public ReadOnlySpan<Stratum> Strata => CollectionsMarshal.AsSpan(lists.Strata);
+    public List<Stratum> Strata => lists.Strata;
 
     /// <summary>Lists the strata of a block row.</summary>
     /// <param name="context">The build.</param>

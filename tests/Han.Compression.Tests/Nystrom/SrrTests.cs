@@ -34,23 +34,13 @@ public class SrrTests
 
     private static (double Error, double Largest) Interpolate(Matrix<double> a, double threshold, int maxRank)
     {
-        var x = new MatrixView<double>(a.ToColumnMajorArray(), a.RowCount, a.ColumnCount);
-        var order = new int[a.ColumnCount];
-        int rank = Srr.Factorize(x, threshold, maxRank, order, out _);
-        MatrixView<double> f = Srr.Coefficients(x, rank);
-        double squares = 0, largest = 0;
-        for (int j = 0; j < f.Columns; j++)
-        {
-            Vector<double> residual = a.Column(order[rank + j]);
-            for (int i = 0; i < rank; i++)
-            {
-                residual -= f[i, j] * a.Column(order[i]);
-                largest = Math.Max(largest, Math.Abs(f[i, j]));
-            }
-
-            squares += residual * residual;
-        }
-
-        return (Math.Sqrt(squares), largest);
+        // The columns of a are the rows that are pivoted.
+        int n = a.ColumnCount;
+        MatrixView<double> x = new(a.ToRowMajorArray(), n, a.RowCount), basis = new(n, Math.Min(n, maxRank));
+        var skeleton = new int[n];
+        int rank = Srr.Factorize(x, threshold, basis, skeleton, out _);
+        Matrix<double> f = CreateMatrix.Dense(rank, n, (k, j) => basis[j, k]);
+        Matrix<double> chosen = CreateMatrix.Dense(a.RowCount, rank, (i, k) => a[i, skeleton[k]]);
+        return ((a - (chosen * f)).FrobeniusNorm(), f.Enumerate().Select(Math.Abs).DefaultIfEmpty().Max());
     }
 }

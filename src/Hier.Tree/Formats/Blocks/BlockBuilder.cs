@@ -11,8 +11,23 @@ namespace Hier.Tree;
 internal sealed class BlockBuilder<T>(BuildContext<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Blocks with no longer side are pivoted whole: HAN-A would read most of them anyway.</summary>
-    private const int Small = 64;
+    /// <summary>Blocks with no longer side, or one this short, are pivoted whole: samples would cover most of them anyway.</summary>
+    private const int Small = 64, Narrow = 16;
+
+    /// <summary>Blocks of more rows and columns than this leave scratch behind that the next smaller ones cannot use up.</summary>
+    private const int Large = 4096;
+
+    /// <summary>Blocks down to this share of the largest one left are built side by side.</summary>
+    private const double Alike = 0.75;
+
+    /// <summary>HAN-A works on about this many times the entries that it ends up storing.</summary>
+    private const int WorkingFactors = 4;
+
+    /// <summary>The rank, and the part of the limit, from which the error's rate of decay can be judged.</summary>
+    private const int TellingRank = 32, TellingPart = 4;
+
+    /// <summary>The decay may speed up, so a block is given up only if it heads for this many times the limit.</summary>
+    private const int Doubt = 3;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
 
@@ -37,9 +52,9 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         for (int first = 0, count; first < pairs.Length; first += count)
         {
             // The largest blocks are too few to occupy all threads, so they share the threads out among themselves.
-            count = pairs.Skip(first).TakeWhile(pair => Length(pair) >= 0.75 * Length(pairs[first])).Count();
+            count = pairs.Skip(first).TakeWhile(pair => Length(pair) >= Alike * Length(pairs[first])).Count();
             int within = Math.Max(1, context.Threads / count);
-            count = within > 1 ? count : pairs.Length - first;
+            count = within > 1 || Length(pairs[first]) > Large ? count : pairs.Length - first;
             Threads.For(count, context.Threads, k =>
             {
                 ClusterPair pair = pairs[first + k];
@@ -49,17 +64,19 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
                     : Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, within);
                 context.Report(Interlocked.Add(ref done, Length(pair)) / Math.Max(1, lengths));
             }, context.Cancellation);
+            PooledArray<T>.Release();
         }
 
         return blocks;
     }
 
     /// <summary>
-    /// Whether the error falls so slowly that it would not reach the target at three times the limit, which is told early
+    /// Whether the error falls so slowly that it would not reach the target near the limit. That is told early
     /// enough that a block without low rank costs less than factorizing it.
     /// </summary>
     private static bool IsHopeless(HanScheme<T> scheme, double norm, int rank, int limit) =>
-        rank >= Math.Max(32, limit / 4) && Math.Log(norm / scheme.Error) * 3 * limit < Math.Log(norm / scheme.Target) * rank;
+        rank >= Math.Max(TellingRank, limit / TellingPart)
+        && Math.Log(norm / scheme.Error) * Doubt * limit < Math.Log(norm / scheme.Target) * rank;
 
     private long Length(ClusterPair pair) => (long)rows.Size(pair.Row) + columns.Size(pair.Column);
 
@@ -80,7 +97,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         // Past the limit, the factors are larger than the block. But a caller's cap on the rank holds in any case.
         bool capped = context.MaxRank < Math.Min(m, n);
         int limit = capped ? context.MaxRank : (int)((long)m * n / (m + n));
-        return Math.Max(m, n) <= Small || Math.Min(m, n) <= Small / 4
+        return Math.Max(m, n) <= Small || Math.Min(m, n) <= Narrow
             ? Pivot(pair, a, threshold, limit, capped)
             : Sample(pair, a, threshold, limit, capped) ?? Dense(pair, a);
     }
@@ -95,31 +112,26 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         return new(pair.Row, pair.Column, IsDense: true, entries, default);
     }
 
-    /// <summary>A ≈ A[:, J]·Vᵀ by one SRR of the whole block.</summary>
+    /// <summary>A ≈ U·A[I, :] by one SRR of the whole block.</summary>
     private Block<T> Pivot(ClusterPair pair, Submatrix<T> a, double threshold, int limit, bool capped)
     {
         using var work = Workspace.Open();
         MatrixView<T> entries = work.Matrix<T>(a.RowCount, a.ColumnCount), x = work.Matrix<T>(a.RowCount, a.ColumnCount);
         a.ReadAll(entries);
-        entries.CopyTo(x);
-        double norm = Lines<T>.RequireFinite(Blas.FrobeniusNorm(x)), scale = ErrorBudget.ScaleFor(norm);
-        Scaling.ScaleAndFlush(x.Span, scale);
+        double norm = Lines<T>.RequireFinite(Blas.FrobeniusNorm(entries)), scale = Scaling.Reciprocal(norm);
+        Scaling.ScaleAndFlush(entries.Span, scale, x.Span);
         threshold = scale * Math.Max(threshold, ErrorBudget.RoundingLevel * norm);
-        Span<int> order = work.Indices(a.ColumnCount);
-        int rank = Srr.Factorize(x, threshold, limit, order, out double residual);
+        Span<int> skeleton = work.Indices(a.RowCount);
+        MatrixView<T> basis = work.Matrix<T>(a.RowCount, limit);
+        int rank = Srr.Factorize(x, threshold, basis, skeleton, out double residual);
         if (residual > threshold && !capped)
         {
             return new(pair.Row, pair.Column, IsDense: true, context.Arena.Copy(entries), default);
         }
 
         context.Budget.Spend(residual / scale);
-        MatrixView<T> left = context.Arena.Matrix(a.RowCount, rank), right = context.Arena.Matrix(a.ColumnCount, rank);
-        Skeleton<T>.WriteBasis(x, order, right);
-        for (int k = 0; k < rank; k++)
-        {
-            entries.Column(order[k]).CopyTo(left.Column(k));
-        }
-
+        MatrixView<T> left = context.Arena.Copy(basis.ColumnRange(0, rank));
+        MatrixView<T> right = context.Arena.Copy(Rows.Select(entries, skeleton[..rank], work).Transposed);
         return new(pair.Row, pair.Column, IsDense: false, left, right);
     }
 
@@ -128,15 +140,16 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     {
         long stream = 2 * (((long)pair.Row << 31) + pair.Column);
         using var sampler = new ShellSampler(rows, columns, pair, context.Density, new SplitMix(context.Seed, stream));
-        using var state = new NystromState<T>(a, sampler);
+        using var state = new NystromState<T>(a);
+        a.Sampler = sampler;
         var scheme = new HanA<T>(state, new HanGoal(threshold, 0, sampler.StepSize, Confirmations: 1, limit));
         NearFieldCheck<T>? check = context.Near.IsFar(pair.Row, pair.Column)
             ? null
-            : new(context, pair, a.Threads, new SplitMix(context.Seed, stream + 1));
+            : new(context, pair, a, new SplitMix(context.Seed, stream + 1));
         for (double norm = 0; ;)
         {
             int rank = state.Rows.Count;
-            context.Arena.Require(4.0 * rank * Length(pair));
+            context.Arena.Require((double)WorkingFactors * rank * Length(pair));
             NystromStopReason? reason = scheme.Step();
             norm = Math.Max(norm, state.Rows.Norm());
             bool passed = reason is NystromStopReason.Tolerance or NystromStopReason.RoundingLevel;

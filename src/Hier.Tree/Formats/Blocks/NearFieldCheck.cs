@@ -9,7 +9,7 @@ namespace Hier.Tree;
 /// as an H matrix would be: near pairs of leaves are compared exactly, and the separated pairs on a few rows and columns.
 /// Rough pairs count as near, and are never capped.
 /// </summary>
-internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, int threads, SplitMix random)
+internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair block, Submatrix<T> entries, SplitMix random)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The random rows, and columns, read in a separated pair, beside the first and the last.</summary>
@@ -20,6 +20,14 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     /// </summary>
     private const int MostNeighbours = 4;
 
+    /// <summary>The columns handed back: a few, and more with the rank, so that it can grow geometrically.</summary>
+    private const int LeastSuspects = 8, RowsPerSuspect = 4;
+
+    /// <summary>A part whose error is below this share of what one column may have is not worth listing.</summary>
+    private const double Negligible = 1e-3;
+
+    private const int PartsPerTask = 64;
+
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
     private List<ClusterPair>? parts;
 
@@ -29,60 +37,59 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     public bool Accepts(HanScheme<T> scheme)
     {
         parts ??= Divide();
-        using var work = Workspace.Open();
-        int n = columns.Size(block.Column), tasks = (parts.Count + 63) / 64;
-        var found = new List<ColumnError>[tasks];
+        int n = entries.ColumnCount;
+        var found = new List<ColumnError>[Blocks.Count(parts.Count, PartsPerTask)];
         long seed = (long)random.NextBits();
-        double target = scheme.Target;
-        Threads.For(tasks, threads, task =>
+        Threads.For(found.Length, entries.Threads, task =>
         {
             var stream = new SplitMix(seed, task);
             found[task] = [];
-            for (int k = 64 * task; k < Math.Min(64 * (task + 1), parts.Count); k++)
+            for (int k = PartsPerTask * task; k < Math.Min(PartsPerTask * (task + 1), parts.Count); k++)
             {
-                Compare(parts[k], scheme.State, 1e-3 * target / Math.Sqrt(n), ref stream, found[task]);
+                Compare(parts[k], scheme.State, Negligible * scheme.Target / Math.Sqrt(n), ref stream, found[task]);
             }
         });
 
         // For each column: its own error, and that of all the columns it stands for.
-        Span<double> own = work.Zeros<double>(n, 1).Span, all = work.Zeros<double>(n, 1).Span;
-        foreach (List<ColumnError> errors in found)
+        using var work = Workspace.Open();
+        Span<double> own = work.Zeros<double>(n, 1).Span, represented = work.Zeros<double>(n, 1).Span;
+        foreach ((int j, double error, double weight) in found.SelectMany(errors => errors))
         {
-            foreach ((int column, double error, double weight) in errors)
-            {
-                (own[column], all[column]) = (double.Hypot(own[column], error), double.Hypot(all[column], weight * error));
-            }
+            (own[j], represented[j]) = (double.Hypot(own[j], error), double.Hypot(represented[j], weight * error));
         }
 
-        double total = Vectors.Norm<double>(all);
-        return total <= target || !FeedBack(scheme, own, all, total);
+        double total = Vectors.Norm<double>(represented);
+        if (total <= scheme.Target)
+        {
+            return true;
+        }
+
+        AddWorstColumns(scheme.State, own, represented, total);
+        return !scheme.Revisit(total);
     }
 
     /// <summary>Makes the worst columns the next samples, weighted to stand for the whole error.</summary>
-    private static bool FeedBack(HanScheme<T> scheme, Span<double> own, Span<double> all, double total)
+    private static void AddWorstColumns(NystromState<T> state, Span<double> own, Span<double> represented, double total)
     {
-        using var work = Workspace.Open();
-        Span<int> suspects = work.Indices(all.Length);
-        int count = 0;
-        for (int j = 0; j < all.Length; j++)
+        var worst = new PriorityQueue<int, double>();
+        for (int j = 0; j < own.Length; j++)
         {
-            if (all[j] > 0)
+            if (own[j] > 0)
             {
-                (suspects[count], all[count]) = (j, all[j]);
-                count++;
+                worst.Enqueue(j, represented[j]);
+            }
+
+            if (worst.Count > LeastSuspects + (state.Rows.Count / RowsPerSuspect))
+            {
+                worst.Dequeue();
             }
         }
 
-        all[..count].Sort(suspects[..count]);
-        int first = Math.Max(0, count - 8 - (scheme.State.Rows.Count / 4));
-        Span<double> weights = all[first..count];
-        double share = Vectors.Norm<double>(weights) / total;
-        for (int k = 0; k < weights.Length; k++)
+        double share = Vectors.Norm<double>([.. worst.UnorderedItems.Select(item => item.Priority)]) / total;
+        while (worst.TryDequeue(out int j, out double error))
         {
-            weights[k] /= own[suspects[first + k]] * share;
+            state.Samples.Append([j], [error / own[j] / share]);
         }
-
-        return scheme.Revisit(suspects[first..count], weights);
     }
 
     /// <summary>
@@ -150,9 +157,9 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
         double columnWeight = Pick(columns.Start(part.Column) - columns.Start(block.Column), n, j, ref random);
 
         MatrixView<T> s = work.Matrix<T>(i.Length, j.Length);
-        state.Matrix.Read(i, j, s);
-        MatrixView<T> left = i.Length == m ? state.Left.RowRange(i[0], m) : Skeleton<T>.SelectRows(state.Left, i, work);
-        MatrixView<T> right = j.Length == n ? state.Right.RowRange(j[0], n) : Skeleton<T>.SelectRows(state.Right, j, work);
+        entries.Read(i, j, s);
+        MatrixView<T> left = i.Length == m ? state.Left.RowRange(i[0], m) : Rows.Select(state.Left, i, work);
+        MatrixView<T> right = j.Length == n ? state.Right.RowRange(j[0], n) : Rows.Select(state.Right, j, work);
         Blas.Gemm(-T.One, left, right.Transposed, T.One, s);
         if (Vectors.Norm<T>(s.Span) * rowWeight * columnWeight <= negligible)
         {

@@ -24,38 +24,40 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     public static Basis<T> OfRankZero(int size, Arena<T> arena) =>
         new(arena.Copy([.. Enumerable.Range(0, size)]), arena.Matrix(0, size));
 
-    /// <summary>Stores a basis that was found for weighted indices, in terms of the plain ones.</summary>
+    /// <summary>Stores a basis U that an SRR found for weighted indices, in terms of the plain ones.</summary>
     /// <remarks>The skeleton is sorted, so that active sets stay in tree order, on which stratified sampling relies.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Basis<T> FromWeighted(Members active, MatrixView<T> coefficients, Span<int> order, Arena<T> arena)
+    public static Basis<T> FromWeighted(Members active, in MatrixView<T> u, ReadOnlySpan<int> skeleton, Arena<T> arena)
     {
-        int rank = coefficients.Rows;
-        MatrixView<T> stored = arena.Matrix(rank, coefficients.Columns);
         using var work = Workspace.Open();
-        Span<double> weights = work.Vector<double>(rank);
-        Span<int> pivots = work.Indices(rank);
-        for (int i = 0; i < rank; i++)
+        int rank = skeleton.Length;
+        Span<int> order = work.Indices(active.Count), columnOf = work.Indices(active.Count);
+        for (int k = 0; k < rank; k++)
         {
-            pivots[i] = i;
+            (order[k], columnOf[skeleton[k]]) = (skeleton[k], k);
         }
 
-        order[..rank].Sort(pivots);
-        for (int i = 0; i < rank; i++)
+        order[..rank].Sort();
+        PivotedQr.CompleteOrder(order, rank);
+        ReadOnlySpan<int> others = order[rank..];
+        Span<double> inverses = work.Vector<double>(others.Length);
+        for (int j = 0; j < others.Length; j++)
         {
-            weights[i] = active.Weight(order[i]);
+            inverses[j] = 1 / active.Weight(others[j]);
         }
 
-        for (int j = 0; j < stored.Columns; j++)
+        MatrixView<T> transposed = work.Matrix<T>(others.Length, rank);
+        for (int i = 0; i < rank; i++)
         {
-            Span<T> from = coefficients.Column(j), to = stored.Column(j);
-            double inverse = 1 / active.Weight(order[rank + j]);
-            for (int i = 0; i < rank; i++)
+            Span<T> from = u.Column(columnOf[order[i]]), to = transposed.Column(i);
+            double weight = active.Weight(order[i]);
+            for (int j = 0; j < to.Length; j++)
             {
-                to[i] = Scalar.Scale(from[pivots[i]], weights[i] * inverse);
+                to[j] = Scalar.Scale(from[others[j]], weight * inverses[j]);
             }
         }
 
-        return new(arena.Copy(order), stored);
+        return new(arena.Copy(order), arena.Copy(transposed.Transposed));
     }
 
     public Basis<T> CopyTo(Arena<T> arena) => new(arena.Copy(Order), arena.Copy(Coefficients));

@@ -4,6 +4,5 @@ public sealed partial class HodlrMatrix<T>
 {
     /// <summary>The same matrix in HSS form, within the same tolerance. It reads no entries.</summary>
     /// <param name="cancellationToken">Stops the conversion.</param>
-    public HssMatrix<T> ToHss(CancellationToken cancellationToken = default) =>
-        MemoryLimitException.Guard(Record.MemoryLimit, () => HodlrNesting<T>.Convert(this, cancellationToken));
+    public HssMatrix<T> ToHss(CancellationToken cancellationToken = default) => HodlrNesting<T>.Convert(this, cancellationToken);
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Compression;
 using Han.Dense;
 
@@ -11,30 +12,31 @@ namespace Hier.Tree;
 internal sealed class HodlrNesting<T> : HssAssembly<T>
     where T : unmanaged, INumberBase<T>
 {
-    private const double Aim = 0.4;
-    private const int MostAttempts = 4;
+    /// <summary>The share of the tolerance that a first conversion aims for.</summary>
+    public const double Aim = 0.4;
+
+    private const int MostAttempts = 4, Tightening = 8;
 
     private readonly HodlrMatrix<T> h;
+    private readonly ClusterTree tree;
     private readonly ErrorBudget budget;
-    private readonly Dictionary<(int Row, int Column), Block<T>> blocks;
+    private readonly bool folds;
 
-    /// <summary>For each cluster's block column, then its block row: R in the QR factorization of the other factor.</summary>
-    private readonly MatrixView<T>[] weights;
+    // By the cluster of their rows: the leaves' blocks, and those between siblings.
+    private readonly Block<T>[] diagonal, beside;
 
-    private HodlrNesting(HodlrMatrix<T> h, ErrorBudget budget, CancellationToken cancellation)
+    // What an error in one factor of Left·Rightᵀ is multiplied by. Left is an interpolation basis, whose columns are so nearly
+    // orthogonal that their norms will do. Right needs the R of its QR factorization.
+    private readonly double[][] leftNorms;
+    private readonly MatrixView<T>[] rightTriangles;
+
+    private HodlrNesting(HodlrMatrix<T> h, ErrorBudget budget, bool folds, CancellationToken cancellation)
         : base(h.RowTree, h.Record, budget, new Arena<T>(h.Record.MemoryLimit), cancellation)
     {
-        (this.h, this.budget) = (h, budget);
-        blocks = h.Blocks.ToDictionary(block => (block.Row, block.Column));
-        weights = new MatrixView<T>[2 * h.RowTree.ClusterCount];
-        Threads.For(weights.Length, h.Record.Threads, i =>
-        {
-            if (i / 2 > ClusterTree.Root && (i % 2 == 0 || h.Mirror == Op.None)
-                && Beside(i / 2, ofRows: i % 2 == 1) is ({ IsDense: false } block, Op op))
-            {
-                weights[i] = Triangle(block.Outer(op), cancellation);
-            }
-        }, cancellation);
+        (this.h, tree, this.budget, this.folds) = (h, h.RowTree, budget, folds);
+        (diagonal, beside) = (new Block<T>[tree.ClusterCount], new Block<T>[tree.ClusterCount]);
+        (leftNorms, rightTriangles) = (new double[tree.ClusterCount][], new MatrixView<T>[tree.ClusterCount]);
+        Threads.For(h.Blocks.Length, h.Record.Threads, k => Prepare(h.Blocks[k]), cancellation);
     }
 
     /// <summary>Converts, measures what that added to the error, and tightens the conversion if it was too much.</summary>
@@ -42,9 +44,9 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
     {
         ErrorEstimate before = h.Record.Error;
         double tolerance = Math.Max(h.Record.Tolerance, before.Relative), aim = Aim * tolerance;
-        for (int attempt = 1; ; attempt++, aim /= 8)
+        for (int attempt = 1; ; attempt++, aim /= Tightening)
         {
-            HssMatrix<T> hss = new HodlrNesting<T>(h, new ErrorBudget(before.Matrix, aim), cancellation).Build();
+            HssMatrix<T> hss = Nest(h, aim, folds: attempt < MostAttempts, cancellation);
             Norms added = NormEstimate.FromProducts(h - hss);
             var total = new Norms(
                 double.Hypot(before.Error.Spectral, added.Spectral), double.Hypot(before.Error.Frobenius, added.Frobenius));
@@ -63,107 +65,173 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         }
     }
 
+    /// <summary>Converts without a check. The result keeps the record of H, which leaves out the error added.</summary>
+    /// <param name="h">The matrix.</param>
+    /// <param name="aim">The relative error to add; 0 for no more than rounding does.</param>
+    /// <param name="folds">Whether to save work by folding, which on rare occasions loses something.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static HssMatrix<T> Nest(HodlrMatrix<T> h, double aim, bool folds, CancellationToken cancellation) =>
+        MemoryLimitException.Guard(
+            h.Record.MemoryLimit, () => new HodlrNesting<T>(h, new(h.Record.Error.Matrix, aim), folds, cancellation).Build());
+
     protected override void Read(
         int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
     {
-        if (block.IsEmpty)
+        if (rowCluster == columnCluster)
         {
+            diagonal[rowCluster].Left.CopyTo(block);
             return;
         }
 
         using var work = Workspace.Open();
-        (Block<T> stored, Op op) = Find(rowCluster, columnCluster);
-        Operand<T> outer = Pick(work, stored.Outer(op).Transposed, rowCluster, rows).Transposed;
+        (Block<T> stored, Op op) = Beside(rowCluster, ofRows: true);
+        Operand<T> own = Pick(stored.IsDense ? stored.Outer(op).Transposed : stored.Inner(op).Transposed, rowCluster, rows, work);
         if (stored.IsDense)
         {
-            Pick(work, outer, columnCluster, columns).CopyTo(block);
+            Blas.Copy(Pick(own.Transposed, columnCluster, columns, work).Transposed, block);
         }
         else
         {
-            Blas.Gemm(T.One, outer, Pick(work, stored.Inner(op), columnCluster, columns), T.Zero, block);
+            Blas.Gemm(T.One, own, Pick(stored.Outer(op), columnCluster, columns, work).Transposed, T.Zero, block);
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override Basis<T> Compress(BlockRow block)
     {
-        ReadOnlySpan<int> own = block.Own.Indices;
-        int height = 0;
-        for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor = h.RowTree.Parent(ancestor))
+        using var work = Workspace.Open();
+        MatrixView<T> columns = Gather(block, work, out Span<double> weights);
+        int size = block.Own.Count, combinations = ColumnFold<T>.CombinationsFor(size);
+        double threshold = block.Threshold;
+        if (folds && ColumnFold<T>.Pays(columns.Rows, combinations))
         {
-            (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
-            height += stored.IsDense ? stored.Outer(op).Rows : stored.Rank;
+            var fold = new ColumnFold<T>(work, size, combinations, witnessed: false, new(block.Cluster));
+            fold.Add(columns, weights);
+            (columns, threshold) = (fold.Matrix, ColumnFold<T>.Flattery * threshold);
+            block.WeighOwn(columns);
+        }
+        else
+        {
+            block.Weigh(columns, weights);
         }
 
-        using var work = Workspace.Open();
-        MatrixView<T> sample = work.Matrix<T>(height, own.Length);
-        for (int ancestor = block.Cluster, at = 0; ancestor != ClusterTree.Root; ancestor = h.RowTree.Parent(ancestor))
+        MatrixView<T> x = work.Matrix<T>(size, columns.Rows), basis = work.Matrix<T>(size, Math.Min(size, columns.Rows));
+        Span<int> skeleton = work.Indices(size);
+        Blas.Copy(columns.Transposed, x);
+        threshold = Math.Max(threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(x));
+        int rank = Srr.Factorize(x, threshold, basis, skeleton, out _, block.Threads, Cancellation);
+        return Basis<T>.FromWeighted(block.Own, basis, skeleton[..rank], Arena);
+    }
+
+    /// <summary>Weighted columns that stand for a whole block row, each stored as a row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private MatrixView<T> Gather(BlockRow block, Workspace work, out Span<double> weights)
+    {
+        int count = 0;
+        for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor = tree.Parent(ancestor))
+        {
+            (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
+            count += stored.IsDense ? stored.Outer(op).Rows : stored.Rank;
+        }
+
+        MatrixView<T> columns = work.Matrix<T>(count, block.Own.Count);
+        weights = work.Vector<double>(count);
+        for (int ancestor = block.Cluster, at = 0; ancestor != ClusterTree.Root; ancestor = tree.Parent(ancestor))
         {
             using var scratch = Workspace.Open();
             (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
-            MatrixView<T> factor = Pick(scratch, stored.IsDense ? stored.Outer(op) : stored.Inner(op), ancestor, own);
-            MatrixView<T> part = sample.RowRange(at, factor.Rows);
+            Operand<T> factor = stored.IsDense ? stored.Outer(op) : stored.Inner(op);
+            factor = Pick(factor.Transposed, ancestor, block.Own.Indices, scratch).Transposed;
+            MatrixView<T> part = columns.RowRange(at, factor.Rows);
+            Span<double> partWeights = weights.Slice(at, factor.Rows);
+            partWeights.Fill(budget.Scale * budget.Emphasis(tree.Level(ancestor) - 1));
             at += factor.Rows;
             if (stored.IsDense)
             {
-                factor.CopyTo(part);
+                Blas.Copy(factor, part);
+            }
+            else if ((op & Op.Transpose) == 0)
+            {
+                Blas.Copy(factor, part);
+                Vectors.Weigh(partWeights, leftNorms[stored.Row]);
             }
             else
             {
-                Blas.Gemm(T.One, weights[(2 * ancestor) + (block.OfRows ? 1 : 0)], factor, T.Zero, part);
-            }
-
-            for (int j = 0; j < own.Length; j++)
-            {
-                Vectors.ScaleReal(part.Column(j), budget.Scale * budget.Emphasis(h.RowTree.Level(ancestor) - 1));
+                Blas.Gemm(T.One, new(rightTriangles[stored.Row], op & Op.Conjugate), factor, T.Zero, part, block.Threads);
             }
         }
 
-        block.WeighOwn(sample);
-        Span<int> order = work.Indices(own.Length);
-        double threshold = Math.Max(block.Threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample));
-        int rank = Srr.Factorize(sample, threshold, int.MaxValue, order, out _, block.Threads, Cancellation);
-        return Basis<T>.FromWeighted(block.Own, Srr.Coefficients(sample, rank), order, Arena);
+        return columns;
     }
 
-    private static MatrixView<T> Triangle(Operand<T> factor, CancellationToken cancellation)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Prepare(Block<T> block)
     {
+        (block.Row == block.Column ? diagonal : beside)[block.Row] = block;
+        if (block.IsDense)
+        {
+            return;
+        }
+
+        // A fold into twice as many combinations as the rank changes norms by a modest factor only.
         using var work = Workspace.Open();
-        MatrixView<T> qr = work.Matrix<T>(factor.Rows, factor.Columns), r = new(factor.Columns, factor.Columns);
-        Blas.Copy(factor, qr);
-        Qr.Factorize(qr, work.Vector<T>(qr.Columns), 1, cancellation);
-        for (int j = 0; j < r.Columns; j++)
+        int rank = block.Rank, combinations = ColumnFold<T>.CombinationsFor(3 * rank / 2);
+        MatrixView<T> qr;
+        if (folds && block.Right.Rows > 2 * combinations)
+        {
+            var fold = new ColumnFold<T>(work, rank, combinations, witnessed: false, new(block.Row));
+            fold.Add(block.Right, []);
+            qr = fold.Matrix;
+        }
+        else
+        {
+            block.Right.CopyTo(qr = work.Matrix<T>(block.Right.Rows, rank));
+        }
+
+        Qr.Factorize(qr, work.Vector<T>(rank), 1, Cancellation);
+        (MatrixView<T> r, double[] norms) = (rightTriangles[block.Row], leftNorms[block.Row]) = (new(rank, rank), new double[rank]);
+        for (int j = 0; j < rank; j++)
         {
             qr.Column(j)[..(j + 1)].CopyTo(r.Column(j));
+            norms[j] = Vectors.Norm<T>(block.Left.Column(j));
         }
-
-        return r;
     }
 
-    /// <summary>The stored block that op turns into the one asked for.</summary>
-    private (Block<T> Block, Op Op) Find(int row, int column) =>
-        blocks.TryGetValue((row, column), out Block<T> block) ? (block, Op.None) : (blocks[(column, row)], h.Mirror);
-
-    /// <summary>
-    /// The block between a cluster and its sibling, turned so that its columns are the cluster's rows or columns.
-    /// </summary>
+    /// <summary>The block between a cluster and its sibling, turned so that its columns are the cluster's rows or columns.</summary>
     private (Block<T> Block, Op Op) Beside(int cluster, bool ofRows)
     {
-        (Block<T> block, Op op) = ofRows ? Find(cluster, h.RowTree.Sibling(cluster)) : Find(h.RowTree.Sibling(cluster), cluster);
+        int row = ofRows ? cluster : tree.Sibling(cluster);
+        (Block<T> block, Op op) = beside[row].Row == row ? (beside[row], Op.None) : (beside[tree.Sibling(row)], h.Mirror);
         return (block, ofRows ? op ^ Op.Transpose : op);
     }
 
-    /// <summary>
-    /// Copies the columns for some of the caller's indices, from a matrix whose columns are a cluster's positions.
-    /// </summary>
-    private MatrixView<T> Pick(Workspace work, Operand<T> matrix, int cluster, ReadOnlySpan<int> indices)
+    /// <summary>The rows for some of the caller's indices, in tree order, of a matrix whose rows are a cluster's positions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Operand<T> Pick(Operand<T> matrix, int cluster, ReadOnlySpan<int> indices, Workspace work)
     {
-        MatrixView<T> picked = work.Matrix<T>(matrix.Rows, indices.Length);
-        int[] positions = h.RowTree.Positions;
-        for (int j = 0, start = h.RowTree.Start(cluster); j < indices.Length; j++)
+        Span<int> rows = work.Indices(indices.Length);
+        (int[] positions, int start) = (tree.Positions, tree.Start(cluster));
+        for (int i = 0; i < rows.Length; i++)
         {
-            Blas.Copy(matrix.Block(0, positions[indices[j]] - start, matrix.Rows, 1), picked.ColumnRange(j, 1));
+            rows[i] = positions[indices[i]] - start;
         }
 
-        return picked;
+        if (rows.IsEmpty || rows[^1] - rows[0] == rows.Length - 1)
+        {
+            return matrix.Block(rows.IsEmpty ? 0 : rows[0], 0, rows.Length, matrix.Columns);
+        }
+
+        if (!matrix.IsTransposed)
+        {
+            return new(Rows.Select(matrix.View, rows, work), matrix.Op);
+        }
+
+        MatrixView<T> picked = work.Matrix<T>(matrix.Columns, rows.Length);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            matrix.View.Column(rows[i]).CopyTo(picked.Column(i));
+        }
+
+        return new(picked, matrix.Op);
     }
 }
