@@ -58,7 +58,24 @@ internal sealed class BodyReader<T>(Stream stream, string name, long length, lon
         Require<T>((long)rows * columns);
         MatrixView<T> matrix = arena.Matrix(rows, columns);
         Fill(matrix.Span);
-        return Vectors.IndexOfNonFinite<T>(matrix.Span) < 0 ? matrix : throw Corrupt("an entry is not finite");
+        return RequireFinite(matrix);
+    }
+
+    /// <summary>Reads a matrix that states its precision.</summary>
+    public StoredMatrix<T> ReadStored(int rows, int columns)
+    {
+        byte size = Read<byte>();
+        if (size != sizeof(float))
+        {
+            return size == sizeof(double) ? new(ReadMatrix(rows, columns)) : throw Corrupt($"a number has {size} bytes");
+        }
+
+        Require<T>((long)rows * columns / 2);
+        var matrix = new StoredMatrix<T>(rows, columns, arena);
+        Fill(matrix.Singles);
+        using var work = Workspace.Open();
+        RequireFinite(matrix.Open(0, rows, work));
+        return matrix;
     }
 
     /// <summary>Reads a lower triangle, packed by columns, into one column.</summary>
@@ -85,6 +102,9 @@ internal sealed class BodyReader<T>(Stream stream, string name, long length, lon
     }
 
     public InvalidDataException Corrupt(string sign) => FileHeader.Corrupt(name, sign);
+
+    private MatrixView<T> RequireFinite(MatrixView<T> matrix) =>
+        Vectors.IndexOfNonFinite<T>(matrix.Span) < 0 ? matrix : throw Corrupt("an entry is not finite");
 
     private void Fill<TNumber>(Span<TNumber> numbers)
         where TNumber : unmanaged

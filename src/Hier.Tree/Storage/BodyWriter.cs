@@ -57,6 +57,20 @@ internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellati
         }
     }
 
+    /// <summary>Writes the bytes of one real number, and then the entries in that precision.</summary>
+    public void WriteStored(StoredMatrix<T> matrix)
+    {
+        Write((byte)(matrix.IsSingle ? sizeof(float) : sizeof(double)));
+        if (matrix.IsSingle)
+        {
+            WriteAll<float>(matrix.Singles);
+        }
+        else
+        {
+            WriteMatrix(matrix.Doubles);
+        }
+    }
+
     public void WriteBasis(Basis<T> basis)
     {
         Write(basis.Rank);

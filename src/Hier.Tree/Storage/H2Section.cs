@@ -31,8 +31,9 @@ internal static class H2Section
         {
             // Counting needs only the shape, so blocks that are not stored are read once.
             using var work = Workspace.Open();
-            H2Blocks<T>.Panel panel = h.Blocks.Panels[p];
-            writer.WriteMatrix(writer.OnlyCounts ? work.Matrix<T>(panel.Height, panel.Width) : h.Blocks.OpenPanel(p, work));
+            (_, _, int height, int width) = h.Blocks.Panels[p];
+            writer.WriteStored(
+                h.Blocks.Stored?[p] ?? new(writer.OnlyCounts ? work.Matrix<T>(height, width) : h.Blocks.OpenPanel(p, work)));
         }
 
         writer.Write(h.Shifts.Length);
@@ -63,7 +64,7 @@ internal static class H2Section
         var partition = new H2Partition(rowTree, columnTree, mirror != Op.None, IsFar, CancellationToken.None);
         H2Side<T> columns = ReadSide(columnTree), rows = mirror == Op.None ? ReadSide(rowTree) : columns.Mirrored(mirror);
         var blocks = new H2Blocks<T>(partition, rows, columns, mirror, reader: null);
-        blocks.Store(p => reader.ReadMatrix(blocks.Panels[p].Height, blocks.Panels[p].Width), threads: 1, CancellationToken.None);
+        blocks.Store(p => reader.ReadStored(blocks.Panels[p].Height, blocks.Panels[p].Width), threads: 1, CancellationToken.None);
 
         int shifts = reader.Read<int>();
         return shifts == 0 || (shifts == rowTree.Count && rowTree == columnTree)

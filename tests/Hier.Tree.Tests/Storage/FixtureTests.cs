@@ -4,7 +4,7 @@ using Han.Dense;
 
 namespace Hier.Tree.Tests;
 
-/// <summary>Files of version 1, which every later release must read. Never write them again: add new ones.</summary>
+/// <summary>Files of versions 1 and 2, which every later release must read. Never write them again: add new ones.</summary>
 public class FixtureTests
 {
     [Theory]
@@ -12,6 +12,8 @@ public class FixtureTests
     [InlineData("hodlr-real-positive", typeof(HodlrMatrix<double>), MatrixStructure.PositiveDefinite, 45, 45)]
     [InlineData("h-real-positive", typeof(HMatrix<double>), MatrixStructure.PositiveDefinite, 45, 45)]
     [InlineData("h-real-wide", typeof(HMatrix<double>), MatrixStructure.General, 34, 51)]
+    [InlineData("h2-real-positive", typeof(H2Matrix<double>), MatrixStructure.PositiveDefinite, 45, 45)]
+    [InlineData("h2-real-wide", typeof(H2Matrix<double>), MatrixStructure.General, 34, 51)]
     public void ARealFileHoldsItsFormula(string name, Type type, MatrixStructure structure, int rows, int columns) =>
         AssertEntries<double>(name, type, structure, rows, columns);
 
@@ -21,6 +23,8 @@ public class FixtureTests
     [InlineData("hodlr-complex-general", typeof(HodlrMatrix<Complex>), MatrixStructure.General)]
     [InlineData("hodlr-complex-symmetric", typeof(HodlrMatrix<Complex>), MatrixStructure.Symmetric)]
     [InlineData("h-complex-general", typeof(HMatrix<Complex>), MatrixStructure.General)]
+    [InlineData("h2-complex-general", typeof(H2Matrix<Complex>), MatrixStructure.General)]
+    [InlineData("h2-complex-hermitian", typeof(H2Matrix<Complex>), MatrixStructure.Hermitian)]
     public void AComplexFileHoldsItsFormula(string name, Type type, MatrixStructure structure) =>
         AssertEntries<Complex>(name, type, structure, 35, 35);
 
@@ -28,7 +32,8 @@ public class FixtureTests
         where T : unmanaged, INumberBase<T>
     {
         const double Tolerance = 1e-6;
-        string path = Path.Combine(RealData.Root, "tests", "Hier.Tree.Tests", "Storage", "Version1", $"{name}.hier");
+        string folder = type == typeof(H2Matrix<T>) ? "Version2" : "Version1";
+        string path = Path.Combine(RealData.Root, "tests", "Hier.Tree.Tests", "Storage", folder, $"{name}.hier");
         HierarchicalMatrix<T> h = HierarchicalMatrix.Load<T>(path);
         Assert.IsType(type, h);
         Assert.Equal((rows, columns, structure, Tolerance), (h.RowCount, h.ColumnCount, h.Record.Structure, h.Record.Tolerance));

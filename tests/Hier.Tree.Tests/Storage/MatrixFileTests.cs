@@ -113,7 +113,7 @@ public class MatrixFileTests
                 if (h is not null)
                 {
                     double[] ones = [.. Enumerable.Repeat(1.0, h.ColumnCount)];
-                    Assert.Equal(h.ToDense().RowSums(), h.Multiply(ones), (a, b) => Math.Abs(a - b) < 1e-9);
+                    Assert.Equal(h.ToDense().RowSums(), h.Multiply(ones), (a, b) => Math.Abs(a - b) <= 1e-9 * (1 + Math.Abs(a)));
                 }
             }
         }
@@ -169,11 +169,14 @@ public class MatrixFileTests
         Assert.InRange(refused, 3 * 13, int.MaxValue);
     }
 
-    [Fact]
-    public void AnEntryThatIsNotFiniteIsRefused()
+    [Theory]
+    [InlineData("hodlr", 12)]
+    [InlineData("h2", 16)]
+    public void AnEntryThatIsNotFiniteIsRefused(string format, int fromEnd)
     {
-        byte[] bytes = Bytes(Sample("hodlr"));
-        BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(^12), double.NaN);
+        // The upper half of this double is not a finite single either.
+        byte[] bytes = Bytes(Sample(format));
+        BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(^fromEnd), double.NaN);
         Assert.Contains("not finite", Refusal(Resealed(bytes)));
     }
 

@@ -19,7 +19,7 @@ internal sealed class H2Blocks<T>
     private readonly (int Panel, int Row)[] places;
 
     // One of these is the source of the blocks.
-    private MatrixView<T>[]? stored;
+    private StoredMatrix<T>[]? stored;
     private EntryReader<T>? reader;
 
     /// <param name="partition">The blocks.</param>
@@ -64,14 +64,18 @@ internal sealed class H2Blocks<T>
     /// <summary>The entries of all blocks, stored or not.</summary>
     public long EntryCount { get; }
 
-    public bool AreStored => stored is not null;
+    /// <summary>The panels, or null if they are read on demand.</summary>
+    public IReadOnlyList<StoredMatrix<T>>? Stored => stored;
+
+    /// <summary>The memory of the stored panels.</summary>
+    public long Bytes { get; private set; }
 
     /// <summary>Stores the panels that a function gives. It is called from several threads, or from one in their order.</summary>
-    public void Store(Func<int, MatrixView<T>> panel, int threads, CancellationToken cancellation)
+    public void Store(Func<int, StoredMatrix<T>> panel, int threads, CancellationToken cancellation)
     {
-        var all = new MatrixView<T>[panels.Length];
+        var all = new StoredMatrix<T>[panels.Length];
         Traversal.Across(new(0, all.Length), threads, p => all[p] = panel(p), cancellation);
-        (stored, reader) = (all, null);
+        (stored, reader, Bytes) = (all, null, all.Sum(entries => entries.Bytes));
     }
 
     /// <summary>The same blocks without their symmetry.</summary>
@@ -80,14 +84,14 @@ internal sealed class H2Blocks<T>
         var partition = new H2Partition(Rows.Tree, Columns.Tree, lowerOnly: false, Partition.IsFar, CancellationToken.None);
         var both = new H2Blocks<T>(partition, Rows, Columns, Op.None, reader);
         var arena = new Arena<T>(memoryLimit);
-        if (AreStored)
+        if (stored is not null)
         {
             both.Store(Copy, threads: 1, CancellationToken.None);
         }
 
         return both;
 
-        MatrixView<T> Copy(int p)
+        StoredMatrix<T> Copy(int p)
         {
             MatrixView<T> entries = arena.Matrix(both.panels[p].Height, both.panels[p].Width);
             for (int k = both.panels[p].First; k < both.panels[p].End; k++)
@@ -99,7 +103,7 @@ internal sealed class H2Blocks<T>
                 Blas.Copy(block, entries.RowRange(both.places[k].Row, block.Rows));
             }
 
-            return entries;
+            return new(entries);
         }
     }
 
@@ -108,7 +112,7 @@ internal sealed class H2Blocks<T>
     {
         if (stored is not null)
         {
-            return stored[panel];
+            return stored[panel].Open(0, panels[panel].Height, work);
         }
 
         MatrixView<T> entries = work.Matrix<T>(panels[panel].Height, panels[panel].Width);
@@ -123,7 +127,7 @@ internal sealed class H2Blocks<T>
         int height = Rows.Range(Partition.Pairs[pair].Row).Count;
         if (stored is not null)
         {
-            return stored[panel].RowRange(row, height);
+            return stored[panel].Open(row, height, work);
         }
 
         MatrixView<T> entries = work.Matrix<T>(height, panels[panel].Width);

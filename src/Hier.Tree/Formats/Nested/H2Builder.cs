@@ -37,10 +37,14 @@ internal static class H2Builder
 
         // The build's own reader would stop the matrix's products once its token was cancelled.
         var blocks = new H2Blocks<T>(partition, rows, columns, mirror, new EntryReader<T>(source, CancellationToken.None));
-        long bytes = rows.Bytes + columns.Bytes + (blocks.EntryCount * Unsafe.SizeOf<T>());
-        if (storeBlocks ?? bytes <= context.Record.MemoryLimit)
+
+        // A denser attempt takes no chances with rounding. Each column of singles may end in half a double of padding.
+        bool singles = context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles && context.Density == 1;
+        long entries = singles ? (blocks.EntryCount + blocks.Columns.Length) / 2 : blocks.EntryCount;
+        if (storeBlocks ?? rows.Bytes + columns.Bytes + (entries * Unsafe.SizeOf<T>()) <= context.Record.MemoryLimit)
         {
-            StoreBlocks(context, blocks);
+            context.Arena.Require(entries);
+            blocks.Store(panel => ReadPanel(context, blocks, panel, singles), context.Threads, context.Cancellation);
         }
 
         return new(blocks, shifts: [], context.Record);
@@ -68,17 +72,14 @@ internal static class H2Builder
         return sweep;
     }
 
-    private static void StoreBlocks<T>(BuildContext<T> context, H2Blocks<T> blocks)
+    private static StoredMatrix<T> ReadPanel<T>(BuildContext<T> context, H2Blocks<T> blocks, int panel, bool singles)
         where T : unmanaged, INumberBase<T>
     {
-        context.Arena.Require(blocks.EntryCount);
-        blocks.Store(p =>
-        {
-            H2Blocks<T>.Panel panel = blocks.Panels[p];
-            MatrixView<T> entries = context.Arena.Matrix(panel.Height, panel.Width);
-            blocks.Read(panel.First, panel.End, entries, context.Reader);
-            context.Report(BasesShare + ((1 - BasesShare) * p / blocks.Panels.Length));
-            return entries;
-        }, context.Threads, context.Cancellation);
+        (int first, int end, int height, int width) = blocks.Panels[panel];
+        using var work = Workspace.Open();
+        MatrixView<T> entries = singles ? work.Matrix<T>(height, width) : context.Arena.Matrix(height, width);
+        blocks.Read(first, end, entries, context.Reader);
+        context.Report(BasesShare + ((1 - BasesShare) * panel / blocks.Panels.Length));
+        return singles ? StoredMatrix<T>.Round(entries, context.Arena) : new(entries);
     }
 }

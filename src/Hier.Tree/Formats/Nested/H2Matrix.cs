@@ -36,7 +36,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     /// Whether the blocks are stored. If not, the matrix keeps its source and reads them again for every product.
     /// </summary>
     /// <seealso cref="CompressionOptions.StoreBlocks"/>
-    public bool StoresBlocks => Blocks.AreStored;
+    public bool StoresBlocks => Blocks.Stored is not null;
 
     /// <summary>The blocks without <see cref="Shifts"/>.</summary>
     internal H2Blocks<T> Blocks { get; }
@@ -54,8 +54,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     /// <inheritdoc cref="H2Blocks{T}.Mirror"/>
     internal Op Mirror => Blocks.Mirror;
 
-    internal override long Bytes =>
-        Rows.Bytes + Columns.Bytes + (((StoresBlocks ? Blocks.EntryCount : 0) + Shifts.Length) * Unsafe.SizeOf<T>());
+    internal override long Bytes => Rows.Bytes + Columns.Bytes + Blocks.Bytes + ((long)Shifts.Length * Unsafe.SizeOf<T>());
 
     /// <summary>Returns H + shift·I, which shares the bases and blocks of this matrix.</summary>
     /// <inheritdoc cref="AddDiagonal(ReadOnlySpan{T})" path="/exception"/>

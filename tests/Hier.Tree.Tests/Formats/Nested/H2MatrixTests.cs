@@ -89,7 +89,7 @@ public class H2MatrixTests
         var workload = Workload.Create("exp2d", 6000);
         using var cancellation = new CancellationTokenSource();
         H2Matrix<double> Compress(long? limit, bool? store = null) => H2Matrix.Compress(
-            workload.Source, workload.Points, new() { Tolerance = 1e-6, MemoryLimit = limit, StoreBlocks = store },
+            workload.Source, workload.Points, new() { Tolerance = 1e-7, MemoryLimit = limit, StoreBlocks = store },
             cancellation.Token);
         H2Matrix<double> stored = Compress(null), lean = Compress(stored.Summary.Bytes / 2);
         Assert.Throws<MemoryLimitException>(() => Compress(stored.Summary.Bytes / 2, store: true));
@@ -103,6 +103,19 @@ public class H2MatrixTests
         H2Matrix<double> loaded = H2Matrix.Load<double>(new MemoryStream(SavedSamples.Bytes(lean)));
         Assert.True(loaded.StoresBlocks);
         Assert.Equal(stored.Multiply(x), loaded.Multiply(x));
+    }
+
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(1e-60, false)]
+    [InlineData(1e60, false)]
+    public void ALooseToleranceRoundsBlocksToSinglesIfTheyAreInRange(double scale, bool rounded)
+    {
+        PointSet points = Towns(600, seed: 7);
+        var source = new KernelMatrix(points, Kernel.Matern12(0.2).Scaled(scale), 0.1 * scale);
+        H2Matrix<double> h = H2Matrix.Compress(source, points, new() { Tolerance = 5e-7, LeafSize = 40 });
+        Assert.Equal(rounded ? 4 : 8, (double)h.Blocks.Bytes / h.Blocks.EntryCount, 0.1);
+        Assert.InRange(new DenseReference<double>(source).Error(h), 0, 5e-7);
     }
 
     [Fact]
