@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Han.Dense;
 using Hier.Tree;
 
@@ -42,65 +43,51 @@ internal sealed class ActiveMatrix<T>
     /// <summary>The boxes of a level's clusters.</summary>
     public Box<T>[] AtLevel(int level) => boxes[tree.AtLevel(level).First..tree.AtLevel(level).End]!;
 
-    /// <summary>Gives a box whose turn has come its bases, and adds up all its links.</summary>
+    /// <summary>Gives a box whose turn has come its bases.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Open(Box<T> box, int threads)
+    public void Nest(Box<T> box)
     {
-        Link<T>[] links = [.. box.Links.Values];
-        Threads.For(links.Length, threads, i => Assemble(links[i]));
         for (int side = 0; side < sides.Count; side++)
         {
             using var work = Workspace.Open();
             MatrixView<T> basis = sides.Basis(side, box.Cluster, work);
+            MatrixView<T> nested = (box.Bases[side] = heap.Take(box.Size, basis.Columns)).View;
             if (tree.IsLeaf(box.Cluster))
             {
-                box.Bases[side] = heap.Copy(basis);
-                continue;
+                basis.CopyTo(nested);
             }
-
-            (int left, int right) = tree.Children(box.Cluster);
-            MatrixView<T> upper = boxes[left]!.Bases[side]!.View, lower = boxes[right]!.Bases[side]!.View;
-            MatrixView<T> nested = (box.Bases[side] = heap.Take(box.Size, basis.Columns)).View;
-            if (basis.Columns > 0)
+            else if (basis.Columns > 0)
             {
+                (int left, int right) = tree.Children(box.Cluster);
+                MatrixView<T> upper = boxes[left]!.Bases[side]!.View, lower = boxes[right]!.Bases[side]!.View;
                 Blas.Gemm(T.One, upper, basis.RowRange(0, upper.Columns), T.Zero, nested.RowRange(0, upper.Rows));
-                Blas.Gemm(T.One, lower, basis.RowRange(upper.Columns, lower.Columns), T.Zero, nested.RowRange(upper.Rows, lower.Rows));
+                Blas.Gemm(
+                    T.One, lower, basis.RowRange(upper.Columns, lower.Columns), T.Zero, nested.RowRange(upper.Rows, lower.Rows));
             }
-
-            // Every coupling of the children is in a link of this box, and so has been added by now.
-            heap.Replace(ref boxes[left]!.Bases[side], null);
-            heap.Replace(ref boxes[right]!.Bases[side], null);
         }
     }
 
-    /// <summary>Adds a link's pairs and parts into its blocks.</summary>
+    /// <summary>Adds up all the links of a box. They hold every coupling of its children, whose bases are then freed.</summary>
+    public void Assemble(Box<T> box, int threads)
+    {
+        Link<T>[] links = [.. box.Links.Values];
+        Threads.For(links.Length, threads, i => Assemble(links[i]));
+        for (int side = 0; side < sides.Count && !tree.IsLeaf(box.Cluster); side++)
+        {
+            heap.Replace(ref boxes[tree.Children(box.Cluster).Left]!.Bases[side], null);
+            heap.Replace(ref boxes[tree.Children(box.Cluster).Right]!.Bases[side], null);
+        }
+    }
+
+    /// <summary>Turns a link's near pair or its parts into its blocks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Assemble(Link<T> link)
     {
-        for (int side = 0; side < sides.Count && (link.Pairs is not null || link.Parts is not null); side++)
+        for (int side = 0; side < sides.Count && link.Blocks[side] is null && !link.IsZero; side++)
         {
-            MatrixView<T> block = (link.Blocks[side] = heap.Take(link.Row.Size, link.Column.Size)).View;
-            if (link.Parts is null)
-            {
-                using var work = Workspace.Open();
-                Blas.Copy(sides.Block(link.Pairs![side].Index, link.Pairs[side].Mirrored, work), block);
-                Scaling.ScaleAndFlush(block.Span, sides.Scale);
-                continue;
-            }
-
-            block.Clear();
-            foreach (Link<T> part in link.Parts)
-            {
-                int top = part.Row.Start == link.Row.Start ? 0 : block.Rows - part.Row.Size;
-                int left = part.Column.Start == link.Column.Start ? 0 : block.Columns - part.Column.Size;
-                MatrixView<T> place = block.Block(top, left, part.Row.Size, part.Column.Size);
-                part.Blocks[side]?.View.CopyTo(place);
-                heap.Replace(ref part.Blocks[side], null);
-                if (part.Pairs is not null)
-                {
-                    AddCoupling(part, side, place);
-                }
-            }
+            BlockHeap<T>.Block block = heap.Take(link.Row.Size, link.Column.Size);
+            Write(link, side, block.View);
+            link.Blocks[side] = block;
         }
 
         (link.Pairs, link.Parts) = (null, null);
@@ -160,15 +147,55 @@ internal sealed class ActiveMatrix<T>
         return link;
     }
 
-    /// <summary>Expands a far pair's coupling through the bases. A leaf above the pair's level enters with all its points.</summary>
+    /// <summary>Overwrites a place with one side of a link, and frees the blocks that it was made of.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddCoupling(Link<T> link, int side, MatrixView<T> place)
+    private void Write(Link<T> link, int side, in MatrixView<T> place)
+    {
+        if (link.Blocks[side] is { } block)
+        {
+            Blas.Copy<T>(block.View, place);
+            heap.Replace(ref link.Blocks[side], null);
+        }
+        else if (link.Parts is not { Count: 4 })
+        {
+            place.Clear();
+        }
+
+        foreach (Link<T> part in CollectionsMarshal.AsSpan(link.Parts))
+        {
+            int top = part.Row.Start == link.Row.Start ? 0 : place.Rows - part.Row.Size;
+            int left = part.Column.Start == link.Column.Start ? 0 : place.Columns - part.Column.Size;
+            Write(part, side, place.Block(top, left, part.Row.Size, part.Column.Size));
+        }
+
+        if (link.Pairs is not null)
+        {
+            AddPair(link, side, place);
+        }
+    }
+
+    /// <summary>
+    /// Writes a near pair, or adds a far one through its bases. A leaf above a far pair's level enters with all its points.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddPair(Link<T> link, int side, in MatrixView<T> place)
     {
         using var work = Workspace.Open();
-        Operand<T> stored = sides.Block(link.Pairs![side].Index, link.Pairs[side].Mirrored, work);
-        MatrixView<T> coupling = work.Matrix<T>(stored.Rows, stored.Columns);
+        (int index, bool mirrored) = link.Pairs![side];
+        Operand<T> stored = sides.Block(index, mirrored, work);
+        bool far = sides.Pairs[index].IsFar;
+        MatrixView<T> coupling = far ? work.Matrix<T>(stored.Rows, stored.Columns) : place;
         Blas.Copy(stored, coupling);
-        Scaling.ScaleAndFlush(coupling.Span, sides.Scale);
+        for (int j = 0; j < coupling.Columns; j++)
+        {
+            Scaling.ScaleAndFlush(coupling.Column(j), sides.Scale);
+        }
+
+        if (!far)
+        {
+            return;
+        }
+
         int excess = tree.Level(link.Row.Cluster) - tree.Level(link.Column.Cluster);
         if (excess == 0)
         {

@@ -5,6 +5,19 @@ using Hier.Tree;
 
 namespace Hier.Solvers;
 
+/// <summary>How long a block is kept. Blocks of one lifetime lie together, so that their gaps merge when they are freed.</summary>
+internal enum Lifetime
+{
+    /// <summary>Until one of the next few steps.</summary>
+    Brief,
+
+    /// <summary>Until the next level reaches the same place.</summary>
+    Level,
+
+    /// <summary>For as long as the factors.</summary>
+    Factors,
+}
+
 /// <summary>
 /// Storage for blocks that come and go, kept under a limit. An elimination replaces every block several times on each level.
 /// Left to the garbage collector, the old ones would double the peak memory; here they make room for the new ones, and in the
@@ -14,8 +27,17 @@ namespace Hier.Solvers;
 internal sealed class BlockHeap<T>(long limit)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The least and the most entries in an array that blocks are cut from. A larger block has its own.</summary>
-    private const int SmallestSlab = 1 << 12, LargestSlab = 1 << 20;
+    /// <summary>The least and the most entries in an array that blocks are cut from.</summary>
+    private const int SmallestSlab = 1 << 12, LargestSlab = 1 << 22;
+
+    /// <summary>A block with more entries has an array of its own.</summary>
+    private const int LargestCut = LargestSlab / 2;
+
+    /// <summary>A new slab, and a new run, is this many times shorter than all that is in use, so that little lies idle.</summary>
+    private const int SlabShare = 4, RunShare = 128;
+
+    /// <summary>The most entries in a run, and how many times shorter one may be if that saves a new slab.</summary>
+    private const int LongestRun = LargestSlab / 32, ShortRun = 8;
 
     /// <summary>Gaps are listed by length, in 2 to this power classes for each doubling.</summary>
     private const int ClassBits = 3;
@@ -27,55 +49,41 @@ internal sealed class BlockHeap<T>(long limit)
 
     private readonly Lock gate = new();
     private readonly LinkedList<Block>[] gaps = [.. Enumerable.Range(0, ClassOf(LargestSlab) + 1).Select(_ => new LinkedList<Block>())];
+
+    /// <summary>For each lifetime, what is left of the run that its blocks are cut from.</summary>
+    private readonly Block?[] runs = new Block[Enum.GetValues<Lifetime>().Length];
     private long entries;
 
     /// <summary>The bytes in use.</summary>
     public long Bytes => Volatile.Read(ref entries) * Unsafe.SizeOf<T>();
 
-    /// <summary>Refuses at once if this many more entries would pass the limit.</summary>
-    public void Require(double entryCount)
-    {
-        double total = Bytes + (entryCount * Unsafe.SizeOf<T>());
-        if (total > limit)
-        {
-            throw new MemoryLimitException(Subject, total, limit);
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Block Take(int rows, int columns)
+    public Block Take(int rows, int columns, Lifetime lifetime = Lifetime.Brief)
     {
-        long length = Math.Max(Unit, (((long)rows * columns) + Unit - 1) & -Unit);
-        Require(length);
-        if (length > Array.MaxLength)
+        long length = Math.Max(Unit, (((long)rows * columns) + Unit - 1) & -Unit), size = Unsafe.SizeOf<T>();
+        long total = Interlocked.Add(ref entries, length) * size;
+        if (total > limit || length > Array.MaxLength)
         {
-            long size = Unsafe.SizeOf<T>();
-            throw new MemoryLimitException($"{Subject}, in one array,", length * size, Array.MaxLength * size);
+            throw total > limit
+                ? new MemoryLimitException(Subject, total, limit)
+                : new MemoryLimitException($"{Subject}, in one array,", length * size, Array.MaxLength * size);
         }
 
-        Interlocked.Add(ref entries, length);
-        Block block = length > LargestSlab / 2 ? new(GC.AllocateUninitializedArray<T>((int)length), 0, (int)length) : Cut((int)length);
+        Block block = length > LargestCut ? new(LargeArray.Allocate<T>((int)length), 0, (int)length) : Cut((int)length, lifetime);
         block.View = new(block.Slab, block.Offset, rows, columns, rows);
         return block;
     }
 
-    public Block Zeros(int rows, int columns)
+    public Block Copy(in Operand<T> matrix, Lifetime lifetime = Lifetime.Brief)
     {
-        Block block = Take(rows, columns);
-        block.View.Clear();
-        return block;
-    }
-
-    public Block Copy(in Operand<T> matrix)
-    {
-        Block block = Take(matrix.Rows, matrix.Columns);
+        Block block = Take(matrix.Rows, matrix.Columns, lifetime);
         Blas.Copy(matrix, block.View);
         return block;
     }
 
-    public Block Product(in Operand<T> a, in Operand<T> b)
+    public Block Product(in Operand<T> a, in Operand<T> b, Lifetime lifetime)
     {
-        Block block = Take(a.Rows, b.Columns);
+        Block block = Take(a.Rows, b.Columns, lifetime);
         Blas.Gemm(T.One, a, b, T.Zero, block.View);
         return block;
     }
@@ -91,27 +99,12 @@ internal sealed class BlockHeap<T>(long limit)
         }
 
         Interlocked.Add(ref entries, -block.Length);
-        if (block.Length > LargestSlab / 2)
+        if (block.Length <= LargestCut)
         {
-            return;
-        }
-
-        lock (gate)
-        {
-            if (block.After is { Listing.List: not null } after)
+            lock (gate)
             {
-                after.Listing.List.Remove(after.Listing);
-                block.Absorb(after);
+                AddGap(block);
             }
-
-            if (block.Before is { Listing.List: not null } before)
-            {
-                before.Listing.List.Remove(before.Listing);
-                before.Absorb(block);
-                block = before;
-            }
-
-            gaps[ClassOf(block.Length)].AddFirst(block.Listing);
         }
     }
 
@@ -121,39 +114,72 @@ internal sealed class BlockHeap<T>(long limit)
         return (shift << ClassBits) + (length >> shift) - Unit;
     }
 
-    /// <summary>Takes the front of the smallest gap that is sure to be long enough.</summary>
+    /// <summary>A brief block takes the gap that fits best. The others are laid one after another in long runs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Block Cut(int length)
+    private Block Cut(int length, Lifetime lifetime)
     {
         lock (gate)
         {
-            int found = ClassOf(length);
-            found += gaps[found].First?.Value.Length >= length ? 0 : 1;
-            while (found < gaps.Length && gaps[found].Count == 0)
+            ref Block? run = ref runs[(int)lifetime];
+            if (!(run?.Length >= length))
             {
-                found++;
+                AddGap(run);
+                int usual = lifetime == Lifetime.Brief ? 0 : (int)Math.Min(entries / RunShare, LongestRun);
+                int wish = Math.Max(length, usual & -Unit), least = Math.Max(length, (usual / ShortRun) & -Unit);
+                run = TakeGap(wish) ?? TakeGap(least) ?? NewSlab(wish);
+                AddGap(run.Length > wish ? run.SplitAt(wish) : null);
             }
 
-            Block block;
-            if (found < gaps.Length)
-            {
-                block = gaps[found].First!.Value;
-                gaps[found].RemoveFirst();
-            }
-            else
-            {
-                int slab = Math.Max(length, (int)Math.Clamp(entries / 2, SmallestSlab, LargestSlab) & -Unit);
-                block = new(GC.AllocateUninitializedArray<T>(slab), 0, slab);
-            }
-
-            if (block.Length > length)
-            {
-                Block rest = block.SplitAt(length);
-                gaps[ClassOf(rest.Length)].AddFirst(rest.Listing);
-            }
-
+            Block block = run;
+            run = block.Length > length ? block.SplitAt(length) : null;
             return block;
         }
+    }
+
+    /// <summary>Takes the smallest gap that is sure to be long enough.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Block? TakeGap(int length)
+    {
+        foreach (LinkedList<Block> list in gaps.AsSpan(ClassOf(length)))
+        {
+            if (list.First?.Value is { } gap && gap.Length >= length)
+            {
+                list.RemoveFirst();
+                return gap;
+            }
+        }
+
+        return null;
+    }
+
+    private Block NewSlab(int least)
+    {
+        int length = Math.Max(least, (int)Math.Clamp(entries / SlabShare, SmallestSlab, LargestSlab) & -Unit);
+        return new(LargeArray.Allocate<T>(length), 0, length);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddGap(Block? block)
+    {
+        if (block is null)
+        {
+            return;
+        }
+
+        if (block.After is { Listing.List: not null } after)
+        {
+            after.Listing.List.Remove(after.Listing);
+            block.Absorb(after);
+        }
+
+        if (block.Before is { Listing.List: not null } before)
+        {
+            before.Listing.List.Remove(before.Listing);
+            before.Absorb(block);
+            block = before;
+        }
+
+        gaps[ClassOf(block.Length)].AddFirst(block.Listing);
     }
 
     /// <summary>A run of a slab: a matrix in use, or a gap. Only the heap uses anything but the <see cref="View"/>.</summary>

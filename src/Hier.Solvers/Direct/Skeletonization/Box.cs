@@ -15,6 +15,9 @@ internal sealed class Box<T>(int cluster, int start, ArraySegment<int> positions
 
     public ArraySegment<int> Positions { get; set; } = positions;
 
+    /// <summary>Whether only its skeleton is left.</summary>
+    public bool IsReduced { get; set; }
+
     public int Size => Positions.Count;
 
     /// <summary>On each side, the cluster's basis in these unknowns. A leaf has none until its level is reached.</summary>
@@ -22,6 +25,22 @@ internal sealed class Box<T>(int cluster, int start, ArraySegment<int> positions
 
     /// <summary>The links to other boxes, and to itself.</summary>
     public Dictionary<Box<T>, Link<T>> Links { get; } = [];
+
+    /// <summary>The boxes that it is eliminated against, itself included, in their order.</summary>
+    public List<Box<T>> Neighbours()
+    {
+        List<Box<T>> neighbours = [];
+        foreach ((Box<T> other, Link<T> link) in Links)
+        {
+            if (link.IsNear)
+            {
+                neighbours.Add(other);
+            }
+        }
+
+        neighbours.Sort((a, b) => a.Start - b.Start);
+        return neighbours;
+    }
 
     /// <summary>The link with another box, which is made if there is none.</summary>
     public Link<T> LinkTo(Box<T> other)
@@ -59,6 +78,9 @@ internal sealed class Link<T>(Box<T> row, Box<T> column)
 
     /// <summary>The links between the boxes' children.</summary>
     public List<Link<T>>? Parts { get; set; }
+
+    /// <summary>How long its blocks will keep their present shape.</summary>
+    public Lifetime Lifetime => row.IsReduced && column.IsReduced ? Lifetime.Level : Lifetime.Brief;
 
     public bool IsZero => Blocks[0] is null && Pairs is null && Parts is null;
 }

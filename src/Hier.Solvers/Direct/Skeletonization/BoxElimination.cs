@@ -26,8 +26,8 @@ internal sealed class BoxElimination<T>(
     CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A sketch has this many more combinations than the box has unknowns.</summary>
-    private const int Oversampling = 16;
+    /// <summary>A sketch has a quarter more combinations than the box has unknowns, and this many besides.</summary>
+    private const int Oversampling = 8;
 
     /// <summary>A step that would free less than this share of a box costs more than it saves.</summary>
     private const double LeastFreed = 0.1;
@@ -35,10 +35,13 @@ internal sealed class BoxElimination<T>(
     /// <summary>The share of the threshold under which a neighbour's block counts as zero.</summary>
     private const double NegligibleShare = 0.1;
 
+    /// <summary>The share of the threshold that rounding the multipliers may add.</summary>
+    private const double RoundingShare = 0.3;
+
     /// <summary>The largest multiplier of a stable pivot, as in the threshold pivoting of sparse solvers.</summary>
     private const double LargestMultiplier = 100;
 
-    /// <summary>Eliminates what it can of an open box. The factors are null if that is nothing.</summary>
+    /// <summary>Eliminates what it can of a box. The factors are null if that is nothing.</summary>
     /// <returns>False if a pivot failed that cannot be put off.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Run(Box<T> box, out BoxFactors<T>? factors)
@@ -46,6 +49,7 @@ internal sealed class BoxElimination<T>(
         using var work = Workspace.Open();
         int n = box.Size;
         factors = null;
+        active.Assemble(box, threads);
         if (box.Links.Count == 1 && box.Bases.All(basis => basis is not { View.Columns: > 0 }))
         {
             return EliminateAlone(box, out factors);
@@ -61,8 +65,8 @@ internal sealed class BoxElimination<T>(
             Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, rank), tau, q, threads);
             MatrixView<T> rotated = RotateDiagonal(box, q, attempt), x = rotated.Block(rank, rank, n - rank, n - rank);
             var (touched, blocks) = FreedColumns(box, q.ColumnRange(rank, n - rank), rotated, attempt);
-            BlockHeap<T>.Block? kept = heap.Copy(x);
-            Pivot<T> pivot = new(kept.View, definite);
+            Pivot<T> pivot = new(attempt.Matrix<T>(x.Rows, x.Columns), definite);
+            x.CopyTo(pivot.Factors);
             if (nudged)
             {
                 Nudge(pivot.Factors);
@@ -74,14 +78,14 @@ internal sealed class BoxElimination<T>(
             if (regular && largest <= LargestMultiplier)
             {
                 factors = new(
-                    box.Positions, Positions(box, rank, touched), heap.Copy(reflectors.ColumnRange(0, rank)).View,
-                    tau[..rank].ToArray(), pivot, Keep(multipliers, definite ? pivot.Factors : x, blocks));
+                    box.Positions, Positions(box, rank, touched), new(reflectors.ColumnRange(0, rank), tau, heap),
+                    pivot with { Factors = heap.Copy(pivot.Factors, Lifetime.Factors).View },
+                    Keep(multipliers, definite ? pivot.Factors : x, blocks));
                 Shrink(box, q.ColumnRange(0, rank), rotated.Block(0, 0, rank, rank));
                 Update(touched, multipliers, blocks);
                 return true;
             }
 
-            heap.Replace(ref kept, null);
             if (definite || (!regular && nudged) || !double.IsFinite(largest))
             {
                 return !definite;
@@ -117,7 +121,7 @@ internal sealed class BoxElimination<T>(
         Link<T> link = box.Links[box];
         Pivot<T> pivot = new(link.Blocks[sides.Other(0)]!.View, definite);
         Complete(link.Blocks[0]!.View, pivot.Factors);
-        factors = new(box.Positions, [], new(box.Size, 0), [], pivot, new Multipliers<T>[sides.Count]);
+        factors = new(box.Positions, [], default, pivot, new Multipliers<T>[sides.Count]);
         link.Blocks[sides.Other(0)] = null;
         heap.Replace(ref link.Blocks[0], null);
         box.Positions = box.Positions[..0];
@@ -136,21 +140,23 @@ internal sealed class BoxElimination<T>(
     {
         using var work = Workspace.Open();
         int far = Math.Max(farField.Combinations(0, box.Cluster), farField.Combinations(sides.Other(0), box.Cluster));
-        Sketch<T> sketch = new(work, box.Size, Math.Max(box.Size + Oversampling, far), new(-box.Cluster));
-        for (int side = 0; side < sides.Count; side++)
+        Sketch<T> sketch = new(work, Math.Max((5 * box.Size / 4) + Oversampling, far), box.Size, new(-box.Cluster));
+        foreach (Link<T> link in box.Links.Values)
         {
-            MatrixView<T> weights = farField.Of(side, box.Cluster, work);
-            Blas.Gemm(T.One, box.Bases[side]!.View, weights, T.One, sketch.Matrix.ColumnRange(0, weights.Columns));
-            foreach (Link<T> link in box.Links.Values)
+            for (int side = 0; side < sides.Count && !link.IsNear && !link.IsZero; side++)
             {
-                if (!link.IsNear && !link.IsZero)
-                {
-                    sketch.Add(ColumnsOf(box, link, side).Adjoint);
-                }
+                sketch.Add(ColumnsOf(box, link, side));
             }
         }
 
-        return Sketch<T>.FindRange(sketch.Matrix, threshold / 2, reflectors, tau);
+        MatrixView<T> combinations = sketch.Flush();
+        for (int side = 0; side < sides.Count; side++)
+        {
+            MatrixView<T> weights = farField.Of(side, box.Cluster, work);
+            Blas.Gemm(T.One, weights, box.Bases[side]!.View.Adjoint, T.One, combinations.RowRange(0, weights.Rows));
+        }
+
+        return Rotation<T>.Find(combinations.Adjoint, threshold, reflectors, tau);
     }
 
     /// <summary>The block of a link, on one side, that has the box's unknowns as its columns.</summary>
@@ -197,8 +203,7 @@ internal sealed class BoxElimination<T>(
         Box<T> box, MatrixView<T> freed, MatrixView<T> rotated, Workspace work)
     {
         int rank = freed.Rows - freed.Columns;
-        List<Box<T>> near = [.. box.Links.Where(link => link.Value.IsNear).Select(link => link.Key)];
-        near.Sort((a, b) => a.Start - b.Start);
+        List<Box<T>> near = box.Neighbours();
         var tops = new int[near.Count + 1];
         for (int i = 0; i < near.Count; i++)
         {
@@ -264,11 +269,24 @@ internal sealed class BoxElimination<T>(
     }
 
     /// <summary>Stores the multipliers, whose rounding errors reach the matrix through the pivot and the freed columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Multipliers<T>[] Keep(MatrixView<T>[] multipliers, in MatrixView<T> pivot, MatrixView<T>[] blocks)
     {
-        double reach = Blas.FrobeniusNorm(pivot) + blocks.Max(block => Blas.FrobeniusNorm(block));
-        return Array.ConvertAll(multipliers, k => new Multipliers<T>(
-            k, single: Multipliers<T>.SingleRounding * Blas.FrobeniusNorm(k) * reach <= threshold, heap));
+        var kept = new Multipliers<T>[sides.Count];
+        for (int side = 0; side < sides.Count; side++)
+        {
+            double squares = 0;
+            for (int j = 0; j < pivot.Columns; j++)
+            {
+                squares += Vectors.SumOfSquares<T>(multipliers[side].Column(j))
+                    * (Vectors.SumOfSquares<T>(pivot.Column(j)) + Vectors.SumOfSquares<T>(blocks[sides.Other(side)].Column(j)));
+            }
+
+            bool single = Multipliers<T>.SingleRounding * Math.Sqrt(squares) <= RoundingShare * threshold;
+            kept[side] = new(multipliers[side], single, heap);
+        }
+
+        return kept;
     }
 
     /// <summary>
@@ -286,7 +304,7 @@ internal sealed class BoxElimination<T>(
             Blas.Copy(new(multipliers[side], sides.Mirror), stacked.ColumnRange(side * rows, rows));
         }
 
-        int delayed = Math.Max(1, Sketch<T>.FindRange(stacked, LargestMultiplier / 4, directions, tau));
+        int delayed = Math.Max(1, Rotation<T>.Find(stacked, LargestMultiplier / 4, directions, tau));
         q.CopyTo(reflectors);
         Qr.Apply<T>(Side.Right, Op.None, directions.ColumnRange(0, delayed), tau, reflectors.ColumnRange(rank, freed));
         Qr.Factorize(reflectors.ColumnRange(0, rank + delayed), tau);
@@ -300,19 +318,19 @@ internal sealed class BoxElimination<T>(
         using var work = Workspace.Open();
         MatrixView<T> mirrored = work.Matrix<T>(skeleton.Columns, skeleton.Rows);
         Blas.Copy(new(skeleton, sides.Mirror), mirrored);
-        box.Positions = box.Positions[..skeleton.Columns];
+        (box.Positions, box.IsReduced) = (box.Positions[..skeleton.Columns], true);
         Link<T>[] links = [.. box.Links.Values.Where(link => !link.IsZero)];
         for (int side = 0; side < sides.Count; side++)
         {
-            heap.Replace(ref box.Bases[side], heap.Product(skeleton.Adjoint, box.Bases[side]!.View));
+            heap.Replace(ref box.Bases[side], heap.Product(skeleton.Adjoint, box.Bases[side]!.View, Lifetime.Level));
             Threads.For(links.Length, threads, i =>
             {
                 ref BlockHeap<T>.Block? block = ref links[i].Blocks[side];
                 heap.Replace(
                     ref block,
-                    links[i].Row != box ? heap.Product(block!.View, skeleton)
-                    : links[i].Column != box ? heap.Product(mirrored, block!.View)
-                    : heap.Copy(new(diagonal, side == 0 ? Op.None : Op.Adjoint)));
+                    links[i].Row != box ? heap.Product(block!.View, skeleton, links[i].Lifetime)
+                    : links[i].Column != box ? heap.Product(mirrored, block!.View, links[i].Lifetime)
+                    : heap.Copy(new(diagonal, side == 0 ? Op.None : Op.Adjoint), Lifetime.Level));
             });
         }
     }
@@ -342,7 +360,7 @@ internal sealed class BoxElimination<T>(
                     active.Assemble(link);
                     Operand<T> right = new(blocks[sides.Other(side)].RowRange(tops[j], touched[j].Size), sides.Mirror);
                     T beta = link.Blocks[side] is null ? T.Zero : T.One;
-                    MatrixView<T> block = (link.Blocks[side] ??= heap.Take(left.Rows, right.Columns)).View;
+                    MatrixView<T> block = (link.Blocks[side] ??= heap.Take(left.Rows, right.Columns, link.Lifetime)).View;
                     if (i == j)
                     {
                         Blas.GemmLower(-T.One, left, right, beta, block);

@@ -26,12 +26,11 @@ internal enum Pass
 /// </summary>
 /// <param name="Own">The positions of the box's unknowns.</param>
 /// <param name="Touched">The positions of its skeleton and of its neighbours' unknowns.</param>
-/// <param name="Reflectors">Q, as one Householder reflector for each unknown of the skeleton.</param>
-/// <param name="Tau">The reflectors' factors.</param>
+/// <param name="Rotation">Q.</param>
 /// <param name="Pivot">The pivot.</param>
 /// <param name="Multipliers">The multipliers on each side.</param>
 internal sealed record BoxFactors<T>(
-    ArraySegment<int> Own, int[] Touched, MatrixView<T> Reflectors, T[] Tau, Pivot<T> Pivot, Multipliers<T>[] Multipliers)
+    ArraySegment<int> Own, int[] Touched, Rotation<T> Rotation, Pivot<T> Pivot, Multipliers<T>[] Multipliers)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The box's factor of the determinant.</summary>
@@ -39,7 +38,7 @@ internal sealed record BoxFactors<T>(
     {
         // Qᴴ·A·Q has the determinant of A, but Qᵀ·A·Q has (det Q)² times it.
         (double logAbs, T sign) = Pivot.Determinant();
-        T phase = mirror == Op.Transpose ? Scalar.Conjugate(Qr.Determinant<T>(Reflectors, Tau)) : T.One;
+        T phase = mirror == Op.Transpose ? Scalar.Conjugate(Rotation.Determinant) : T.One;
         return (logAbs, sign * phase * phase);
     }
 
@@ -52,14 +51,14 @@ internal sealed record BoxFactors<T>(
     public void Apply(Pass pass, int side, Op mirror, in MatrixView<T> vectors)
     {
         using var work = Workspace.Open();
-        int rank = Reflectors.Columns;
+        int rank = Rotation.Rank;
         bool upward = pass is Pass.Forward or Pass.RootAdjoint;
         MatrixView<T> own = work.Matrix<T>(vectors.Rows, Own.Count), touched = work.Matrix<T>(vectors.Rows, Touched.Length);
         MatrixView<T> freed = own.ColumnRange(rank, own.Columns - rank);
         Columns.Gather(vectors, Own, own);
         if (upward)
         {
-            Qr.Apply<T>(Side.Right, Op.None, Reflectors, Tau, own);
+            Rotation.Apply(Op.None, own);
             Columns.Scatter(own, Own, vectors);
         }
 
@@ -100,11 +99,7 @@ internal sealed record BoxFactors<T>(
 
         if (!upward)
         {
-            // x·Qᵀ is the conjugate of conj(x)·Qᴴ.
-            Span<T> conjugated = mirror == Op.Transpose && Scalar.IsComplex<T>() ? own.Span : [];
-            Vectors.Conjugate(conjugated);
-            Qr.Apply<T>(Side.Right, Op.Adjoint, Reflectors, Tau, own);
-            Vectors.Conjugate(conjugated);
+            Rotation.Apply(mirror, own);
         }
 
         Columns.Scatter(own, Own, vectors);

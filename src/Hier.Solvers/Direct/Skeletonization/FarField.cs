@@ -6,8 +6,8 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// How strongly the far field acts along each direction of a cluster's basis. On one side, the cluster's far blocks are the
-/// columns of V·Z but for a unitary factor, where V is its basis; this holds a sketch of Z. With it an elimination keeps only
+/// How strongly the far field acts along each direction of a cluster's basis. On one side, the cluster's far blocks are
+/// Z·Vᴴ but for a unitary factor, where V is its basis; this holds a sketch of Z. With it an elimination keeps only
 /// the directions that matter at its own tolerance, which are fewer than the basis has.
 /// </summary>
 internal sealed class FarField<T>
@@ -34,19 +34,20 @@ internal sealed class FarField<T>
             traversal.Up(cluster => norms[side, cluster] = Norms(side, cluster));
         }
 
-        traversal.Down(cluster =>
+        for (int level = 0; level < tree.Depth; level++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            for (int side = 0; side < sides.Count && !tree.IsLeaf(cluster); side++)
+            ClusterRange clusters = tree.AtLevel(level);
+            Threads.For(clusters.Count * sides.Count, sides.Threads, task =>
             {
                 using var work = Workspace.Open();
-                kept[side, cluster] = heap.Copy(Of(side, cluster, work));
-            }
-        });
+                (int cluster, int side) = (clusters.First + (task / sides.Count), task % sides.Count);
+                kept[side, cluster] = tree.IsLeaf(cluster) ? null : heap.Copy(Of(side, cluster, work), Lifetime.Level);
+            }, cancellation);
+        }
     }
 
     /// <summary>The number of combinations in a cluster's sketch: enough over the rank to keep its small singular values.</summary>
-    public int Combinations(int side, int cluster) => (3 * sides.Rank(side, cluster) / 2) + 8;
+    public int Combinations(int side, int cluster) => (5 * sides.Rank(side, cluster) / 4) + 8;
 
     /// <summary>The sketch of a cluster's Z. Ask for it before the parent's is released.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -59,10 +60,10 @@ internal sealed class FarField<T>
 
         ClusterTree tree = sides.Tree;
         int rank = sides.Rank(side, cluster), parent = tree.Parent(cluster);
-        Sketch<T> sketch = new(work, rank, Combinations(side, cluster), new(cluster, side));
+        Sketch<T> sketch = new(work, Combinations(side, cluster), rank, new(cluster, side));
         if (rank == 0)
         {
-            return sketch.Matrix;
+            return sketch.Flush();
         }
 
         // A side's couplings in these columns are the pairs with this column on side 0, and those with this row on the last.
@@ -75,7 +76,7 @@ internal sealed class FarField<T>
                 if (!own.IsWhole)
                 {
                     double[] weights = partner.IsWhole ? [] : norms[sides.Other(side), partner.Cluster];
-                    sketch.Add(sides.Block(k, mirrored, scratch).Adjoint, sides.Scale, weights);
+                    sketch.Add(sides.Block(k, mirrored, scratch), sides.Scale, weights);
                 }
             }
         }
@@ -84,12 +85,13 @@ internal sealed class FarField<T>
         {
             using var scratch = Workspace.Open();
             MatrixView<T> transfer = sides.Basis(side, parent, scratch), above = kept[side, parent]!.View;
-            MatrixView<T> inherited = scratch.Matrix<T>(rank, above.Columns);
-            Blas.Gemm(T.One, transfer.RowRange(tree.IsLeft(cluster) ? 0 : transfer.Rows - rank, rank), above, T.Zero, inherited);
+            MatrixView<T> inherited = scratch.Matrix<T>(above.Rows, rank);
+            int top = tree.IsLeft(cluster) ? 0 : transfer.Rows - rank;
+            Blas.Gemm(T.One, above, transfer.RowRange(top, rank).Adjoint, T.Zero, inherited);
             sketch.Add(inherited);
         }
 
-        return sketch.Matrix;
+        return sketch.Flush();
     }
 
     public void Release(int side, int cluster) => heap.Replace(ref kept[side, cluster], null);

@@ -12,25 +12,36 @@ namespace Hier.Solvers;
 internal readonly struct Multipliers<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The largest relative error of rounding to single precision.</summary>
-    public const double SingleRounding = 1.0 / (1 << 24);
+    /// <summary>The root mean square of the relative errors of rounding to single precision.</summary>
+    public const double SingleRounding = 2.6e-8;
 
-    /// <summary>The columns widened at a time: few, so that they are still in the cache when they are used.</summary>
-    private const int Strip = 16;
+    /// <summary>The columns in a strip: few, so that it fits the heap's gaps, and stays in the cache once it is widened.</summary>
+    private const int Width = 16;
 
-    /// <summary>In single precision each entry of this holds two, so it has half the rows.</summary>
-    private readonly MatrixView<T> stored;
+    /// <summary>In single precision each entry of these holds two, so they have half the rows.</summary>
+    private readonly MatrixView<T>[]? strips;
     private readonly int rows;
     private readonly bool single;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Multipliers(in MatrixView<T> k, bool single, BlockHeap<T> heap)
     {
-        (rows, this.single) = (k.Rows, single);
-        stored = (single ? heap.Take((rows + 1) / 2, k.Columns) : heap.Copy(k)).View;
-        for (int j = 0; single && j < k.Columns; j++)
+        (rows, this.single, strips) = (k.Rows, single, new MatrixView<T>[k.IsEmpty ? 0 : Blocks.Count(k.Columns, Width)]);
+        for (int i = 0; i < strips.Length; i++)
         {
-            Narrow(Scalar.Parts(k.Column(j)), MemoryMarshal.Cast<T, float>(stored.Column(j)));
+            MatrixView<T> columns = k.ColumnRange(i * Width, Math.Min(Width, k.Columns - (i * Width)));
+            strips[i] = heap.Take(single ? (rows + 1) / 2 : rows, columns.Columns, Lifetime.Factors).View;
+            for (int j = 0; j < columns.Columns; j++)
+            {
+                if (single)
+                {
+                    Narrow(Scalar.Parts(columns.Column(j)), MemoryMarshal.Cast<T, float>(strips[i].Column(j)));
+                }
+                else
+                {
+                    columns.Column(j).CopyTo(strips[i].Column(j));
+                }
+            }
         }
     }
 
@@ -38,11 +49,10 @@ internal readonly struct Multipliers<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Send(T alpha, in MatrixView<T> freed, Op mirror, in MatrixView<T> touched)
     {
-        for (int j = 0; j < stored.Columns; j += Strip)
+        for (int i = 0; i < strips?.Length; i++)
         {
             using var work = Workspace.Open();
-            MatrixView<T> strip = Read(j, work);
-            Blas.Gemm(alpha, freed.ColumnRange(j, strip.Columns), new(strip, mirror), T.One, touched);
+            Blas.Gemm(alpha, freed.ColumnRange(i * Width, strips[i].Columns), new(Read(strips[i], work), mirror), T.One, touched);
         }
     }
 
@@ -50,11 +60,10 @@ internal readonly struct Multipliers<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Receive(T alpha, in MatrixView<T> touched, in MatrixView<T> freed)
     {
-        for (int j = 0; j < stored.Columns; j += Strip)
+        for (int i = 0; i < strips?.Length; i++)
         {
             using var work = Workspace.Open();
-            MatrixView<T> strip = Read(j, work);
-            Blas.Gemm(alpha, touched, strip, T.One, freed.ColumnRange(j, strip.Columns));
+            Blas.Gemm(alpha, touched, Read(strips[i], work), T.One, freed.ColumnRange(i * Width, strips[i].Columns));
         }
     }
 
@@ -91,9 +100,8 @@ internal readonly struct Multipliers<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private MatrixView<T> Read(int first, Workspace work)
+    private MatrixView<T> Read(in MatrixView<T> strip, Workspace work)
     {
-        MatrixView<T> strip = stored.ColumnRange(first, Math.Min(Strip, stored.Columns - first));
         if (!single)
         {
             return strip;

@@ -50,7 +50,7 @@ public static class Skeletonization
         bool loose = Soundness.IsLoose(h, options), triesCholesky = Soundness.TriesCholesky(h, options);
         double norm = h.Record.Error.Matrix.Spectral;
         double tightest = Math.Max(Scalar.Epsilon, loose || norm == 0 ? 0 : TightestShare * Soundness.AbsoluteError(h) / norm);
-        for (double aim = tolerance; ; aim = Math.Max(tightest, Tightening * aim))
+        for (double aim = tolerance, step = Tightening; ; (aim, step) = (Math.Max(tightest, step * aim), Tightening))
         {
             StrongFactors<T>? Attempt(bool definite) =>
                 MemoryLimitException.Guard(h.Record.MemoryLimit, () => StrongFactors<T>.Create(h, definite, aim, cancellation));
@@ -82,6 +82,8 @@ public static class Skeletonization
             {
                 throw Soundness.Singular();
             }
+
+            step = solver is { Converges: true } ? tolerance / solver.BackwardError / 2 : step;
         }
     }
 }

@@ -12,6 +12,12 @@ namespace Hier.Solvers;
 internal sealed class StrongFactors<T>
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>A level is skipped once no more than this many neighbourhoods of unknowns are left.</summary>
+    private const double DenseReach = 1.5;
+
+    /// <summary>The share of the tolerance that is handed out. What a step drops is known only from a sketch.</summary>
+    private const double Safety = 0.7;
+
     private readonly Sides<T> sides;
     private readonly List<(Schedule Schedule, BoxFactors<T>?[] Boxes)> levels = [];
 
@@ -55,13 +61,32 @@ internal sealed class StrongFactors<T>
     public void MultiplyBySquareRoot(ReadOnlySpan<T> x, Span<T> y, int count, Op op) =>
         Sweep(x, y, count, op, 1 / Math.Sqrt(Math.Sqrt(sides.Scale)), [op == Op.None ? Pass.Root : Pass.RootAdjoint]);
 
+    /// <summary>
+    /// Orders boxes as a front that spreads from the first. Boxes that are linked then have their turns close together, on this
+    /// level and the next, so that few blocks are held at full size and memory is freed in the order in which it was taken.
+    /// </summary>
+    private static Box<T>[] BreadthFirst(Box<T>[] boxes)
+    {
+        HashSet<Box<T>> unseen = [.. boxes];
+        List<Box<T>> order = [];
+        foreach (Box<T> seed in boxes.Where(unseen.Remove))
+        {
+            order.Add(seed);
+            for (int next = order.Count - 1; next < order.Count; next++)
+            {
+                order.AddRange(order[next].Neighbours().Where(unseen.Remove));
+            }
+        }
+
+        return [.. order];
+    }
+
     /// <summary>Makes a link wherever the boxes' steps can fill in, and orders the steps by what they change.</summary>
     private static Schedule Plan(Box<T>[] boxes)
     {
-        Box<T>[][] near = Array.ConvertAll(boxes, box => box.Links.Where(l => l.Value.IsNear).Select(l => l.Key).ToArray());
-        foreach (Box<T>[] neighbours in near)
+        foreach (List<Box<T>> neighbours in boxes.Select(box => box.Neighbours()))
         {
-            for (int i = 0; i < neighbours.Length; i++)
+            for (int i = 0; i < neighbours.Count; i++)
             {
                 for (int j = 0; j < i; j++)
                 {
@@ -85,11 +110,11 @@ internal sealed class StrongFactors<T>
         bool failed = false;
         for (int level = tree.Depth, left = tree.Count; level >= 0 && !failed; level--)
         {
-            Box<T>[] boxes = active.AtLevel(level);
+            Box<T>[] boxes = BreadthFirst(active.AtLevel(level));
 
             // Eliminating an unknown costs a few times the square of its neighbourhood here, and of all that is left at the root.
             double reach = boxes.Average(box => box.Links.Sum(link => link.Value.IsNear ? link.Key.Size : 0));
-            bool pays = level == 0 || left > 2 * reach;
+            bool pays = level == 0 || left > DenseReach * reach;
             Schedule schedule = Plan(boxes);
             int threads = schedule.ThreadsWithin(sides.Threads);
             BoxElimination<T> elimination =
@@ -102,7 +127,7 @@ internal sealed class StrongFactors<T>
                     return;
                 }
 
-                active.Open(boxes[i], threads);
+                active.Nest(boxes[i]);
                 if (pays && !elimination.Run(boxes[i], out factors[i]))
                 {
                     Volatile.Write(ref failed, true);
@@ -130,7 +155,7 @@ internal sealed class StrongFactors<T>
     {
         (double spectral, double frobenius) = sides.H.Record.Error.Matrix;
         double share = frobenius / Math.Sqrt(2.0 * boxes * Math.Max(1, sides.Tree.Depth - 3));
-        return 0.7 * tolerance * (sides.Scale * Math.Min(share, spectral / 8));
+        return Safety * tolerance * (sides.Scale * Math.Min(share, spectral / 8));
     }
 
     /// <summary>Takes vectors through some passes, multiplying them by a factor before and after.</summary>
