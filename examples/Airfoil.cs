@@ -3,7 +3,6 @@ using System.Numerics;
 using Han.Compression;
 using Hier.IO;
 using Hier.Solvers;
-using Hier.Tree;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
@@ -52,6 +51,7 @@ internal static class Airfoil
         plot.Axes.Add(new LinearAxis
         {
             Title = "pressure coefficient",
+            AxisTitleDistance = 14,
             StartPosition = 1,
             EndPosition = 0.3,
             Minimum = pressure.Min() - (0.05 * (1 - pressure.Min())),
@@ -75,11 +75,11 @@ internal static class Airfoil
         Complex[] halves = [.. corners.Zip(corners[1..], (a, b) => (b - a) / 2)];
         var stream = MatrixSource.FromEntries(n, n, (i, j) => MeanLog(middles[i] - middles[j], halves[j]) / Math.Tau);
         var points = new PointSet([.. middles.SelectMany(z => new[] { z.Real, z.Imaginary })], dimension: 2);
-        var ulv = HssMatrix.Compress(stream, points, new() { Tolerance = 1e-12 }).Factorize();
+        var factors = Factorization.Create(stream, points, new() { Tolerance = 1e-12 });
 
         // One solve cancels the free stream and one adds circulation, until the flow leaves both sides of the edge at one speed.
-        double[] free = ulv.Solve([.. middles.Select(z => (z * Complex.FromPolarCoordinates(1, -alpha)).Imaginary)]);
-        double[] circling = ulv.Solve([.. middles.Select(_ => 1.0)]);
+        double[] free = factors.Solve([.. middles.Select(z => (z * Complex.FromPolarCoordinates(1, -alpha)).Imaginary)]);
+        double[] circling = factors.Solve([.. middles.Select(_ => 1.0)]);
         double Speed(double[] vortices, int j) => vortices[j] / (2 * halves[j].Magnitude);
         double kutta = -(Speed(free, 0) + Speed(free, n - 1)) / (Speed(circling, 0) + Speed(circling, n - 1));
         double[] sheet = [.. free.Zip(circling, (f, c) => f + (kutta * c))];

@@ -1,7 +1,5 @@
-using Han.Compression;
 using Hier.IO;
 using Hier.Solvers;
-using Hier.Tree;
 
 namespace Examples;
 
@@ -22,17 +20,13 @@ internal static class Capacitance
         };
         context.Output.WriteLine($"Capacitance of {shape}, with {mesh.Triangles.Length:N0} triangles");
 
-        // An H-matrix multiplies accurately and cheaply on a surface. A rough HSS matrix, factorized, steers GMRES.
         var a = new TrianglePotentials(mesh);
-        PointSet centroids = mesh.Centroids();
-        var h = context.Time("compress", () => HMatrix.Compress(a, centroids, new() { Tolerance = 1e-6 }));
-        var preconditioner = context.Time("precondition", () =>
-            HssMatrix.Compress(a, centroids, new() { Tolerance = 1e-2, MaxRank = 20 }).Factorize());
+        var factors =
+            context.Time("compress and factorize", () => Factorization.Create(a, mesh.Centroids(), new() { Tolerance = 1e-7 }));
         double[] potential = [.. Enumerable.Repeat(1.0, a.RowCount)];
-        var result = context.Time("solve", () => Krylov.Gmres(h, potential, preconditioner, new() { Tolerance = 1e-8 }));
-        double[] charges = result.Solution;
+        double[] charges = context.Time("solve", () => factors.Solve(potential));
 
-        context.Report("GMRES iterations", result.Iterations, "0");
+        context.Describe(factors);
         context.Report("residual on exact rows", ExactRows.Residual(a, charges, potential));
         context.Report("capacitance over 4πε₀", charges.Sum(), "G8");
         if (exact is { } value)
@@ -41,6 +35,6 @@ internal static class Capacitance
         }
 
         double[] density = [.. charges.Select((charge, i) => charge / mesh.Triangles[i].Area)];
-        context.Save(MeshPlot.Draw(mesh, density, "Surface charge density"), "capacitance", 640, 560);
+        context.Save(MeshPlot.Draw(mesh, density, "Surface charge density", context.Small ? 40 : 500), "capacitance", 640, 560);
     }
 }

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Numerics;
 using Hier.IO;
+using Hier.Solvers;
 using OxyPlot;
 
 namespace Examples;
@@ -40,6 +42,11 @@ internal sealed class ExampleContext
         Results[label] = value;
         Print(label, value.ToString(format, System.Globalization.CultureInfo.InvariantCulture));
     }
+
+    /// <summary>Prints the route that a factorization chose, and the size of its matrix.</summary>
+    public void Describe<T>(Factorization<T> factors)
+        where T : unmanaged, INumberBase<T> => Print(
+        "route, largest rank, memory", $"{factors.Route}, {factors.Matrix?.MaxRank}, {factors.Matrix?.Summary.Bytes / 1e6:N1} MB");
 
     /// <summary>Runs a step and prints how long it took.</summary>
     public T Time<T>(string label, Func<T> step)

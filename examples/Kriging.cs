@@ -4,6 +4,7 @@ using Han.Compression;
 using Hier.IO;
 using Hier.Solvers;
 using Hier.Tree;
+using MathNet.Numerics.LinearAlgebra;
 using OxyPlot;
 
 namespace Examples;
@@ -36,24 +37,28 @@ internal static class Kriging
 
         var kernel = Kernel.Matern32(length);
         var a = new KernelMatrix(points, kernel, nugget);
-        var h = context.Time("compress", () => HssMatrix.Compress(a, points, new() { Tolerance = 1e-10 }));
-        var ulv = context.Time("factorize", () => h.Factorize());
-        double[] x = context.Time("solve", () => ulv.Solve(b));
-        context.Print("largest rank, memory", $"{h.MaxRank}, {h.Summary.Bytes / 1e6:N1} MB");
-        context.Report("log det", ulv.LogAbsDeterminant, "G10");
+        var factors = context.Time("compress and factorize", () => Factorization.Create(a, points, new() { Tolerance = 1e-10 }));
+        double[] x = context.Time("solve", () => factors.Solve(b));
+        context.Describe(factors);
+        context.Report("log det", factors.LogAbsDeterminant, "G10");
         context.Report("b·x", TensorPrimitives.Dot<double>(b, x), "G10");
         context.Report("residual on exact rows", ExactRows.Residual(a, x, b));
 
         // The map is of the departures from the mean, with the mean put back, and only within a length scale of some point.
         double mean = b.Average();
-        double[] weights = ulv.Solve([.. b.Select(value => value - mean)]);
+        double[] weights = factors.Solve([.. b.Select(value => value - mean)]);
         var raster = Raster.Near(points, length, context.Small ? 30 : 300);
         var cross = new KernelMatrix(raster.Points, points, kernel);
         double[] map = context.Time($"predict at {raster.Points.Count:N0} points", () =>
             HMatrix.Compress(cross, raster.Points, points, new() { Tolerance = 1e-6 }).Multiply(weights));
         TensorPrimitives.Add(map, mean, map);
-        double[] leftOut = [.. weights.Zip(ulv.InverseDiagonal(), (weight, diagonal) => weight / diagonal)];
-        context.Report("leave-one-out error, rms", TensorPrimitives.Norm<double>(leftOut) / Math.Sqrt(b.Length), "G3");
+
+        // Leaving a point out would miss its value by its weight over its diagonal entry of the inverse.
+        int count = Math.Min(b.Length, 200);
+        int[] sample = [.. Enumerable.Range(0, count).Select(k => (int)((long)k * b.Length / count))];
+        var columns = factors.Solve(CreateMatrix.Dense(b.Length, count, (i, k) => i == sample[k] ? 1.0 : 0));
+        double leftOut = Math.Sqrt(sample.Select((i, k) => Math.Pow(weights[i] / columns[i, k], 2)).Average());
+        context.Report($"leave-one-out rms, {count} points", leftOut, "G3");
         if (survey.Truth is { } truth)
         {
             context.Report("noise in the data, rms", Survey.Noise, "0.000");

@@ -16,6 +16,7 @@ internal static class Program
         new("laplace", "Laplace's equation inside a flower, with 131,072 unknowns. The default.", Laplace.Run),
         new("scattering", "A plane wave scattered by three obstacles.", Scattering.Run, null, Scattering.Wavenumber),
         new("capacitance", "The capacitance of a cube, a sphere or an OBJ mesh.", Capacitance.Run, "cube|sphere|FILE"),
+        new("sound", "Sound scattered by a sphere or an OBJ mesh.", Sound.Run, "sphere|FILE", Sound.Wavenumber),
         new("airfoil", "Lift and pressure on a NACA section or an airfoil file.", Airfoil.Run, "nacaNNNN|FILE", Airfoil.Angle),
         new(
             "kriging", "A map from a table of scattered measurements.", Kriging.Run, "FILE",

@@ -48,7 +48,7 @@ internal static class Scattering
             "error for a point source", probes.Max(p => ((check.Evaluate(p.X, p.Y) / Source(p.X, p.Y)) - 1).Magnitude));
 
         double[] total = [.. field.Select((value, i) => (value + Incident(raster.Points[i][0], raster.Points[i][1])).Real)];
-        PlotModel plot = raster.Plot("Real part of the total wave", total, OxyPalettes.BlueWhiteRed(200), limit: 2.5);
+        PlotModel plot = raster.Plot("Real part of the total wave", total, OxyPalettes.BlueWhiteRed(200), -2.5, 2.5);
         context.Save(plot, "scattering", 800, 600);
     }
 }

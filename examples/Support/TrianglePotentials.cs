@@ -4,7 +4,7 @@ using Hier.IO;
 
 namespace Examples;
 
-/// <summary>The potential at triangle i's centroid of a unit charge spread evenly over triangle j.</summary>
+/// <summary>The potential at target i, by default the centroid of triangle i, of a unit charge spread over triangle j.</summary>
 internal sealed class TrianglePotentials : IMatrixSource<double>
 {
     /// <summary>Beyond this many radii, Radon's seven-point rule agrees with the closed form to about 1e-8.</summary>
@@ -15,23 +15,25 @@ internal sealed class TrianglePotentials : IMatrixSource<double>
         [9.0 / 40, .. Enumerable.Repeat((155 - Root) / 1200, 3), .. Enumerable.Repeat((155 + Root) / 1200, 3)];
 
     private readonly Triangle[] triangles;
+    private readonly Point3[] targets;
     private readonly double[] reaches;
 
     /// <summary>The rule's points on each triangle, the centroid first.</summary>
     private readonly Point3[] nodes;
 
-    public TrianglePotentials(TriangleMesh mesh)
+    public TrianglePotentials(TriangleMesh mesh, Point3[]? targets = null)
     {
         static IEnumerable<Point3> Rule(Triangle t) =>
             from step in new[] { (6 - Root) / 7, (6 + Root) / 7 }
-            from corner in new[] { t.A, t.B, t.C }
+            from corner in t.Corners
             select corner + ((t.Centroid - corner) * step);
 
         (triangles, reaches) = (mesh.Triangles, Array.ConvertAll(mesh.Triangles, t => Far * t.Radius));
+        this.targets = targets ?? Array.ConvertAll(triangles, t => t.Centroid);
         nodes = [.. triangles.SelectMany(t => Rule(t).Prepend(t.Centroid))];
     }
 
-    public int RowCount => triangles.Length;
+    public int RowCount => targets.Length;
 
     public int ColumnCount => triangles.Length;
 
@@ -45,7 +47,7 @@ internal sealed class TrianglePotentials : IMatrixSource<double>
             Vector<double> x = default, y = default, z = default;
             for (int lane = 0; lane < lanes; lane++)
             {
-                Point3 p = nodes[Weights.Length * rows[first + lane]];
+                Point3 p = targets[rows[first + lane]];
                 (x, y, z) = (x.WithElement(lane, p.X), y.WithElement(lane, p.Y), z.WithElement(lane, p.Z));
             }
 

@@ -8,6 +8,7 @@ public class ProgramTests
         ["laplace"] = ("error", 1e-10),
         ["scattering"] = ("error for a point source", 1e-8),
         ["capacitance"] = ("error", 3e-3),
+        ["sound"] = ("error against the series", 3e-2),
         ["airfoil"] = ("error in Joukowski's lift", 5e-3),
         ["kriging"] = ("error of the map, rms", Survey.Noise),
         ["deconvolution"] = ("error", 1e-8),
@@ -26,6 +27,16 @@ public class ProgramTests
     }
 
     [Fact]
+    public void SoundConvergesEvenWhereTheSphereResonatesInside()
+    {
+        static double Error(string size) =>
+            Outcome.Of("sound", "--small", "--size", size, "--wavenumber", "3.14159265")["error against the series"];
+
+        // Halving the triangles' sides quarters the error of a second-order method.
+        Assert.InRange(Error("300") / Error("1200"), 3, 5);
+    }
+
+    [Fact]
     public void TheDefaultIsLaplaceAndShowsRanks() => Assert.Contains("ranks by level", Outcome.Of("--size", "1000").Output);
 
     [Fact]
@@ -41,6 +52,8 @@ public class ProgramTests
     [InlineData("laplace --size 0", "must be positive")]
     [InlineData("laplace --size 100", "more nodes")]
     [InlineData("scattering --small --wavenumber -1", "must be positive")]
+    [InlineData("sound --small --wavenumber 0", "positive")]
+    [InlineData("sound --small --wavenumber 40", "Raise --size")]
     [InlineData("airfoil naca23012", "four-digit")]
     [InlineData("airfoil --angle NaN", "--angle")]
     [InlineData("kriging --small --length 0", "length")]

@@ -63,6 +63,7 @@ internal sealed class KernelCommand : TableCommand
         Hss,
         Hodlr,
         H,
+        H2,
     }
 
     public override string CostRemedy => "Loosen --tol, or raise --memory-limit.";
@@ -174,6 +175,7 @@ internal sealed class KernelCommand : TableCommand
             Format.Hss => HssMatrix.Compress(a, points, options, cancellation),
             Format.Hodlr => HodlrMatrix.Compress(a, points, options, cancellation),
             Format.H => HMatrix.Compress(a, points, options, cancellation),
+            Format.H2 => H2Matrix.Compress(a, points, options, cancellation),
             _ when solve => Factorization.Compress(a, points, options, Purpose.Determinant, null, cancellation).Matrix,
             _ => HierarchicalMatrix.Compress(a, points, options, cancellation),
         };
@@ -214,8 +216,13 @@ internal sealed class KernelCommand : TableCommand
             "Give the table and options it was saved with, or leave out --load.");
     }
 
-    private static Format FormatOf(HierarchicalMatrix<double> h) =>
-        h is HssMatrix<double> ? Format.Hss : h is HodlrMatrix<double> ? Format.Hodlr : Format.H;
+    private static Format FormatOf(HierarchicalMatrix<double> h) => h switch
+    {
+        HssMatrix<double> => Format.Hss,
+        HodlrMatrix<double> => Format.Hodlr,
+        H2Matrix<double> => Format.H2,
+        _ => Format.H,
+    };
 
     private static bool IsDense(HierarchicalMatrix<double> h) => h is HssMatrix<double> && h.RowTree.Depth == 0;
 

@@ -100,7 +100,7 @@ internal static class ObjFile
 
     private static Triangle SortedCorners(Triangle t)
     {
-        Point3[] corners = [.. new[] { t.A, t.B, t.C }.OrderBy(p => (p.X, p.Y, p.Z))];
+        Point3[] corners = [.. t.Corners.OrderBy(p => (p.X, p.Y, p.Z))];
         return new(corners[0], corners[1], corners[2]);
     }
 

@@ -1,3 +1,5 @@
+using Han.Compression;
+
 namespace Hier.IO;
 
 /// <summary>A point or a direction in space.</summary>
@@ -11,6 +13,8 @@ internal readonly record struct Point3(double X, double Y, double Z)
 
     public static Point3 operator *(Point3 a, double factor) => new(a.X * factor, a.Y * factor, a.Z * factor);
 
+    public static PointSet ToSet(IEnumerable<Point3> points) => new([.. points.SelectMany(p => new[] { p.X, p.Y, p.Z })], 3);
+
     public double Dot(Point3 b) => (X * b.X) + (Y * b.Y) + (Z * b.Z);
 
     public Point3 Cross(Point3 b) => new((Y * b.Z) - (Z * b.Y), (Z * b.X) - (X * b.Z), (X * b.Y) - (Y * b.X));
@@ -19,6 +23,8 @@ internal readonly record struct Point3(double X, double Y, double Z)
 /// <summary>A flat triangle in space.</summary>
 internal readonly record struct Triangle(Point3 A, Point3 B, Point3 C)
 {
+    public Point3[] Corners => [A, B, C];
+
     public Point3 Centroid => (A + B + C) * (1.0 / 3);
 
     /// <summary>The normal whose length is twice the area.</summary>

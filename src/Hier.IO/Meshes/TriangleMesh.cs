@@ -23,8 +23,11 @@ internal sealed record TriangleMesh(Triangle[] Triangles)
         return 4L * Triangles.Length > size ? this : new TriangleMesh([.. Triangles.SelectMany(Quarters)]).Subdivide(size);
     }
 
-    public PointSet Centroids() =>
-        new([.. Triangles.Select(t => t.Centroid).SelectMany(p => new[] { p.X, p.Y, p.Z })], dimension: 3);
+    public PointSet Centroids() => Point3.ToSet(Triangles.Select(t => t.Centroid));
+
+    /// <summary>The least and the greatest coordinate of any corner along a direction.</summary>
+    public (double Low, double High) Extent(Point3 direction) => (
+        Triangles.Min(t => t.Corners.Min(direction.Dot)), Triangles.Max(t => t.Corners.Max(direction.Dot)));
 
     /// <summary>Lays a grid on each face of the cube [−1, 1]³, and moves its points.</summary>
     private static TriangleMesh FromCube(int size, Func<double, double> spacing, Func<Point3, Point3> move)

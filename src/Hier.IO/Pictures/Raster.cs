@@ -41,8 +41,17 @@ internal sealed class Raster
             .Any(p => double.Hypot(p.X - x, p.Y - y) <= reach));
     }
 
-    /// <summary>Draws a value for each of <see cref="Points"/>, with colours from −limit to limit if one is given.</summary>
-    public PlotModel Plot(string title, double[] values, OxyPalette palette, double limit = double.NaN)
+    /// <summary>The indices among <see cref="Points"/> of the pixels in a rectangle, if the raster has kept them all.</summary>
+    public IEnumerable<int> Within(double x0, double x1, double y0, double y1)
+    {
+        IEnumerable<int> Between(double from, double to, int count) =>
+            Enumerable.Range((int)(from / step), (int)(to / step) - (int)(from / step) + 1).Where(i => i < count);
+        return Between(x0 - left, x1 - left, width)
+            .SelectMany(column => Between(y0 - bottom, y1 - bottom, height).Select(row => (column * height) + row));
+    }
+
+    /// <summary>Draws a value for each of <see cref="Points"/>, with the colours spread over a range if one is given.</summary>
+    public PlotModel Plot(string title, double[] values, OxyPalette palette, double low = double.NaN, double high = double.NaN)
     {
         var data = new double[width, height];
         for (int i = 0; i < data.Length; i++)
@@ -62,8 +71,8 @@ internal sealed class Raster
         {
             Position = AxisPosition.Right,
             Palette = palette,
-            Minimum = -limit,
-            Maximum = limit,
+            Minimum = low,
+            Maximum = high,
             InvalidNumberColor = OxyColors.LightGray,
         });
         plot.Series.Add(new HeatMapSeries { X0 = left, X1 = X(width - 1), Y0 = bottom, Y1 = Y(height - 1), Data = data });

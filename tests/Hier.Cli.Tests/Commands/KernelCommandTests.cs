@@ -19,6 +19,7 @@ public sealed class KernelCommandTests : IDisposable
     [Theory]
     [InlineData("hss")]
     [InlineData("hodlr")]
+    [InlineData("h2")]
     public async Task SolveAgreesWithDense(string format)
     {
         AssertClose(Dense().Solve(CreateVector.Dense(v)),
@@ -27,6 +28,16 @@ public sealed class KernelCommandTests : IDisposable
         Assert.Empty(tool.Error);
         Assert.Equal((Count, format), ((int)tool.Report["size"]!, (string?)tool.Report["format"]));
         Assert.Equal(Dense().Cholesky().DeterminantLn, (double)tool.Report["logDet"]!, 1e-6);
+    }
+
+    [Fact]
+    public async Task TheRouteIsChosenUnlessTheMatrixIsSaved()
+    {
+        AssertClose(Dense().Solve(CreateVector.Dense(v)), await tool.Succeed($"solve {Options} --report report.json"), 1e-11);
+        Assert.Equal("dense", (string?)tool.Report["route"]);
+        await tool.Succeed($"solve {Options} --save a.hier --report report.json");
+        Assert.Equal("hss", (string?)tool.Report["route"]);
+        Assert.True(Tree.HssMatrix.Load<double>(tool.Folder["a.hier"]).MaxRank > 0);
     }
 
     [Fact]
@@ -172,6 +183,9 @@ public sealed class KernelCommandTests : IDisposable
     [InlineData("solve", "hss")]
     [InlineData("solve", "hodlr")]
     [InlineData("multiply", "h")]
+    [InlineData("solve", "h2")]
+    [InlineData("multiply", "h2")]
+    [InlineData("solve", "auto")]
     public async Task ALoadedMatrixGivesTheSameBits(string command, string format)
     {
         double[] first = await tool.Succeed($"{command} {Options} --format {format} --save a.hier --plot a.svg");
