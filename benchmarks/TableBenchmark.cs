@@ -4,7 +4,7 @@ using Hier.IO;
 
 namespace Benchmarks;
 
-/// <summary>Reads three columns of long tables beside NumPy's loadtxt, each time in a new process, so with the JIT's time.</summary>
+/// <summary>Reads three columns of long tables beside NumPy's loadtxt, in new processes so that the JIT counts.</summary>
 internal static class TableBenchmark
 {
     private const string Python = """
@@ -27,7 +27,10 @@ internal static class TableBenchmark
         int rows = arguments.Number("--rows", 1_000_000), runs = arguments.Number("--runs", 3);
         string path = Path.GetTempFileName(), python = arguments.Text("--python") ?? "/usr/bin/python3";
         (string Name, string Format, char Delimiter, int Columns)[] tables =
-            [("17 digits", "R", ',', 3), ("3 decimals", "F3", ',', 3), ("savetxt", "e18", ' ', 3), ("3 of 10 columns", "F6", ',', 10)];
+        [
+            ("17 digits", "R", ',', 3), ("3 decimals", "F3", ',', 3), ("savetxt", "e18", ' ', 3),
+            ("3 of 10 columns", "F6", ',', 10),
+        ];
         Console.WriteLine("| table | MB | read, s | loadtxt, s | ratio | peak MB | NumPy's |\n|---|---|---|---|---|---|---|");
         try
         {

@@ -46,7 +46,8 @@ internal sealed class ExampleContext
     /// <summary>Prints the route that a factorization chose, and the size of its matrix.</summary>
     public void Describe<T>(Factorization<T> factors)
         where T : unmanaged, INumberBase<T> => Print(
-        "route, largest rank, memory", $"{factors.Route}, {factors.Matrix?.MaxRank}, {factors.Matrix?.Summary.Bytes / 1e6:N1} MB");
+        "route, largest rank, memory",
+        $"{factors.Route}, {factors.Matrix?.MaxRank}, {factors.Matrix?.Summary.Bytes / 1e6:N1} MB");
 
     /// <summary>Runs a step and prints how long it took.</summary>
     public T Time<T>(string label, Func<T> step)

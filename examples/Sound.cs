@@ -23,8 +23,9 @@ internal static class Sound
     {
         string shape = context.Arguments is [string name] ? name : "sphere";
         int size = context.Size(normal: 7000, small: 800);
-        TriangleMesh mesh =
-            shape == "sphere" ? TriangleMesh.Sphere(size) : ObjFile.Read(shape, note => context.Print("note", note)).Subdivide(size);
+        TriangleMesh mesh = shape == "sphere"
+            ? TriangleMesh.Sphere(size)
+            : ObjFile.Read(shape, note => context.Print("note", note)).Subdivide(size);
         var (x, y, z) = (mesh.Extent(new(1, 0, 0)), mesh.Extent(new(0, 1, 0)), mesh.Extent(new(0, 0, 1)));
         double length = Math.Max(x.High - x.Low, Math.Max(y.High - y.Low, z.High - z.Low));
         double k = context.Get(Wavenumber) ?? Math.Tau * (context.Small ? 1 : 2.5) / length;
@@ -32,7 +33,7 @@ internal static class Sound
         if (!(k > 0 && perWavelength >= 3))
         {
             throw new ArgumentException(k > 0
-                ? $"A wavelength spans {perWavelength:0.0} of the largest triangles, and needs 3. Raise --size or lower --wavenumber."
+                ? $"A wavelength spans {perWavelength:0.0} triangles, and needs 3. Raise --size or lower --wavenumber."
                 : "--wavenumber must be positive.");
         }
 
@@ -54,7 +55,8 @@ internal static class Sound
         context.Report("wave left on the surface, rms", Math.Sqrt(left));
         if (shape == "sphere")
         {
-            Point3[] arc = [.. Enumerable.Range(0, 64).Select(i => new Point3(0.6 * Math.Sin(i), 0.8 * Math.Sin(i), Math.Cos(i)) * 2)];
+            Point3[] arc =
+                [.. Enumerable.Range(0, 64).Select(i => new Point3(0.6 * Math.Sin(i), 0.8 * Math.Sin(i), Math.Cos(i)) * 2)];
             Complex[] exact = Array.ConvertAll(arc, p => Series(k, p));
             double error = Scattered(arc).Zip(exact, (u, v) => (u - v).Magnitude).Max() / exact.Max(v => v.Magnitude);
             context.Report("error against the series", error);
@@ -67,8 +69,8 @@ internal static class Sound
         var raster = new Raster(
             middle.Z - (1.6 * length), middle.Z + (1.6 * length), middle.Y - (1.1 * length), middle.Y + (1.1 * length),
             context.Small ? 20 : 240, (u, v) => !outline.Any(t => (t.Centre - new Point3(0, v, u)).Length < t.Radius));
-        Point3[] pixels =
-            [.. Enumerable.Range(0, raster.Points.Count).Select(i => new Point3(middle.X, raster.Points[i][1], raster.Points[i][0]))];
+        Point3[] pixels = [.. Enumerable.Range(0, raster.Points.Count)
+            .Select(i => new Point3(middle.X, raster.Points[i][1], raster.Points[i][0]))];
         Complex[] field = context.Time($"evaluate at {pixels.Length:N0} points", () => Scattered(pixels));
         double[] total = [.. field.Zip(pixels, (u, p) => (u + Incident(p)).Real)];
         context.Save(raster.Plot("Real part of the total wave", total, OxyPalettes.BlueWhiteRed(200), -2, 2), "sound", 800, 560);

@@ -40,7 +40,9 @@ internal sealed class TriangleWaves(TriangleMesh mesh, double k, Point3[] target
         for (int at = 0; at < count; at++)
         {
             double inverse = k / phases[at];
-            block[at] = phases[at] == 0 ? new(singular[at], k) : new(singular[at] + ((cosines[at] - 1) * inverse), sines[at] * inverse);
+            block[at] = phases[at] == 0
+                ? new(singular[at], k)
+                : new(singular[at] + ((cosines[at] - 1) * inverse), sines[at] * inverse);
         }
 
         ArrayPool<double>.Shared.Return(rented);

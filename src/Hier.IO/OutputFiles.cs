@@ -74,7 +74,8 @@ internal sealed class OutputFiles : IDisposable
         {
             step();
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception e) when (
+            e is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
         {
             string cause = e is ArgumentException ? "it would pass the limit on the size of a file" : e.Message.Split(" : '")[0];
             throw new IOException($"{name} cannot be written: {cause.TrimEnd('.')}.", e);

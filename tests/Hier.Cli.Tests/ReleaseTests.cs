@@ -45,12 +45,13 @@ public class ReleaseTests
 
     private static string[] Recorded(string pattern)
     {
-        string[] lines = [.. Directory.GetFiles(Path.Combine(RealData.Root, ".ci", "released"), pattern).SelectMany(File.ReadLines)];
+        string[] lines =
+            [.. Directory.GetFiles(Path.Combine(RealData.Root, ".ci", "released"), pattern).SelectMany(File.ReadLines)];
         Assert.NotEmpty(lines);
         return lines;
     }
 
-    /// <summary>One line for each thing about a type on which a program can depend. Additions leave every line as it is.</summary>
+    /// <summary>One line for each thing about a type on which a program can depend. Additions change no line.</summary>
     private static IEnumerable<string> Describe(Type type)
     {
         IEnumerable<Type> Bases(Type t) => t.BaseType is Type parent ? Bases(parent).Prepend(parent) : [];
@@ -62,7 +63,8 @@ public class ReleaseTests
             .. Bases(type).Concat(type.GetInterfaces()).Where(t => t.IsVisible).Select(t => $"is {Name(t)}"),
             .. derivable ? [$"can be derived from, by writing {string.Join(", ", required)}"] : Array.Empty<string>(),
             .. type.GetFields(Members).Where(field => field.IsPublic && !field.IsSpecialName)
-                .Select(field => $"has {Name(field.FieldType)} {field.Name} = {(field.IsLiteral ? field.GetRawConstantValue() : "")}"),
+                .Select(field =>
+                    $"has {Name(field.FieldType)} {field.Name} = {(field.IsLiteral ? field.GetRawConstantValue() : "")}"),
             .. type.GetMembers(Members).OfType<MethodBase>()
                 .Where(method => IsVisible(method) && (derivable || method.IsPublic) && Libraries.Contains(Origin(method)))
                 .SelectMany(method => Describe(method, derivable)),
@@ -74,9 +76,11 @@ public class ReleaseTests
     {
         static string Parameter(ParameterInfo p) => FormattableString.Invariant(
             $"{(p.IsDefined(typeof(ParamArrayAttribute)) || p.IsDefined(typeof(ParamCollectionAttribute)) ? "params " : "")}") +
-            FormattableString.Invariant($"{Name(p.ParameterType)} {p.Name}{(p.IsOptional ? $" = {p.RawDefaultValue ?? "default"}" : "")}");
+            FormattableString.Invariant($"{Name(p.ParameterType)} {p.Name}") +
+            (p.IsOptional ? FormattableString.Invariant($" = {p.RawDefaultValue ?? "default"}") : "");
         string signature = $"{(method is MethodInfo m ? Name(m.ReturnType) : "new")} {method.Name}" +
-            $"({(method.IsDefined(typeof(ExtensionAttribute)) ? "this " : "")}{string.Join(", ", method.GetParameters().Select(Parameter))})";
+            $"({(method.IsDefined(typeof(ExtensionAttribute)) ? "this " : "")}" +
+            $"{string.Join(", ", method.GetParameters().Select(Parameter))})";
         yield return $"has {(method.IsPublic ? "" : "protected ")}{(method.IsStatic ? "static " : "")}{signature}";
         if (derivable && method.IsVirtual && !method.IsFinal)
         {

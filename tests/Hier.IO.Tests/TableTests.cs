@@ -262,7 +262,8 @@ public class TableTests
                 2 => $"-{Digits(12)}.{Digits(12)}0",
                 _ => $"{Digits(30)}1e{random.Next(-350, 320)}",
             };
-            bool valid = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x);
+            bool valid =
+                double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && double.IsFinite(x);
             bool read = Column.ReadNumber(text, out double ours) is > CellKind.Missing and < CellKind.Infinite;
             Assert.True(valid ? read && ours == x : !Cell.IsPlainNumber(text, out _, out _), text);
         }

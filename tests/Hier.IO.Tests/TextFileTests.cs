@@ -60,7 +60,8 @@ public class TextFileTests
 
     [Fact]
     public void AFileWithoutLineEndsIsRefused() =>
-        Assert.Contains("a line of more than", Assert.Throws<InputException>(() => Decode(new byte[2 * TextFile.MaxLine])).Message);
+        Assert.Contains(
+            "a line of more than", Assert.Throws<InputException>(() => Decode(new byte[2 * TextFile.MaxLine])).Message);
 
     private static (string Text, string? Note) Decode(byte[] bytes, string? encoding = null)
     {

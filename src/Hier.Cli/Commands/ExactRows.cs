@@ -8,6 +8,17 @@ namespace Hier.Cli.Commands;
 /// </summary>
 internal static class ExactRows
 {
+    /// <summary>Reports ‖y − A·x‖/‖y‖ for the exact matrix, and on how many of its rows that was measured.</summary>
+    public static double Check(string name, KernelMatrix a, double[] x, double[] y, Job job)
+    {
+        int[] rows = Sample(a);
+        double error = job.Step("check", _ => RelativeDifference(a, rows, x, y, job));
+        string where = rows.Length == a.RowCount ? "all rows" : $"{rows.Length} of {a.RowCount} rows";
+        job.Summary.AddError(name, error, $"(against the exact matrix, on {where})");
+        job.Summary.AddHidden($"{name}Rows", rows.Length);
+        return error;
+    }
+
     /// <summary>All rows if that is cheap, and otherwise one at random from each of at least 200 equal runs.</summary>
     public static int[] Sample(KernelMatrix a)
     {
@@ -18,7 +29,7 @@ internal static class ExactRows
     }
 
     /// <summary>The largest estimate of ‖y − A·x‖/‖y‖ among vectors laid one after another.</summary>
-    public static double RelativeDifference(KernelMatrix a, int[] rows, double[] x, double[] y, Job job)
+    private static double RelativeDifference(KernelMatrix a, int[] rows, double[] x, double[] y, Job job)
     {
         double toAllRows = Math.Sqrt((double)a.RowCount / rows.Length);
         double Norm(int v) => Vectors.Norm<double>(y.AsSpan(v * a.RowCount, a.RowCount));

@@ -28,11 +28,12 @@ internal sealed class Job(Terminal terminal, OutputFiles files, CancellationToke
     public void Note(FormattableString note) => notes.Add(FormattableString.Invariant(note));
 
     /// <summary>Reads the columns in use: those of numbers or dates, chosen from the header, and those to copy.</summary>
-    public Table Read(string path, Func<Table, string[]> values, string[] copied, TableOptions? options = null) => Step("read", _ =>
-    {
-        using var file = TextFile.Open(path, TableOptions.Encoding);
-        return new Table(file, options ?? TableOptions, values, copied, notes, cancellation);
-    });
+    public Table Read(string path, Func<Table, string[]> values, string[] copied, TableOptions? options = null) =>
+        Step("read", _ =>
+        {
+            using var file = TextFile.Open(path, TableOptions.Encoding);
+            return new Table(file, options ?? TableOptions, values, copied, notes, cancellation);
+        });
 
     /// <summary>Whether the run has done nothing but read, so that the tables are to blame for a lack of memory.</summary>
     public bool IsReading { get; private set; } = true;

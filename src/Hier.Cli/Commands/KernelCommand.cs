@@ -9,9 +9,6 @@ namespace Hier.Cli.Commands;
 /// <summary>hier solve and hier multiply, with A = K + nugget·I over the rows of a table.</summary>
 internal sealed class KernelCommand : TableCommand
 {
-    /// <summary>Steps of the power method for each of the two norms in the condition number.</summary>
-    private const int PowerSteps = 5;
-
     private readonly bool solve;
     private readonly Option<string[]> coords, values, atCoords;
     private readonly Option<KernelName?> kernelName;
@@ -71,7 +68,8 @@ internal sealed class KernelCommand : TableCommand
     protected override (string?[] Inputs, string?[] Outputs) Prepare(ParseResult line)
     {
         OutputFiles.RequireFormat("--plot", line.GetValue(plot), "svg");
-        if (line.GetValue(atCoords) is [_, ..] named && (line.GetValue(at) is null || named.Length != line.GetValue(coords)!.Length))
+        if (line.GetValue(atCoords) is [_, ..] named
+            && (line.GetValue(at) is null || named.Length != line.GetValue(coords)!.Length))
         {
             throw new InputException("--at-coords lists columns of the table of --at, one for each in --coords.");
         }
@@ -93,7 +91,9 @@ internal sealed class KernelCommand : TableCommand
         string[] names = [.. line.GetRequiredValue(values).Select(table.ColumnName)];
         Pile<double>[] columns = [.. line.GetRequiredValue(values).Select(column => table.Numbers(column, job.SkipMissing))];
         var sites = Sites.OfData(table, axes, columns, job);
-        Sites? targets = targetPath is null ? null : Sites.OfTargets(targetPath, line.GetValue(atCoords) ?? [], kept, table, axes, job);
+        Sites? targets = targetPath is null
+            ? null
+            : Sites.OfTargets(targetPath, line.GetValue(atCoords) ?? [], kept, table, axes, job);
         Result result = (targets ?? sites).Selection.NewResult(kept, !solve ? "y" : targets is null ? "x" : "fit", names);
 
         Kernel kernel = MakeKernel(line);
@@ -102,8 +102,10 @@ internal sealed class KernelCommand : TableCommand
         var a = new KernelMatrix(sites.Points, kernel, shift);
 
         // The nugget is the floor of a covariance matrix's eigenvalues, so the error must stay well below it.
-        bool byNugget = solve && shift > 0 && kernel.IsPositiveDefinite && line.GetValue(tolerance) is null && line.GetValue(load) is null;
-        CompressionOptions options = line.GetValue(tolerance) is double asked ? job.Compression with { Tolerance = asked } : job.Compression;
+        bool byNugget = solve && shift > 0 && kernel.IsPositiveDefinite
+            && line.GetValue(tolerance) is null && line.GetValue(load) is null;
+        CompressionOptions options =
+            line.GetValue(tolerance) is double asked ? job.Compression with { Tolerance = asked } : job.Compression;
         job.Summary.Add("size", a.RowCount);
         job.Summary.Add("dimension", axes.Length);
         job.Summary.Add("skippedRows", sites.Selection.Skipped);
@@ -115,7 +117,7 @@ internal sealed class KernelCommand : TableCommand
         {
             HierarchicalMatrix<double> h = Matrix(
                 line, a, sites.Points, byNugget ? NuggetRule.Apply(options, a, shift, job.Cancellation) : options, job);
-            vectors = solve ? Solve(a, h, Factorize(h, sites, shift, byNugget, job), vectors, job)
+            vectors = solve ? new KernelSolver(a, h, sites, shift, job).Solve(vectors, refuseDoubt: byNugget)
                 : targets is null ? Multiply(a, h, vectors, job) : vectors;
             job.Files.Write(line.GetValue(save), stream => h.Save(stream, job.Cancellation));
             job.Files.WriteText(line.GetValue(plot), writer => writer.Write(h.ToSvg(Path.GetFileName(table.Name))));
@@ -157,7 +159,7 @@ internal sealed class KernelCommand : TableCommand
             ? job.Step("load", _ => Load(line, path, a, points, job))
             : job.Step("compress", progress => Compress(line, a, points, options with { Progress = progress }, job.Cancellation));
         job.Summary.Add("format", Word(FormatOf(h)));
-        job.Summary.Add("route", IsDense(h) ? "dense" : Word(FormatOf(h)));
+        job.Summary.Add("route", KernelSolver.IsDense(h) ? "dense" : Word(FormatOf(h)));
         job.Summary.Add("maxRank", h.MaxRank);
         job.Summary.Add("ranksByLevel", h.Summary.RanksByLevel);
         job.Summary.Add("bytes", h.Summary.Bytes, $"({h.Summary.CompressionRatio:0.0} times less than dense)");
@@ -181,7 +183,7 @@ internal sealed class KernelCommand : TableCommand
         };
 
         // A picture of one dense block would show nothing.
-        return IsDense(h) && line.GetValue(plot) is not null && line.GetValue(format) is null
+        return KernelSolver.IsDense(h) && line.GetValue(plot) is not null && line.GetValue(format) is null
             ? HssMatrix.Compress(a, points, options, cancellation)
             : h;
     }
@@ -224,66 +226,10 @@ internal sealed class KernelCommand : TableCommand
         _ => Format.H,
     };
 
-    private static bool IsDense(HierarchicalMatrix<double> h) => h is HssMatrix<double> && h.RowTree.Depth == 0;
-
-    /// <summary>Factorizes, and words what the library refuses or doubts in terms of the command line.</summary>
-    /// <param name="h">The matrix.</param>
-    /// <param name="sites">Its points.</param>
-    /// <param name="shift">Its nugget.</param>
-    /// <param name="byNugget">Whether the tolerance was chosen to suit the nugget, rather than by the user.</param>
-    /// <param name="job">The settings and the summary.</param>
-    private static Factorization<double> Factorize(HierarchicalMatrix<double> h, Sites sites, double shift, bool byNugget, Job job)
-    {
-        Factorization<double> factors;
-        try
-        {
-            factors = job.Step("factorize", _ => h is HodlrMatrix<double> hodlr
-                ? hodlr.Factorize(cancellationToken: job.Cancellation)
-                : Factorization.Factorize(h, new(), job.Cancellation));
-        }
-        catch (ArithmeticException e) when (Soundness.IsRefusal(e))
-        {
-            double? more = (e as SingularMatrixException)?.Nugget ?? (e as NotPositiveDefiniteException)?.Nugget;
-            string cause = sites.FindShared(sites) is (int first, int second)
-                ? $" {sites.Name}, lines {first} and {second} have the same coordinates."
-                : "";
-            double? enough = shift + more > 0 ? Soundness.RoundUp(shift + more!.Value) : null;
-            throw new ArithmeticException(FormattableString.Invariant(
-                $"The matrix is singular, or too close to it for the tolerance.{cause} Raise --nugget{enough:' to '0e0}") +
-                (IsDense(h) || h.Record.Tolerance <= CompressionOptions.MinimumTolerance ? "" : ", lower --tol") +
-                ", or shorten --length.");
-        }
-
-        if (shift > 0 && !NuggetRule.Holds(h, factors, shift))
-        {
-            (double larger, double? tighter) = NuggetRule.Remedy(h, shift);
-            string doubt = FormattableString.Invariant(
-                $"The matrix's error of {Soundness.AbsoluteError(h):0.0e0} is too large beside the nugget, so the result may ") +
-                FormattableString.Invariant($"be far off. Give --nugget {larger:0e0}{(byNugget ? null : tighter):' or --tol '0e0}.");
-            job.Note(byNugget ? throw new ArithmeticException(doubt) : (FormattableString)$"{doubt}");
-        }
-
-        return factors;
-    }
-
-    private static double[] Solve(KernelMatrix a, HierarchicalMatrix<double> h, Factorization<double> factors, double[] b, Job job)
-    {
-        double[] x = job.Step("solve", _ => Apply(factors.Inverse, b));
-        job.Summary.AddDeterminant(factors);
-        job.Summary.AddError("conditionEstimate", NormEstimate.Spectral(h, PowerSteps) * NormEstimate.Spectral(factors.Inverse, PowerSteps));
-        double residual = Check("residual", a, x, b, job);
-        if (residual > 1e-3)
-        {
-            job.Note($"The residual is {residual:0.0e0}, so x has few correct digits. Lower --tol or raise --nugget.");
-        }
-
-        return x;
-    }
-
     private static double[] Multiply(KernelMatrix a, HierarchicalMatrix<double> h, double[] x, Job job)
     {
-        double[] y = job.Step("multiply", _ => Apply(h, x));
-        Check("productError", a, x, y, job);
+        double[] y = job.Step("multiply", _ => KernelSolver.Apply(h, x));
+        ExactRows.Check("productError", a, x, y, job);
         return y;
     }
 
@@ -299,29 +245,10 @@ internal sealed class KernelCommand : TableCommand
         }
 
         var k = new KernelMatrix(targets.Points, sites.Points, kernel);
-        double[] sums = job.Step("evaluate", progress => Apply(
+        double[] sums = job.Step("evaluate", progress => KernelSolver.Apply(
             HMatrix.Compress(k, targets.Points, sites.Points, options with { Progress = progress }, job.Cancellation), weights));
         job.Summary.Add("targets", k.RowCount);
-        Check("evaluationError", k, weights, sums, job);
+        ExactRows.Check("evaluationError", k, weights, sums, job);
         return sums;
-    }
-
-    private static double[] Apply(LinearOperator<double> a, double[] x)
-    {
-        int count = x.Length / a.ColumnCount;
-        var y = new double[count * a.RowCount];
-        a.Multiply(x, y, count);
-        return y;
-    }
-
-    /// <summary>Reports ‖y − A·x‖/‖y‖ for the exact matrix, and on how many of its rows that was measured.</summary>
-    private static double Check(string name, KernelMatrix a, double[] x, double[] y, Job job)
-    {
-        int[] rows = ExactRows.Sample(a);
-        double error = job.Step("check", _ => ExactRows.RelativeDifference(a, rows, x, y, job));
-        string where = rows.Length == a.RowCount ? "all rows" : $"{rows.Length} of {a.RowCount} rows";
-        job.Summary.AddError(name, error, $"(against the exact matrix, on {where})");
-        job.Summary.AddHidden($"{name}Rows", rows.Length);
-        return error;
     }
 }

@@ -88,18 +88,20 @@ internal sealed class Sites
             : numbered && sameLayout && targets.ColumnCount > places.Max() ? places
             : alone && (!numbered || places.SequenceEqual(places.Order())) ? inOrder
             : null;
-        bool Conflicts() => inOrder.Any(c => targets.ColumnName($"{c + 1}") is var name && data.HasName(name) && data.Find(name) != c);
+        bool Conflicts() =>
+            inOrder.Any(c => targets.ColumnName($"{c + 1}") is var name && data.HasName(name) && data.Find(name) != c);
         if (found is null)
         {
             throw new InputException(
                 $"It is not clear which columns of {targets.Name} ({targets.ColumnList()}) match " +
-                $"{string.Join(", ", names.Select(Quote))} of {data.Name}. Give them the same names, or list them in --at-coords.");
+                $"{string.Join(", ", names.Select(Quote))} of {data.Name}. Name them alike, or give --at-coords.");
         }
 
         string[] columns = Array.ConvertAll(found, c => $"{c + 1}");
         if (bothNamed || !alone || (coords.Length > 1 && !places.SequenceEqual(found)))
         {
-            string pairs = string.Join(", ", columns.Zip(names, (own, name) => $"{Quote(targets.ColumnName(own))} for {Quote(name)}"));
+            string pairs =
+                string.Join(", ", columns.Zip(names, (own, name) => $"{Quote(targets.ColumnName(own))} for {Quote(name)}"));
             job.Note($"{targets.Name}: columns were taken by position, {pairs}. If that is wrong, give --at-coords.");
         }
 

@@ -24,7 +24,8 @@ internal static class AirfoilFile
             string text = Cell.Narrow(line).Replace('"', ' ').Trim();
             bool lost = Fields(text) is [var first, var second] && Cell.IsMissing(first) && Cell.IsNumber(second);
             double?[] fields = Array.ConvertAll(Fields(text.Split('#')[0]), Coordinate.Parse);
-            bool hasWords = text.Split('#')[0].Zip(text.Skip(1)).Any(pair => char.IsLetter(pair.First) && char.IsLetter(pair.Second));
+            bool hasWords =
+                text.Split('#')[0].Zip(text.Skip(1)).Any(pair => char.IsLetter(pair.First) && char.IsLetter(pair.Second));
             if (fields is [999, 999] && points.Count > 0)
             {
                 throw new InputException(
@@ -80,7 +81,7 @@ internal static class AirfoilFile
         return [.. fields.Where(field => field.Length > 0)];
     }
 
-    /// <summary>Whether the points have come back to the trailing edge, so that numbers among later notes are no more of them.</summary>
+    /// <summary>Whether the points have come back to the trailing edge, so that any later numbers belong to notes.</summary>
     private static bool IsWhole(List<Complex> points) => points.Count > 2 && (IsCountLine(points)
         ? points[0].Real + points[0].Imaginary == points.Count - 1
         : Math.Abs(points[^1].Real - points[0].Real) <= 1e-4 * (points[0].Real - points.Min(p => p.Real)) && points.Count >= 8);

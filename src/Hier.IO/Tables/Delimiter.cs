@@ -21,8 +21,8 @@ internal static partial class Delimiter
         if (best is null)
         {
             // Dates such as 31 Jan 2024 hold spaces too.
-            return spaces is not null
-                && (spaces.HasHeader || (spaces.AreAllValues && mark is null) || !new Trial(text, None).AreAllValues) ? ' ' : None;
+            bool sure = spaces is { HasHeader: true } || (mark is null && spaces is { AreAllValues: true });
+            return sure || (spaces is not null && !new Trial(text, None).AreAllValues) ? ' ' : None;
         }
 
         return spaces is not null ? (FitsBetter(spaces, best) ? ' ' : best.Mark) : IsOneColumn(best, mark) ? None : best.Mark;
@@ -84,7 +84,8 @@ internal static partial class Delimiter
         public bool IsRegular => Data.All(row => row.Cells.Length == width);
 
         /// <summary>Whether the row above has a name for each column, or as in R for all but a first one in quotes.</summary>
-        public bool HasHeader => Above?.Cells.Length == width || (Above?.Cells.Length == width - 1 && Data[0].StartsQuoted && Above.StartsQuoted);
+        public bool HasHeader => Above?.Cells.Length == width
+            || (Above?.Cells.Length == width - 1 && Data[0].StartsQuoted && Above.StartsQuoted);
 
         public int TextCount => Data.Sum(row => row.Cells.Count(Cell.IsText));
     }

@@ -65,7 +65,8 @@ internal sealed partial class Heading
         }
 
         List<Row> headers = heading.headers;
-        int width = headers.Count > 0 ? Math.Max(headers.Max(row => row.Extent), heading.valueColumns.LastOrDefault() + 1) : common;
+        int width =
+            headers.Count > 0 ? Math.Max(headers.Max(row => row.Extent), heading.valueColumns.LastOrDefault() + 1) : common;
         width = Math.Max(width, sample.Min(row => row.Extent));
         if (headers.Count > 0 && headers.Max(row => row.Cells.Length) is int names && names < width)
         {
@@ -102,8 +103,10 @@ internal sealed partial class Heading
     private int? TakeShortHeader(List<Row> rows, Row[] sample, int? headerLine)
     {
         bool IsShort(Row row) => row.Cells.Length == commonWidth - 1 && row.Extent == row.Cells.Length;
-        int index = headerLine is null ? rows.FindIndex(row => row.Cells.Length == commonWidth && row.Cells.Any(Cell.IsValue)) - 1 : 0;
-        if (index < 0 || rows[index] is not { IsComment: false } header || !IsShort(header) || header.Line != (headerLine ?? header.Line))
+        bool IsData(Row row) => row.Cells.Length == commonWidth && row.Cells.Any(cell => cell == "NA" || Cell.IsValue(cell));
+        int index = headerLine is null ? rows.FindIndex(IsData) - 1 : 0;
+        if (index < 0 || rows[index] is not { IsComment: false } header || !IsShort(header)
+            || header.Line != (headerLine ?? header.Line))
         {
             return null;
         }
@@ -116,9 +119,11 @@ internal sealed partial class Heading
         bool distinct = labels.Distinct().Count() == labels.Length
             && (labels.All(label => label.All(char.IsAsciiDigit)) || labels.All(Cell.IsText));
 
-        // A row of names above shows that this one holds units, and a single word is more likely a title.
-        if (rows[..index].Exists(row => row.Cells.Length == commonWidth && Names(row) == commonWidth)
-            || !(quoted ? filled || (counted && sample[0].QuotedCount < Names(sample[0])) : named && distinct && filled && commonWidth > 2))
+        // An empty last field is a trailing delimiter, unless only R would quote so. A single word is more likely a title,
+        // and under a full row of names this one holds units.
+        bool likeR = quoted ? filled || (counted && sample[0].QuotedCount < Names(sample[0]))
+            : named && distinct && filled && commonWidth > 2;
+        if (!likeR || rows[..index].Exists(row => row.Cells.Length == commonWidth && Names(row) == commonWidth))
         {
             return null;
         }

@@ -12,7 +12,7 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
     /// <summary>Takes a record that holds so many columns, from the first one given.</summary>
     public delegate void Receiver(Record record, int firstColumn, int count);
 
-    /// <summary>The rows that may name columns, the likeliest first. Groups or units may stand above or below the names.</summary>
+    /// <summary>The rows that may name columns, the likeliest first. Groups or units may stand above or below.</summary>
     public List<Row> Headers { get; init; } = [];
 
     /// <summary>The columns that hold mostly numbers or dates.</summary>
@@ -35,7 +35,8 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
     {
         string start = "";
         int Rows() => start.Split('\n', '\r').Count(line => line.Length > 0 && !Record.StartsComment(line));
-        for (int size = 1 << 15; size <= TextFile.MaxLine / 8 && Rows() <= Heading.SampleSize + (long)(options.HeaderLine ?? 0); size *= 4)
+        long wanted = Heading.SampleSize + (long)(options.HeaderLine ?? 0);
+        for (int size = 1 << 15; size <= TextFile.MaxLine / 8 && Rows() <= wanted; size *= 4)
         {
             start = file.Peek(size);
         }
@@ -117,7 +118,7 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
         CheckCount(file.Name, first, count, notes);
     }
 
-    /// <summary>A MatrixMarket file has a banner, comments and a line of sizes. An array then lists column after column.</summary>
+    /// <summary>A MatrixMarket file has a banner, comments and a line of sizes. An array then goes by columns.</summary>
     private static Layout OfMatrixMarket(string name, string start, List<string> notes)
     {
         string[] banner = Array.ConvertAll(Row.Split(start, ' ').First().Cells, word => word.ToLowerInvariant());
@@ -150,7 +151,8 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
         $"{name}, line {row.Line} has {row.Extent} fields, but the table has {width} columns. " +
         (row.Extent > width ? "Put quotes around a field that holds the delimiter." : "Write NA for a missing value."));
 
-    private void NoteOddRows(string name, Row? comment, int comments, List<Record> footer, Row? brief, bool hasGaps, List<string> notes)
+    private void NoteOddRows(
+        string name, Row? comment, int comments, List<Record> footer, Row? brief, bool hasGaps, List<string> notes)
     {
         string?[] remarks =
         [

@@ -33,7 +33,8 @@ internal sealed record Result(string[] Header, IEnumerable<string>[] Copied, int
             bool computed = next < Rows.Length && Rows[next] == row;
             for (int start = 0; start < Values.Length; start += Rows.Length)
             {
-                (computed ? Values[start + next] : double.NaN).TryFormat(digits, out int length, "", CultureInfo.InvariantCulture);
+                double value = computed ? Values[start + next] : double.NaN;
+                value.TryFormat(digits, out int length, "", CultureInfo.InvariantCulture);
                 writer.Write(digits[..length]);
                 writer.Write(start + Rows.Length < Values.Length ? ',' : '\n');
             }

@@ -157,7 +157,8 @@ internal sealed partial class Table
             ReadOnlySpan<char> cell = record[c - firstColumn];
             texts[c]?.Add(cell);
             CellKind kind = numeric[c] is Column column ? column.Add(cell, record.Line)
-                : marks[c] is null && cell is [not (>= 'A' and <= 'z'), ..] && cell.ContainsAny(".,．，") ? Column.ReadNumber(cell, out _)
+                : marks[c] is null && cell is [not (>= 'A' and <= 'z'), ..] && cell.ContainsAny(".,．，")
+                    ? Column.ReadNumber(cell, out _)
                 : CellKind.Text;
             if (kind is CellKind.Point or CellKind.Comma)
             {

@@ -16,7 +16,8 @@ internal static partial class Cell
     };
 
     /// <summary>The powers of ten that divide a number of up to 15 digits with a single, correct rounding.</summary>
-    private static readonly double[] Powers = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    private static readonly double[] Powers =
+        [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
     public static bool IsMissing(ReadOnlySpan<char> cell) => MissingMarks.GetAlternateLookup<ReadOnlySpan<char>>().Contains(cell);
 

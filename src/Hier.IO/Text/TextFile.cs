@@ -28,7 +28,8 @@ internal sealed class TextFile : IDisposable
     private int start, end, undecoded;
 
     /// <summary>Reads text that is already in memory.</summary>
-    public TextFile(string name, string content) => (Name, text, end, IsDecoded) = (name, content.ToCharArray(), content.Length, true);
+    public TextFile(string name, string content) =>
+        (Name, text, end, IsDecoded) = (name, content.ToCharArray(), content.Length, true);
 
     /// <summary>Reads a stream. The encoding, a name or a code page, is for one with no byte-order mark.</summary>
     public TextFile(string name, Stream stream, string? encoding = null)
