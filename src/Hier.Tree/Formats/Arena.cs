@@ -72,8 +72,9 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
     }
 
     private sealed class Chunk<TItem>
+        where TItem : unmanaged
     {
-        private const int Smallest = 1 << 10, Largest = 1 << 19;
+        private const int Smallest = 1 << 10, Largest = 1 << 21;
 
         private readonly Lock gate = new();
         private TItem[] array = [];
@@ -83,7 +84,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
         {
             if (length > Largest / 16)
             {
-                return GC.AllocateUninitializedArray<TItem>(length);
+                return LargeArray.Allocate<TItem>(length);
             }
 
             lock (gate)
@@ -91,7 +92,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
                 if (length > array.Length - used)
                 {
                     int next = Math.Max(length, Math.Clamp(2 * array.Length, Smallest, Largest));
-                    (array, used) = (GC.AllocateUninitializedArray<TItem>(next), 0);
+                    (array, used) = (LargeArray.Allocate<TItem>(next), 0);
                 }
 
                 used += length;
