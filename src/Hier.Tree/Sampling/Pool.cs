@@ -26,6 +26,9 @@ internal readonly ref struct Pool
     /// <summary>Where the ring has no skeletons yet, its points are sampled from clusters this many levels down.</summary>
     private const int RingLevels = 3;
 
+    /// <summary>The share of a ring cluster's depth that is read whole. With less, the samples behind it begin to miss.</summary>
+    private const double RingFront = 0.3;
+
     [ThreadStatic]
     private static Lists? reusable;
 
@@ -43,8 +46,7 @@ internal readonly ref struct Pool
 
         // Taken rather than shared, in case a source's callback builds a matrix of its own.
         (lists, reusable) = (reusable ?? new([], []), null);
-        lists.Strata.Clear();
-        lists.Neighbours.Clear();
+        lists.Clear();
     }
 
     public List<Stratum> Strata => lists.Strata;
@@ -53,7 +55,7 @@ internal readonly ref struct Pool
     /// <param name="context">The build.</param>
     /// <param name="block">The cluster and its side.</param>
     /// <param name="exact">The clusters of the other side that its basis need not fit: itself in HSS, its neighbours in H².</param>
-    /// <param name="ring">Clusters within this many of its diameters are taken whole, even if they look far.</param>
+    /// <param name="ring">Clusters within this many of its diameters have their front taken whole, even if they look far.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact, double ring = 0)
         where T : unmanaged, INumberBase<T>
@@ -91,7 +93,7 @@ internal readonly ref struct Pool
         }
 
         bool rough = !holdsExact && near.IsRough(block.Cluster, other);
-        bool far = !holdsExact && !rough && near.LooksFar(block.Cluster, other) && !InRing(other, level);
+        bool looksFar = !holdsExact && !rough && near.LooksFar(block.Cluster, other), far = looksFar && !InRing(other, level);
         if (!far && !tree.IsLeaf(other) && (holdsExact || !active || tree.Level(other) < level))
         {
             (int left, int right) = tree.Children(other);
@@ -107,7 +109,15 @@ internal readonly ref struct Pool
             lists.Neighbours.Add((lists.Strata.Count, other));
         }
 
-        lists.Strata.Add(new(members, emphasis, IsNear: !far));
+        if (looksFar && !far)
+        {
+            AddRingCluster(members, emphasis);
+        }
+        else
+        {
+            lists.Strata.Add(new(members, emphasis, IsNear: !far));
+        }
+
         if (!rough && near.OddColumnsIn(other) is { Count: > 0 } odd)
         {
             lists.Strata.Add(new(odd, emphasis, IsNear: odd.Count <= MostOddColumns));
@@ -117,6 +127,45 @@ internal readonly ref struct Pool
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool InRing(int other, int level) => ring > 0 && near.Columns.Level(other) < level + RingLevels
         && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
+
+    /// <summary>Adds the members that face the compressed cluster as a near stratum, and those behind them as a far one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddRingCluster(Members members, double emphasis)
+    {
+        using var work = Workspace.Open();
+        Span<double> gaps = work.Vector<double>(members.Count);
+        ReadOnlySpan<double> box = near.Rows.Box(block.Cluster), coordinates = near.Columns.Points.Coordinates;
+        ReadOnlySpan<int> indices = members.Indices;
+        (double least, double most, int dimension) = (double.PositiveInfinity, 0, box.Length / 2);
+        for (int i = 0; i < gaps.Length; i++)
+        {
+            double squares = 0;
+            for (int axis = 0; axis < dimension; axis++)
+            {
+                double x = coordinates[(indices[i] * dimension) + axis];
+                double gap = double.MaxNative(0, double.MaxNative(box[axis] - x, x - box[dimension + axis]));
+                squares += gap * gap;
+            }
+
+            (gaps[i], least, most) = (squares, double.MinNative(least, squares), double.MaxNative(most, squares));
+        }
+
+        double limit = Math.Max(least, Math.Pow(double.Lerp(Math.Sqrt(least), Math.Sqrt(most), RingFront), 2));
+        Members sorted = lists.Take(members.Count);
+        int front = 0, back = members.Count;
+        for (int i = 0; i < gaps.Length; i++)
+        {
+            int at = sorted.Start + (gaps[i] <= limit ? front++ : --back);
+            (sorted.AllIndices[at], sorted.AllWeights![at]) = (indices[i], members.Weight(i));
+        }
+
+        lists.Strata.Add(new(sorted with { Count = front }, emphasis, IsNear: true));
+        if (front < sorted.Count)
+        {
+            Members behind = sorted with { Start = sorted.Start + front, Count = sorted.Count - front };
+            lists.Strata.Add(new(behind, emphasis, IsNear: false));
+        }
+    }
 
     /// <summary>Keeps the neighbours whose boxes are most like the cluster's, and leaves the others to be sampled.</summary>
     private void LimitNeighbours(int allowed)
@@ -141,5 +190,24 @@ internal readonly ref struct Pool
         }
     }
 
-    private sealed record Lists(List<Stratum> Strata, List<(int Stratum, int Cluster)> Neighbours);
+    private sealed record Lists(List<Stratum> Strata, List<(int Stratum, int Cluster)> Neighbours)
+    {
+        private Members used = new([], [], 0, 0);
+
+        public void Clear()
+        {
+            Strata.Clear();
+            Neighbours.Clear();
+            used = used with { Start = 0, Count = 0 };
+        }
+
+        /// <summary>Room for members, which lasts until the lists are cleared.</summary>
+        public Members Take(int count)
+        {
+            int start = used.Start + used.Count, length = 2 * (start + count);
+            return used = start + count <= used.AllIndices.Length
+                ? used with { Start = start, Count = count }
+                : new(new int[length], new double[length], 0, count);
+        }
+    }
 }

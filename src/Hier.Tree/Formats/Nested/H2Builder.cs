@@ -17,9 +17,9 @@ internal static class H2Builder
 
     /// <summary>
     /// The first ring of clusters beyond the neighbours lies within this many diameters, and sets the rank. A basis that fits
-    /// it whole fits the rest at once, which reads a third of the entries that sampling it and then widening would.
+    /// all of its front fits the rest at once, from a quarter of the entries that sampling and then widening would read.
     /// </summary>
-    private const double Ring = 0.9;
+    private const double Ring = 1.05;
 
     /// <param name="context">The build.</param>
     /// <param name="previous">A matrix to repair, whose bases are kept wherever they are not stale.</param>
