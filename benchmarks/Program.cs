@@ -10,6 +10,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("routes", "the automatic choice beside every route, on workloads and real data", RouteComparison.Run),
     ("formats", "a picture of one matrix in every format", FormatsPicture.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
+    ("models", "the tolerance promise on composed models of 5,000 to 60,000 points", ModelSweep.Run),
     ("limits", "incompressible matrices, memory refusals and cancellation", Limits.Run),
     ("paper", "the three examples of the HAN paper, with plots", PaperBenchmark.Run),
     ("toeplitz", "Toeplitz and circulant systems beside SciPy", ToeplitzBenchmark.Run),

@@ -22,6 +22,15 @@ public sealed record CompressionOptions
                 nameof(Tolerance), value, "Give a relative error from 0 to below 1, such as 1e-8.");
     }
 
+    /// <summary>How the result is checked against the source. The default is <see cref="Verification.Automatic"/>.</summary>
+    public Verification Verification
+    {
+        get;
+        init => field = Enum.IsDefined(value)
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Verification), value, "Use Automatic, Complete or Sampled.");
+    }
+
     /// <summary>Chooses the samples. One seed gives the same bits on any number of threads.</summary>
     public int Seed { get; init; }
 

@@ -9,7 +9,7 @@ public sealed class CompressionSummary
     {
         (RanksByLevel, Bytes) = (ranksByLevel.AsReadOnly(), bytes);
         CompressionRatio = bytes == 0 ? 1 : denseBytes / bytes;
-        (EntriesRead, EstimatedError) = (record.EntriesRead, record.Error.Relative);
+        (EntriesRead, EstimatedError, Verification) = (record.EntriesRead, record.Error.Relative, record.Verification);
     }
 
     /// <summary>The largest rank at each level of the tree, from the two halves of the matrix down to the leaves.</summary>
@@ -27,8 +27,15 @@ public sealed class CompressionSummary
     /// <inheritdoc cref="HierarchicalMatrix{T}.EstimatedError"/>
     public double EstimatedError { get; }
 
-    /// <summary>The figures on one line.</summary>
-    public override string ToString() => string.Create(
+    /// <summary>
+    /// The check that was made: complete or sampled. A file does not record it, so a loaded matrix claims only the latter.
+    /// </summary>
+    public Verification Verification { get; }
+
+    /// <summary>The figures, and the check that was made, on one line.</summary>
+    public override string ToString() => $"{Figures} by a {(Verification == Verification.Complete ? "complete" : "sampled")} check";
+
+    internal string Figures => string.Create(
         CultureInfo.InvariantCulture,
         $"ranks by level [{string.Join(", ", RanksByLevel)}], {Bytes / 1e6:0.0##} MB, " +
         $"compression ratio {CompressionRatio:0.0}, {EntriesRead:N0} entries read, estimated error {EstimatedError:0.0e0}");

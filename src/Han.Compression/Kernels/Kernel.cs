@@ -8,6 +8,9 @@ public abstract class Kernel
 
     internal bool IsPositiveDefinite { get; }
 
+    /// <summary>Whether it is known to have no kink away from distance 0. A function of the caller's may have any.</summary>
+    internal bool IsSmooth => this is not Custom;
+
     /// <summary>Whether it is infinite at distance 0.</summary>
     internal bool IsSingular { get; }
 

@@ -5,7 +5,7 @@ using Han.Dense;
 namespace Han.Compression;
 
 /// <summary>The matrix of a radial kernel over points: A[i, j] = kernel(|xᵢ − yⱼ|). It stores no entries.</summary>
-public sealed class KernelMatrix : IMatrixSource<double>
+public sealed class KernelMatrix : IMatrixSource<double>, ISmoothSource
 {
     private readonly PointSet targets, sources;
     private readonly Kernel kernel;
@@ -54,6 +54,9 @@ public sealed class KernelMatrix : IMatrixSource<double>
 
     /// <inheritdoc/>
     public MatrixStructure Structure { get; }
+
+    bool ISmoothSource.IsSmoothOver(PointSet rows, PointSet columns) =>
+        kernel.IsSmooth && targets.IsSameAs(rows) && sources.IsSameAs(columns);
 
     /// <inheritdoc/>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -7,6 +7,10 @@ namespace Han.Compression;
 /// <summary>
 /// The only way algorithms read a source. It counts entries, refuses non-finite ones and honours cancellation.
 /// </summary>
+/// <remarks>
+/// A matrix that is small or hardly compresses has its entries asked for again and again. Once it has been read one and a half
+/// times over, it is read once more and held, if memory allows. No build then costs the source more than 2.5 readings.
+/// </remarks>
 internal sealed class EntryReader<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -15,13 +19,25 @@ internal sealed class EntryReader<T>
 
     private readonly IMatrixSource<T> source;
     private readonly CancellationToken cancellation;
-    private long count;
+    private readonly Lazy<HeldEntries<T>> held;
 
+    // The entries asked for so far, and the number of them after which all come from the held copy.
+    private long asked, holdAfter;
+
+    /// <summary>A reader that never holds the matrix.</summary>
     public EntryReader(IMatrixSource<T> source, CancellationToken cancellation)
+        : this(source, memoryLimit: -1, cancellation)
+    {
+    }
+
+    /// <summary>A reader that may hold the matrix, if it takes no more bytes than the limit.</summary>
+    public EntryReader(IMatrixSource<T> source, long memoryLimit, CancellationToken cancellation)
     {
         MatrixSource.Validate(source);
         (this.source, this.cancellation) = (source, cancellation);
         Mirror = MirrorOf(source.Structure);
+        holdAfter = (double)Size * Unsafe.SizeOf<T>() <= memoryLimit ? 3 * Size / 2 : long.MaxValue;
+        held = new(() => new(RowCount, ColumnCount, ReadPanel));
     }
 
     public int RowCount => source.RowCount;
@@ -32,7 +48,9 @@ internal sealed class EntryReader<T>
     public Op Mirror { get; }
 
     /// <summary>The entries read so far, by all threads.</summary>
-    public long Count => Interlocked.Read(ref count);
+    public long Count => Interlocked.Read(ref asked) is var count && count <= holdAfter ? count : holdAfter + Size;
+
+    private long Size => (long)RowCount * ColumnCount;
 
     public static Op MirrorOf(MatrixStructure structure) => structure switch
     {
@@ -40,6 +58,13 @@ internal sealed class EntryReader<T>
         MatrixStructure.Symmetric => Op.Transpose,
         _ => Scalar.IsComplex<T>() ? Op.Adjoint : Op.Transpose,
     };
+
+    /// <summary>
+    /// Says that this many entries are about to be read, while no other thread reads. If they would lead to holding the matrix,
+    /// it is held from the start.
+    /// </summary>
+    public void Expect(long entries) =>
+        holdAfter = holdAfter != long.MaxValue && entries > holdAfter - asked ? Math.Min(asked, holdAfter) : holdAfter;
 
     /// <summary>Writes op(A)[rows, columns] to a view of that shape, where op is the transpose or nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -59,8 +84,6 @@ internal sealed class EntryReader<T>
                 ReadBatch(rows.Slice(i, part.Rows), columns.Slice(j, part.Columns), part, transposed);
             }
         }
-
-        Interlocked.Add(ref count, (long)rows.Length * columns.Length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -82,6 +105,37 @@ internal sealed class EntryReader<T>
     }
 
     private void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> entries)
+    {
+        long left = holdAfter - (Interlocked.Add(ref asked, entries.Length) - entries.Length);
+        if (left >= entries.Length)
+        {
+            FillFromSource(rows, columns, entries);
+            return;
+        }
+
+        // The one batch that crosses the line is read up to it, so that the count is the same on any number of threads.
+        if (left > 0)
+        {
+            FillFromSource([.. Enumerable.Repeat(rows[0], (int)left)], columns[..1], entries[..(int)left]);
+        }
+
+        held.Value.Fill(rows, columns, entries);
+    }
+
+    private T[] ReadPanel(int[] rows, int[] columns)
+    {
+        T[] panel = GC.AllocateUninitializedArray<T>(checked(rows.Length * columns.Length));
+        for (int j = 0, width = Math.Max(1, Batch / rows.Length); j < columns.Length; j += width)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            int count = Math.Min(width, columns.Length - j);
+            FillFromSource(rows, columns.AsSpan(j, count), panel.AsSpan(j * rows.Length, count * rows.Length));
+        }
+
+        return panel;
+    }
+
+    private void FillFromSource(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> entries)
     {
         source.Fill(rows, columns, entries);
         int bad = Vectors.IndexOfNonFinite<T>(entries);

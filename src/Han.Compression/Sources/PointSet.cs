@@ -50,6 +50,9 @@ public sealed class PointSet
         }
     }
 
+    internal bool IsSameAs(PointSet other) =>
+        this == other || (Dimension == other.Dimension && Coordinates.AsSpan().SequenceEqual(other.Coordinates));
+
     /// <summary>The points 0, 1, … on a line, for a matrix whose neighbouring indices interact most.</summary>
     public static PointSet Line(int count)
     {

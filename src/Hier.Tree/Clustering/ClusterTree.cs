@@ -114,24 +114,11 @@ public sealed class ClusterTree
     }
 
     /// <summary>The clusters of a level and the leaves above it, which hold each position once, in order.</summary>
-    internal int[] Slice(int level, int top = Root)
-    {
-        List<int> slice = [];
-        Collect(top);
-        return [.. slice];
+    internal int[] Slice(int level, int top = Root) => Cover(top, cluster => Level(cluster) >= level);
 
-        void Collect(int cluster)
-        {
-            if (Level(cluster) >= level || IsLeaf(cluster))
-            {
-                slice.Add(cluster);
-                return;
-            }
-
-            Collect(Children(cluster).Left);
-            Collect(Children(cluster).Right);
-        }
-    }
+    /// <summary>Clusters that hold each position once, and have a little over some size where the tree allows it.</summary>
+    internal int[] Pieces(int leastSize) => Cover(Root, cluster =>
+        Math.Min(Size(Children(cluster).Left), Size(Children(cluster).Right)) < leastSize && Size(cluster) < 4 * leastSize);
 
     internal int Start(int cluster) => nodes[cluster].Start;
 
@@ -175,6 +162,26 @@ public sealed class ClusterTree
         }
 
         return Math.Sqrt(sum);
+    }
+
+    /// <summary>Descends to the first clusters that are small enough, or are leaves, and lists them in order.</summary>
+    private int[] Cover(int top, Func<int, bool> isSmallEnough)
+    {
+        List<int> cover = [];
+        Collect(top);
+        return [.. cover];
+
+        void Collect(int cluster)
+        {
+            if (IsLeaf(cluster) || isSmallEnough(cluster))
+            {
+                cover.Add(cluster);
+                return;
+            }
+
+            Collect(Children(cluster).Left);
+            Collect(Children(cluster).Right);
+        }
     }
 
     /// <summary>Adds levels until no cluster is cut, and returns the leaves.</summary>

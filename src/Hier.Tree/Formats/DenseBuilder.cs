@@ -24,7 +24,7 @@ internal static class DenseBuilder
         bool packed = reader.Mirror != Op.None;
         var arena = new Arena<T>(record.MemoryLimit);
         MatrixView<T> entries = packed ? arena.Matrix(PackedLower.Length(n), 1) : arena.Matrix(n, n);
-        var progress = new VerifiedBuild.RisingProgress(options.Progress);
+        var progress = new RisingProgress(options.Progress);
         var norms = new double[strips];
         Threads.For(strips, record.Threads, strip =>
         {
@@ -48,7 +48,7 @@ internal static class DenseBuilder
         var h = new HssMatrix<T>(tree, nodes, record);
         var size = new Norms(NormEstimate.Spectral(h, steps: 1), Vectors.Norm<double>(norms));
         SourceProbe.RequireDeclaredSymmetry(reader, tree, size, tolerance, options.Seed);
-        h.Record = record with { Error = new(default, size), EntriesRead = reader.Count };
+        h.Record = record with { Error = new(default, size), EntriesRead = reader.Count, Verification = Verification.Complete };
         progress.Report(1);
         return h;
     }

@@ -18,7 +18,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     public int MaxRank => RanksByLevel() is [_, ..] ranks ? ranks.Max() : 0;
 
     /// <summary>
-    /// ‖A − H‖/‖A‖ by the check against exact rows and columns: the larger of its spectral and Frobenius estimates.
+    /// ‖A − H‖/‖A‖ by the check that ended the build: the larger of its spectral and Frobenius estimates.
     /// </summary>
     public double EstimatedError => Record.Error.Relative;
 
@@ -51,6 +51,32 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
             ReadRows([RowTree.Positions[row]], leaf, transposed: false, entries);
             return entries[0, position - ColumnTree.Start(leaf)];
         }
+    }
+
+    /// <summary>
+    /// Measures ‖A − H‖/‖A‖ against every entry of a source: the larger of its spectral and Frobenius values, to about 20%.
+    /// </summary>
+    /// <remarks>It reads each entry once, whatever symmetry the source declares, and keeps none.</remarks>
+    /// <param name="source">The matrix A, which need not be the object that H was built from.</param>
+    /// <param name="cancellationToken">Stops the reading.</param>
+    /// <exception cref="ArgumentException">The source has another size.</exception>
+    /// <exception cref="NonFiniteEntryException">An entry is NaN or infinite.</exception>
+    public double Verify(IMatrixSource<T> source, CancellationToken cancellationToken = default)
+    {
+        const int PowerSteps = 8;
+        var reader = new EntryReader<T>(source, cancellationToken);
+        if ((source.RowCount, source.ColumnCount) != (RowCount, ColumnCount))
+        {
+            throw new ArgumentException(
+                $"The source is {source.RowCount} × {source.ColumnCount}, but the matrix {RowCount} × {ColumnCount}. " +
+                "Give the source that it was compressed from.", nameof(source));
+        }
+
+        // ‖H‖₂ is the better estimate of ‖A‖₂, unless the two matrices have little to do with each other.
+        var check = new CompleteCheck<T>(reader, Op.None, seed: 1, Record.Threads);
+        Norms error = check.Compare(this).Error;
+        double norm = NormEstimate.Spectral(this, PowerSteps);
+        return new ErrorEstimate(error, new(error.Spectral < norm / 4 ? norm : check.Spectral, check.Frobenius)).Relative;
     }
 
     /// <summary>The entries H[i, i].</summary>
@@ -89,7 +115,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
 
     /// <summary>The format, the size and the <see cref="Summary"/>.</summary>
     public override string ToString() =>
-        $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary}";
+        $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary.Figures}";
 
     /// <summary>The largest rank at the levels 1 … Depth.</summary>
     internal abstract int[] RanksByLevel();

@@ -35,7 +35,7 @@ internal sealed class RankSurvey
         where T : unmanaged, INumberBase<T>
     {
         var reader = new EntryReader<T>(source, cancellation);
-        var random = new SplitMix(options.Seed, -40);
+        SplitMix random = RandomStream.RankSurvey.Open(options.Seed);
         double norm = NormEstimate.FromRows(reader, tree, tree, options.Seed, options.Threads).Spectral;
         int n = tree.Count, largestSample = Math.Clamp(n / 16, FirstSample, 256);
         List<(int, double)> stops = [];

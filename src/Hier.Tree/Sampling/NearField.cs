@@ -28,6 +28,12 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
     public NearField Transposed =>
         new(Columns, Rows) { Bands = Bands, Spots = Spots?.Transposed, OddRows = OddColumns, OddColumns = OddRows };
 
+    /// <summary>The same with more rough pairs of leaves, and with their mirror images if the matrix has a symmetry.</summary>
+    public NearField With(IReadOnlyCollection<(int Row, int Column)> spots, bool mirrored) => spots.Count == 0 ? this : this with
+    {
+        Spots = new(Rows, Columns, [.. Spots?.Pairs ?? [], .. spots, .. mirrored ? spots.Select(s => (s.Column, s.Row)) : []]),
+    };
+
     /// <summary>Whether a cluster of columns is narrow enough, seen from the rows, for its columns to be alike.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool LooksFar(int row, int column) => IsNarrow(Columns.Diameter(column), Rows.Distance(row, Columns, column));
@@ -81,7 +87,7 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
         Band distances = Distances(row, column);
         foreach (Band band in Bands)
         {
-            if (band.Inner <= distances.Outer && distances.Inner <= band.Outer)
+            if (band.Meets(distances))
             {
                 return true;
             }
@@ -90,6 +96,3 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
         return false;
     }
 }
-
-/// <summary>A range of distances.</summary>
-internal readonly record struct Band(double Inner, double Outer);

@@ -5,7 +5,13 @@ using Han.Dense;
 namespace Hier.Tree;
 
 /// <summary>The spectral and Frobenius norms of a matrix, or estimates of them.</summary>
-internal readonly record struct Norms(double Spectral, double Frobenius);
+internal readonly record struct Norms(double Spectral, double Frobenius)
+{
+    public static Norms Max(Norms a, Norms b) => new(Math.Max(a.Spectral, b.Spectral), Math.Max(a.Frobenius, b.Frobenius));
+
+    /// <summary>The norms of the sum of two unrelated errors.</summary>
+    public static Norms Hypot(Norms a, Norms b) => new(double.Hypot(a.Spectral, b.Spectral), double.Hypot(a.Frobenius, b.Frobenius));
+}
 
 /// <summary>Estimates of the norms of A − H and of A.</summary>
 internal readonly record struct ErrorEstimate(Norms Error, Norms Matrix)
@@ -27,6 +33,12 @@ internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, 
     public ErrorEstimate Error { get; init; }
 
     public long EntriesRead { get; init; }
+
+    /// <summary>How many times the matrix was built or repaired.</summary>
+    public int Rounds { get; init; }
+
+    /// <summary>The check that <see cref="Error"/> rests on.</summary>
+    public Verification Verification { get; init; } = Verification.Sampled;
 
     /// <summary>The operation that leaves the matrix unchanged, or none.</summary>
     public Op Mirror<T>()

@@ -22,7 +22,7 @@ internal sealed class ErrorBudget(Norms norms, double tolerance)
     private long largestBits;
 
     /// <summary>A power of two that brings ‖A‖₂ near 1. Multiply entries by it before squaring them.</summary>
-    public double Scale { get; } = ScaleFor(norms.Spectral);
+    public double Scale { get; } = Scaling.Reciprocal(norms.Spectral);
 
     /// <summary>The whole budget, for scaled entries.</summary>
     public double Total => tolerance * norms.Spectral * Scale;
@@ -32,12 +32,10 @@ internal sealed class ErrorBudget(Norms norms, double tolerance)
     /// </summary>
     public double LargestSpent => BitConverter.Int64BitsToDouble(Volatile.Read(ref largestBits));
 
-    public static double ScaleFor(double size) => size > 0 ? Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000)) : 1;
-
     /// <summary>
     /// What the spectral norm feels of the squares of errors whose rows and columns first share a cluster at this level.
     /// </summary>
-    public static double SpectralShare(int commonLevel) => commonLevel == 0 ? 1 : 2.0 / (1 << commonLevel);
+    public static double SpectralShare(int commonLevel) => commonLevel == 0 ? 1 : Math.ScaleB(2, -commonLevel);
 
     /// <summary>The weight of such errors in both norms. Where rows and columns have different trees, the level is 0.</summary>
     public double Emphasis(int commonLevel) => Math.Max(Math.Sqrt(SpectralShare(commonLevel)), frobeniusEmphasis);

@@ -28,7 +28,7 @@ internal static class NormEstimate
     public static Norms FromRows<T>(EntryReader<T> reader, ClusterTree rowTree, ClusterTree columnTree, long seed, int threads)
         where T : unmanaged, INumberBase<T>
     {
-        var random = new SplitMix(seed, -1);
+        SplitMix random = RandomStream.NormRows.Open(seed);
         int m = rowTree.Count, n = columnTree.Count;
         int[] rows =
             Array.ConvertAll(Stratified(m, n < 16 * Width ? 4 * SampledRows : SampledRows, ref random), p => rowTree.Order[p]);
@@ -44,17 +44,17 @@ internal static class NormEstimate
                 products = new(s + 1, s);
             reader.Read(columns, rows, sampled, transposed: true);
             double largest = Vectors.MaxAbs<T>(sampled.Span);
-            Scaling.ScaleAndFlush(sampled.Span, ErrorBudget.ScaleFor(largest));
+            Scaling.ScaleAndFlush(sampled.Span, Scaling.Reciprocal(largest));
             entries.Column(s).Fill(T.One);
             Blas.Gemm(T.One, entries.Adjoint, sampled, T.Zero, products);
             strips[strip] = (largest, products);
         });
 
-        double scale = ErrorBudget.ScaleFor(strips.Select(strip => strip.Largest).DefaultIfEmpty().Max());
+        double scale = Scaling.Reciprocal(strips.Select(strip => strip.Largest).DefaultIfEmpty().Max());
         var gram = new MatrixView<T>(s + 1, s);
         foreach ((double largest, MatrixView<T> products) in strips.Where(strip => strip.Largest > 0))
         {
-            double ratio = scale / ErrorBudget.ScaleFor(largest);
+            double ratio = scale / Scaling.Reciprocal(largest);
             for (int j = 0; j < s; j++)
             {
                 Vectors.Axpy(Scalar.FromReal<T>(ratio * ratio), products.Column(j)[..s], gram.Column(j)[..s]);
@@ -82,7 +82,7 @@ internal static class NormEstimate
     public static T[] StartVector<T>(int length, long seed)
         where T : unmanaged, INumberBase<T>
     {
-        var random = new SplitMix(seed, -2);
+        SplitMix random = RandomStream.PowerStart.Open(seed);
         T[] x = GC.AllocateUninitializedArray<T>(length);
         for (int i = 0; i < x.Length; i++)
         {
@@ -93,36 +93,15 @@ internal static class NormEstimate
         return x;
     }
 
-    /// <summary>One step of power iteration on the unit vectors <paramref name="right"/> and <paramref name="left"/>.</summary>
-    /// <returns>A lower bound on ‖A‖₂.</returns>
-    public static double PowerStep<T>(LinearOperator<T> a, Span<T> right, Span<T> left)
-        where T : unmanaged, INumberBase<T>
-    {
-        a.Multiply(right, left);
-        Normalise(left);
-        a.Multiply(left, right, Transposition.Adjoint);
-        return Normalise(right);
-    }
-
     /// <summary>A lower bound on ‖A‖₂ from some steps of power iteration.</summary>
     public static double Spectral<T>(LinearOperator<T> a, int steps)
-        where T : unmanaged, INumberBase<T>
-    {
-        T[] right = StartVector<T>(a.ColumnCount, 0), left = new T[a.RowCount];
-        double norm = 0;
-        for (int step = 0; step < steps; step++)
-        {
-            norm = PowerStep<T>(a, right, left);
-        }
-
-        return norm;
-    }
+        where T : unmanaged, INumberBase<T> => new PowerIteration<T>(a, seed: 0).Step(steps).Norm;
 
     /// <summary>Estimates both norms of a square operator from six products.</summary>
     public static Norms FromProducts<T>(LinearOperator<T> a)
         where T : unmanaged, INumberBase<T>
     {
-        var random = new SplitMix(0, -5);
+        SplitMix random = RandomStream.NormProducts.Open(seed: 0);
         var signs = new T[2 * a.ColumnCount];
         for (int i = 0; i < signs.Length; i++)
         {
@@ -134,7 +113,8 @@ internal static class NormEstimate
         return new(spectral, Math.Max(spectral, Vectors.Norm<T>(signs) / Math.Sqrt(2)));
     }
 
-    private static double Normalise<T>(Span<T> x)
+    /// <summary>Scales a vector to length 1, and returns the length that it had.</summary>
+    public static double Normalise<T>(Span<T> x)
         where T : unmanaged, INumberBase<T>
     {
         double norm = Vectors.Norm<T>(x);

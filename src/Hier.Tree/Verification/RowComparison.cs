@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Han.Compression;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -11,165 +10,170 @@ namespace Hier.Tree;
 /// <param name="Weighted">The same, each weighted by <see cref="ErrorBudget.SpectralShare"/>.</param>
 /// <param name="Squares">The sum of its squared exact entries.</param>
 /// <param name="Product">Its errors times the dominant vector.</param>
-/// <param name="Edges">The distant leaves in which it passes from entries that matter to exact zeros.</param>
-internal record struct RowSums<T>(double Errors, double Weighted, double Squares, T Product, int Edges)
+internal record struct RowSums<T>(double Errors, double Weighted, double Squares, T Product)
     where T : unmanaged, INumberBase<T>
 {
     public static RowSums<T> operator +(RowSums<T> a, RowSums<T> b) =>
-        new(a.Errors + b.Errors, a.Weighted + b.Weighted, a.Squares + b.Squares, a.Product + b.Product, a.Edges + b.Edges);
+        new(a.Errors + b.Errors, a.Weighted + b.Weighted, a.Squares + b.Squares, a.Product + b.Product);
 }
 
 /// <summary>Compares whole rows of H, or of Hᵀ, with the source, a cacheful of entries at a time.</summary>
-/// <param name="h">The matrix.</param>
-/// <param name="reader">Its source.</param>
-/// <param name="transposed">Whether to compare columns.</param>
-/// <param name="dominant">A unit vector to multiply the errors by.</param>
-/// <param name="scale">A factor that makes entries safe to square.</param>
-internal sealed class RowComparison<T>(
-    HierarchicalMatrix<T> h, EntryReader<T> reader, bool transposed, T[] dominant, double scale)
+internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMatrix<T> h, RowSet set)
     where T : unmanaged, INumberBase<T>
 {
     private const int Height = 64;
 
-    /// <summary>An entry this small beside a zero is a smooth kernel underflowing.</summary>
-    private const double Faint = 1e-20;
+    /// <summary>The share of the allowed error that may be left in the pairs of leaves that are not reported.</summary>
+    private const double Unreported = 0.5;
 
-    private readonly ClusterTree columnTree = transposed ? h.RowTree : h.ColumnTree;
+    private readonly ClusterTree rowTree = set.Transposed ? h.ColumnTree : h.RowTree;
+    private readonly ClusterTree columnTree = set.Transposed ? h.RowTree : h.ColumnTree;
 
-    public ClusterTree RowTree { get; } = transposed ? h.ColumnTree : h.RowTree;
+    /// <summary>Takes one tile: the scaled errors and exact entries of some of the rows in one strip of columns.</summary>
+    private delegate void TileVisitor(int task, int firstRow, int strip, MatrixView<T> errors, MatrixView<T> exact);
 
-    /// <summary>Compares the rows at some ascending positions.</summary>
-    public RowSums<T>[] Run(int[] positions, CancellationToken cancellation)
+    /// <summary>Strips are wide enough that the way down to them, through bases of the largest rank, costs little.</summary>
+    private int[] Strips => field ??= columnTree.Pieces(Math.Max(512, 4 * h.MaxRank));
+
+    private int TaskCount => Strips.Length * Blocks.Count(set.Positions.Length, Height);
+
+    /// <summary>The sums of each row.</summary>
+    /// <param name="dominant">A unit vector to multiply the errors by.</param>
+    public RowSums<T>[] Sum(T[] dominant)
     {
-        int level = 0, widest = Math.Max(1024, 8 * h.MaxRank);
-        while (level < columnTree.Depth && columnTree.Count >> level > widest)
+        var parts = new (int First, RowSums<T>[] Sums)[TaskCount];
+        Visit((task, first, strip, errors, exact) => parts[task] = (first, SumTile(first, strip, errors, exact, dominant)));
+        var rows = new RowSums<T>[set.Positions.Length];
+        foreach ((int first, RowSums<T>[] sums) in parts)
         {
-            level++;
-        }
-
-        int[] clusters = columnTree.Slice(level);
-        int strips = clusters.Length;
-        var parts = new RowSums<T>[strips * positions.Length];
-        Threads.For(strips * ((positions.Length + Height - 1) / Height), h.Record.Threads, task =>
-        {
-            int strip = task % strips, first = task / strips * Height, count = Math.Min(Height, positions.Length - first);
-            Compare(positions.AsSpan(first, count), clusters[strip], parts.AsSpan((strip * positions.Length) + first, count));
-        }, cancellation);
-
-        for (int i = positions.Length; i < parts.Length; i++)
-        {
-            parts[i % positions.Length] += parts[i];
-        }
-
-        return parts[..positions.Length];
-    }
-
-    /// <summary>
-    /// Turns H's entries into scaled errors, and adds the squares of each row's errors and exact entries to the sums.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Subtract(MatrixView<T> exact, MatrixView<T> approximate, Span<double> errors, Span<double> squares)
-    {
-        static Span<Vector<double>> Lanes(Span<double> x) => MemoryMarshal.Cast<double, Vector<double>>(x);
-        Span<Vector<double>> errorSums = Lanes(errors), squareSums = Lanes(squares);
-        double factor = scale;
-        for (int j = 0; j < exact.Columns; j++)
-        {
-            Span<double> a = Scalar.Parts(exact.Column(j)), e = Scalar.Parts(approximate.Column(j));
-            Span<Vector<double>> exacts = Lanes(a), differences = Lanes(e);
-            for (int i = 0; i < exacts.Length; i++)
+            for (int i = 0; i < sums.Length; i++)
             {
-                Vector<double> entry = exacts[i] * factor, difference = entry - (differences[i] * factor);
-                differences[i] = difference;
-                errorSums[i] += difference * difference;
-                squareSums[i] += entry * entry;
-            }
-
-            for (int i = exacts.Length * Vector<double>.Count; i < a.Length; i++)
-            {
-                double entry = a[i] * factor;
-                e[i] = entry - (e[i] * factor);
-                errors[i] += e[i] * e[i];
-                squares[i] += entry * entry;
+                rows[first + i] += sums[i];
             }
         }
+
+        return rows;
     }
 
-    private void Compare(ReadOnlySpan<int> positions, int cluster, Span<RowSums<T>> sums)
+    /// <summary>The fewest pairs of leaves, as rows and columns of H, without whose errors these rows would pass.</summary>
+    public List<(int Row, int Column)> Locate()
     {
-        using var work = Workspace.Open();
-        ReadOnlySpan<int> columns = columnTree.Indices(cluster);
-        int s = positions.Length;
-        Span<int> rows = work.Indices(s), rowLeaves = work.Indices(s);
-        for (int i = 0; i < s; i++)
+        double spare = Math.Pow(Unreported * inspection.Allowed, 2) / set.Weight;
+        double negligible = spare / 2 / set.Positions.Length / columnTree.Leaves.Length;
+        var found = new Dictionary<(int, int), double>[TaskCount];
+        Visit((task, first, strip, errors, _) =>
         {
-            (rows[i], rowLeaves[i]) = (RowTree.Order[positions[i]], RowTree.LeafAt(positions[i]));
-        }
+            found[task] = [];
+            ForLeaves(first, strip, errors, (_, rowLeaf, leaf, square) =>
+            {
+                square *= Math.Pow(inspection.Emphasis(rowLeaf, leaf), 2);
+                if (square > negligible)
+                {
+                    (int, int) pair = set.Transposed ? (leaf, rowLeaf) : (rowLeaf, leaf);
+                    found[task][pair] = found[task].GetValueOrDefault(pair) + square;
+                }
+            });
+        });
 
-        MatrixView<T> exact = work.Matrix<T>(s, columns.Length), errors = work.Matrix<T>(s, columns.Length);
-        reader.Read(rows, columns, exact, transposed);
-        h.ReadRows(positions, cluster, transposed, errors);
-        foreach (int leaf in columnTree.Slice(columnTree.Depth, cluster))
-        {
-            int start = columnTree.Start(leaf) - columnTree.Start(cluster), size = columnTree.Size(leaf);
-            CompareLeaf(rowLeaves, leaf, exact.ColumnRange(start, size), errors.ColumnRange(start, size), sums);
-        }
-
-        MatrixView<T> vector = work.Matrix<T>(1, columns.Length), products = work.Matrix<T>(1, s);
-        Batch.Gather<T>(dominant, columns, conjugate: false, vector);
-        Blas.Gemm(T.One, vector, errors.Transposed, T.Zero, products);
-        for (int i = 0; i < s; i++)
-        {
-            sums[i].Product = products[0, i];
-        }
+        double skipped = 0;
+        return [.. found.SelectMany(pairs => pairs).OrderBy(pair => pair.Value)
+            .SkipWhile(pair => (skipped += pair.Value) <= spare / 2).Select(pair => pair.Key)];
     }
 
+    /// <summary>Adds the squares of each row's real and imaginary parts to the sums.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CompareLeaf(
-        ReadOnlySpan<int> rowLeaves, int leaf, MatrixView<T> exact, MatrixView<T> errors, Span<RowSums<T>> sums)
+    private static void RowSquares(MatrixView<T> tile, Span<double> squares)
     {
         using var work = Workspace.Open();
         int parts = Scalar.IsComplex<T>() ? 2 : 1;
-        Span<double> both = work.Vector<double>(2 * parts * sums.Length), errorSums = both[..(both.Length / 2)],
-            squares = both[(both.Length / 2)..];
-        both.Clear();
-        Subtract(exact, errors, errorSums, squares);
-        bool zeros = HasZero(Scalar.Parts(exact.Span));
-        for (int i = 0; i < sums.Length; i++)
+        Span<double> sums = work.Zeros<double>(parts * tile.Rows, 1).Span;
+        Span<Vector<double>> vectorSums = MemoryMarshal.Cast<double, Vector<double>>(sums);
+        for (int j = 0; j < tile.Columns; j++)
         {
-            double error = parts == 1 ? errorSums[i] : errorSums[2 * i] + errorSums[(2 * i) + 1];
-            double square = parts == 1 ? squares[i] : squares[2 * i] + squares[(2 * i) + 1];
-            ref RowSums<T> row = ref sums[i];
-            row.Errors += error;
-            row.Weighted += error * ErrorBudget.SpectralShare(
-                RowTree == columnTree ? RowTree.CommonLevel(rowLeaves[i], leaf) : 0);
-            row.Squares += square;
-            row.Edges += zeros && square > Faint * Faint && IsEdge(exact.RowRange(i, 1), rowLeaves[i], leaf) ? 1 : 0;
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool HasZero(Span<double> x)
-    {
-        Vector<long> found = default;
-        foreach (Vector<double> vector in MemoryMarshal.Cast<double, Vector<double>>(x))
-        {
-            found |= Vector.Equals(vector, Vector<double>.Zero);
-        }
-
-        return found != default;
-    }
-
-    private bool IsEdge(MatrixView<T> row, int rowLeaf, int leaf)
-    {
-        for (int j = 0; j < row.Columns; j++)
-        {
-            if (T.IsZero(row[0, j]))
+            Span<double> column = Scalar.Parts(tile.Column(j));
+            Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(column)[..vectorSums.Length];
+            for (int i = 0; i < vectors.Length; i++)
             {
-                return 4 * RowTree.Distance(rowLeaf, columnTree, leaf) > columnTree.Diameter(leaf);
+                vectorSums[i] += vectors[i] * vectors[i];
+            }
+
+            for (int i = vectors.Length * Vector<double>.Count; i < column.Length; i++)
+            {
+                sums[i] += column[i] * column[i];
             }
         }
 
-        return false;
+        for (int i = 0; i < squares.Length; i++)
+        {
+            squares[i] = parts == 1 ? sums[i] : sums[2 * i] + sums[(2 * i) + 1];
+        }
+    }
+
+    private void Visit(TileVisitor visit) => Threads.For(TaskCount, inspection.Threads, task =>
+    {
+        int strip = Strips[task % Strips.Length], first = task / Strips.Length * Height;
+        ReadOnlySpan<int> positions = set.Positions.AsSpan(first, Math.Min(Height, set.Positions.Length - first));
+        using var work = Workspace.Open();
+        Span<int> rows = work.Indices(positions.Length);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            rows[i] = rowTree.Order[positions[i]];
+        }
+
+        MatrixView<T> exact = work.Matrix<T>(rows.Length, columnTree.Size(strip)), errors = work.Matrix<T>(rows.Length, exact.Columns);
+        inspection.Reader.Read(rows, columnTree.Indices(strip), exact, set.Transposed);
+        h.ReadRows(positions, strip, set.Transposed, errors);
+        Vectors.ScaleReal(exact.Span, inspection.Scale);
+        Vectors.ScaleReal(errors.Span, -inspection.Scale);
+        Vectors.Add<T>(exact.Span, errors.Span);
+        visit(task, first, strip, errors, exact);
+    }, inspection.Cancellation);
+
+    private RowSums<T>[] SumTile(int first, int strip, MatrixView<T> errors, MatrixView<T> exact, T[] dominant)
+    {
+        using var work = Workspace.Open();
+        var sums = new RowSums<T>[errors.Rows];
+        MatrixView<T> vector = work.Matrix<T>(1, errors.Columns), products = work.Matrix<T>(1, errors.Rows);
+        Batch.Gather<T>(dominant, columnTree.Indices(strip), conjugate: false, vector);
+        Blas.Gemm(T.One, vector, errors.Transposed, T.Zero, products);
+        Span<double> squares = work.Vector<double>(errors.Rows);
+        RowSquares(exact, squares);
+        var levels = new int[errors.Rows];
+        for (int i = 0; i < sums.Length; i++)
+        {
+            (sums[i].Squares, sums[i].Product) = (squares[i], products[0, i]);
+            levels[i] = rowTree == columnTree ? rowTree.CommonLevel(strip, rowTree.LeafAt(set.Positions[first + i])) : 0;
+        }
+
+        // Only for a row inside the strip does the level that it shares with a leaf vary.
+        ForLeaves(first, strip, errors, (i, rowLeaf, leaf, square) =>
+        {
+            bool inside = rowTree == columnTree && levels[i] == rowTree.Level(strip);
+            sums[i].Errors += square;
+            sums[i].Weighted += square * ErrorBudget.SpectralShare(inside ? rowTree.CommonLevel(leaf, rowLeaf) : levels[i]);
+        });
+        return sums;
+    }
+
+    /// <summary>Hands over each row of a tile, its leaf, each leaf of the strip, and the squared error between the two.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ForLeaves(int first, int strip, MatrixView<T> errors, Action<int, int, int, double> take)
+    {
+        using var work = Workspace.Open();
+        Span<double> squares = work.Vector<double>(errors.Rows);
+        Span<int> rowLeaves = work.Indices(errors.Rows);
+        for (int i = 0; i < rowLeaves.Length; i++)
+        {
+            rowLeaves[i] = rowTree.LeafAt(set.Positions[first + i]);
+        }
+
+        foreach (int leaf in columnTree.Slice(columnTree.Depth, strip))
+        {
+            RowSquares(errors.ColumnRange(columnTree.Start(leaf) - columnTree.Start(strip), columnTree.Size(leaf)), squares);
+            for (int i = 0; i < squares.Length; i++)
+            {
+                take(i, rowLeaves[i], leaf, squares[i]);
+            }
+        }
     }
 }

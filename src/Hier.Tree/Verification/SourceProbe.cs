@@ -9,6 +9,28 @@ namespace Hier.Tree;
 /// <summary>Cheap looks at a source, which refuse at once what a build would find out slowly.</summary>
 internal static class SourceProbe
 {
+    /// <summary>Refuses a source whose entries change from one reading to the next by more than the tolerance allows.</summary>
+    public static void RequireRepeatable<T>(Inspection<T> inspection)
+        where T : unmanaged, INumberBase<T>
+    {
+        const int Side = 8;
+        SplitMix random = RandomStream.RepeatProbe.Open(inspection.Seed);
+        (int m, int n) = (inspection.Rows.Count, inspection.Columns.Count);
+        int[] rows = NormEstimate.Stratified(m, Math.Min(Side, m / 4), ref random);
+        int[] columns = NormEstimate.Stratified(n, Math.Min(Side, n / 4), ref random);
+        MatrixView<T> first = new(rows.Length, columns.Length), second = new(rows.Length, columns.Length);
+        inspection.Reader.Read(rows, columns, first);
+        inspection.Reader.Read(rows, columns, second);
+        Vectors.Axpy(-T.One, first.Span, second.Span);
+
+        // Of two readings, each is off by 1/√2 of their difference.
+        double change = Vectors.Norm<T>(second.Span) * Math.Sqrt((double)m * n / Math.Max(1, 2 * second.Span.Length));
+        if (change > inspection.Tolerance * inspection.Norms.Frobenius)
+        {
+            throw new ToleranceNotMetException(inspection.Tolerance, change / inspection.Norms.Frobenius);
+        }
+    }
+
     /// <summary>Refuses a source that lacks the symmetry it declares, near the diagonal or far from it.</summary>
     public static void RequireDeclaredSymmetry<T>(
         EntryReader<T> reader, ClusterTree tree, Norms norms, double tolerance, long seed)
@@ -19,7 +41,7 @@ internal static class SourceProbe
             return;
         }
 
-        var random = new SplitMix(seed, -3);
+        SplitMix random = RandomStream.SymmetryProbe.Open(seed);
         int[] indices = [.. NormEstimate.Stratified(tree.Count, 12, ref random)
             .SelectMany(p => new[] { tree.Order[p], tree.Order[Math.Max(0, p - 1)] })];
         var block = new MatrixView<T>(indices.Length, indices.Length);
@@ -57,7 +79,7 @@ internal static class SourceProbe
             return;
         }
 
-        var random = new SplitMix(seed, -4);
+        SplitMix random = RandomStream.RankProbe.Open(seed);
         int half = columnTree.Count / 2, largest = Math.Min(Largest, Math.Min(rowTree.Count, columnTree.Count) / 4);
         for (int size = Smallest; size <= largest; size *= 2)
         {

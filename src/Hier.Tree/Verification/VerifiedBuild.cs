@@ -3,155 +3,130 @@ using Han.Compression;
 
 namespace Hier.Tree;
 
-/// <summary>Keeps the tolerance promise for every format: build, check, and if need be sample more densely and repeat.</summary>
-internal static class VerifiedBuild
+/// <summary>
+/// Keeps the tolerance promise for every format: survey the source, build, check, and repair whatever failed. A format only
+/// supplies its builder.
+/// </summary>
+internal static partial class VerifiedBuild
 {
-    /// <summary>
-    /// The fraction of the tolerance a first attempt aims for, which leaves room for its sampled estimates to be low.
-    /// </summary>
+    /// <summary>The fraction of the tolerance a first build aims for, which leaves room for its estimates to be low.</summary>
     private const double Aim = 0.5;
 
-    private const int MostAttempts = 6;
+    /// <summary>The last round trusts no sample, if it can afford not to, so only a faulty source fails them all.</summary>
+    private const int MostRounds = 8;
 
-    /// <summary>Attempts go on while the next is likely to read fewer entries than this, or than 100 times the first.</summary>
-    private const long AffordableEntries = 1 << 29;
+    /// <summary>Each fresh start aims twice as low and samples four times as densely. More than these would not help.</summary>
+    private const int MostFreshStarts = 3;
 
-    /// <summary>Clusters the points of a source's rows or columns, of which it has <paramref name="count"/>.</summary>
-    public static ClusterTree Cluster(
-        PointSet points, int count, CompressionOptions? options, CancellationToken cancellation, bool byBoxes = false)
-    {
-        ArgumentNullException.ThrowIfNull(points);
-        RequireCount(points.Count, count, "rows or columns");
-        options ??= new();
-        Splitter splitter =
-            byBoxes ? BoxSplitter.ForLeaves(points, options.LeafSize) : MedianSplitter.ForLeaves(points, options.LeafSize);
-        return new(points, splitter, options.Threads, cancellation);
-    }
+    /// <summary>A matrix of this many entries that will be read in full anyway is held in memory from the start.</summary>
+    private const long SmallMatrix = 1 << 22;
 
-    /// <summary>Clusters the points of the rows and those of the columns. The same points share one tree.</summary>
-    public static (ClusterTree Rows, ClusterTree Columns) Cluster<T>(
-        IMatrixSource<T> source, PointSet targets, PointSet sources, CompressionOptions? options, CancellationToken cancellation,
-        bool byBoxes = false)
-        where T : unmanaged, INumberBase<T>
-    {
-        MatrixSource.Validate(source);
-        ArgumentNullException.ThrowIfNull(targets);
-        ArgumentNullException.ThrowIfNull(sources);
-        if (targets.Dimension != sources.Dimension)
-        {
-            throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension} and the sources {sources.Dimension}; they must agree.",
-                nameof(sources));
-        }
-
-        ClusterTree rows = Cluster(targets, source.RowCount, options, cancellation, byBoxes);
-        return (rows, targets == sources ? rows : Cluster(sources, source.ColumnCount, options, cancellation, byBoxes));
-    }
-
-    /// <summary>Checks that a source is square, and returns its order.</summary>
-    public static int Order<T>(IMatrixSource<T> source)
-        where T : unmanaged, INumberBase<T>
-    {
-        MatrixSource.Validate(source);
-        return source.RowCount == source.ColumnCount ? source.RowCount : throw new ArgumentException(
-            $"The matrix is {source.RowCount} × {source.ColumnCount}, but must be square. " +
-            "For a rectangular one, call HMatrix.Compress with target and source points.", nameof(source));
-    }
-
+    /// <summary>Builds a matrix that passes its check.</summary>
+    /// <param name="source">The entries.</param>
+    /// <param name="rowTree">The tree of the rows.</param>
+    /// <param name="columnTree">The tree of the columns, which may be the same.</param>
+    /// <param name="options">The caller's settings.</param>
+    /// <param name="build">Builds the format. Given a previous matrix, it may keep all of it that is not stale.</param>
+    /// <param name="cancellation">Stops the work.</param>
     public static TMatrix Run<T, TMatrix>(
-        IMatrixSource<T> source,
-        ClusterTree rowTree,
-        ClusterTree columnTree,
-        CompressionOptions? options,
-        Func<BuildContext<T>, TMatrix?, TMatrix> build,
-        CancellationToken cancellation)
+        IMatrixSource<T> source, ClusterTree rowTree, ClusterTree columnTree, CompressionOptions? options,
+        Func<BuildContext<T>, TMatrix?, TMatrix> build, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
         where TMatrix : HierarchicalMatrix<T>
     {
         ArgumentNullException.ThrowIfNull(rowTree, "tree");
         options ??= new();
         cancellation.ThrowIfCancellationRequested();
-        var reader = new EntryReader<T>(source, cancellation);
+        var reader = new EntryReader<T>(source, options.ByteLimit, cancellation);
         RequireCount(rowTree.Count, source.RowCount, "rows");
         RequireCount(columnTree.Count, source.ColumnCount, "columns");
 
-        double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance), aim = Aim * tolerance;
+        double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
         var record = new BuildRecord(source.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
         Norms norms = NormEstimate.FromRows(reader, rowTree, columnTree, options.Seed, record.Threads);
+        var inspection = new Inspection<T>(reader, rowTree, columnTree, tolerance, norms, options.Seed, record.Threads, cancellation);
+        SourceProbe.RequireRepeatable(inspection);
         SourceProbe.RequireDeclaredSymmetry(reader, rowTree, norms, tolerance, options.Seed);
-        SourceProbe.RequireCompressible(reader, rowTree, columnTree, new ErrorBudget(norms, aim), record, options.Seed);
+        SourceProbe.RequireCompressible(reader, rowTree, columnTree, new(norms, Aim * tolerance), record, options.Seed);
 
-        var check = new FinalCheck<T>(reader, options.Seed, cancellation);
-        var progress = new RisingProgress(options.Progress);
-        double best = double.PositiveInfinity;
-        long affordable = 0;
-        for (int attempt = 0; ; attempt++, aim /= 2)
+        var survey = new Survey<T>(inspection, (source as ISmoothSource)?.IsSmoothOver(rowTree.Points, columnTree.Points) == true);
+        var verifier = new Verifier<T>(survey, options.Verification);
+        reader.Expect(verifier.IsSureToComplete && (long)rowTree.Count * columnTree.Count <= SmallMatrix ? long.MaxValue : 0);
+        return MemoryLimitException.Guard(
+            record.MemoryLimit, () => BuildAndRepair(survey, verifier, record, build, new(options.Progress)));
+    }
+
+    private static TMatrix BuildAndRepair<T, TMatrix>(
+        Survey<T> survey, Verifier<T> verifier, BuildRecord record, Func<BuildContext<T>, TMatrix?, TMatrix> build,
+        RisingProgress progress)
+        where T : unmanaged, INumberBase<T>
+        where TMatrix : HierarchicalMatrix<T>
+    {
+        survey.Screen(verifier.MayComplete());
+        (TMatrix? h, LeafPairs? failed) = (null, null);
+        double best = double.PositiveInfinity, known = 0;
+        for (int round = 0, freshStarts = 0; ; round++)
         {
-            long before = reader.Count;
-            int density = 1 << (2 * attempt);
-            double start = 1 - Math.Pow(0.1, attempt), share = 0.9 * (1 - start);
-            var budget = new ErrorBudget(norms, aim);
+            // Each round takes nine tenths of the progress that is left, and its build most of that.
+            Inspection<T> inspection = survey.Inspection;
+            double left = Math.Pow(0.1, round), built = 1 - (0.3 * left);
             var context = new BuildContext<T>
             {
-                Reader = reader,
-                Near = new(rowTree, columnTree),
+                Reader = inspection.Reader,
+                Near = survey.Near,
+                Failed = failed,
                 Record = record,
-                Budget = budget,
-                Seed = ((long)options.Seed << 8) + attempt,
-                Density = density,
-                Arena = new Arena<T>(record.MemoryLimit),
-                Report = fraction => progress.Report(start + (share * fraction)),
-                Cancellation = cancellation,
+                Budget = new(inspection.Norms, Math.ScaleB(Aim * record.Tolerance, -freshStarts)),
+                Seed = (inspection.Seed << 8) + round,
+                Density = 1 << (2 * freshStarts),
+                Arena = new(record.MemoryLimit),
+                Report = progress.Between(1 - left, built),
+                Cancellation = inspection.Cancellation,
             };
-            TMatrix h = MemoryLimitException.Guard(record.MemoryLimit, () => build(context, null));
-            ErrorEstimate estimate = check.Run(h, norms, budget.LargestSpent);
-            h.Record = record with { Error = estimate, EntriesRead = reader.Count };
-
-            affordable = attempt == 0 ? Math.Max(AffordableEntries, 100 * reader.Count) : affordable;
-            bool last = attempt + 1 == MostAttempts || 4 * (reader.Count - before) > affordable;
-            if (estimate.Relative <= tolerance || (options.MaxRank is int cap && (last || h.MaxRank >= cap)))
+            h = build(context, h);
+            known = Math.Max(failed is null ? 0 : known, context.Budget.LargestSpent);
+            (ErrorEstimate estimate, RowSet[] suspects) = verifier.Check(h, round, known, progress.Between(built, 1 - (0.1 * left)));
+            h.Record = h.Record with
+            {
+                Error = estimate,
+                EntriesRead = inspection.Reader.Count,
+                Verification = verifier.Made,
+                Rounds = round + 1,
+            };
+            bool passed = estimate.Relative <= record.Tolerance;
+            if (passed || h.MaxRank >= record.MaxRank)
             {
                 progress.Report(1);
                 return h;
             }
 
-            (best, norms) = (double.MinNumber(best, estimate.Relative), estimate.Matrix);
-            if (last)
+            // A build that took the norm for far larger than it is has failed everywhere, and needs no search.
+            best = double.MinNumber(best, estimate.Relative);
+            survey.Inspection = inspection.With(estimate.Matrix);
+            failed = inspection.Norms.Spectral > 2 * estimate.Matrix.Spectral ? null : Locate(survey, h, suspects);
+            if (round + 1 == MostRounds || (failed is null && freshStarts == MostFreshStarts))
             {
-                throw new ToleranceNotMetException(tolerance, best);
-            }
-        }
-    }
-
-    private static void RequireCount(int points, int count, string what)
-    {
-        if (points != count)
-        {
-            throw new ArgumentException(
-                $"There are {points} points for {count} {what}. Give one point for each.", nameof(points));
-        }
-    }
-
-    /// <summary>Passes on only steps forward, one at a time, whichever thread makes them.</summary>
-    internal sealed class RisingProgress(IProgress<double>? progress)
-    {
-        private readonly Lock gate = new();
-        private double reported;
-
-        public void Report(double fraction)
-        {
-            if (progress is null)
-            {
-                return;
+                return record.MaxRank is null ? throw new ToleranceNotMetException(record.Tolerance, best) : h;
             }
 
-            lock (gate)
+            if (failed is null || round + 2 == MostRounds)
             {
-                if (fraction >= Math.Min(1, reported + 0.005))
+                (h, failed, freshStarts) = (null, null, Math.Min(freshStarts + 1, MostFreshStarts));
+                if (verifier.MayComplete() && (freshStarts == MostFreshStarts || round + 2 == MostRounds))
                 {
-                    progress.Report(reported = fraction);
+                    survey.DistrustAll();
                 }
             }
         }
+    }
+
+    /// <summary>Finds the pairs of leaves to repair, or returns null if only a fresh start will do.</summary>
+    private static LeafPairs? Locate<T>(Survey<T> survey, HierarchicalMatrix<T> h, RowSet[] suspects)
+        where T : unmanaged, INumberBase<T>
+    {
+        bool areSamples = suspects.Any(set => set.Weight > 1);
+        LeafPairs? failed =
+            survey.Learn([.. suspects.SelectMany(set => new RowComparison<T>(survey.Inspection, h, set).Locate())], areSamples);
+        return areSamples ? null : failed;
     }
 }

@@ -229,7 +229,9 @@ public class MatrixFileTests
     {
         HierarchicalMatrix<T> loaded = HierarchicalMatrix.Load<T>(new MemoryStream(Bytes(h)));
         Assert.Equal(h.ToString(), loaded.ToString());
-        Assert.Equal(h.Record with { MemoryLimit = 0 }, loaded.Record with { MemoryLimit = 0 });
+        Assert.Equal(
+            h.Record with { MemoryLimit = 0, Rounds = 0, Verification = Verification.Sampled },
+            loaded.Record with { MemoryLimit = 0 });
         Assert.Equal(Bytes(h), Bytes(loaded));
         foreach (Transposition transposition in Enum.GetValues<Transposition>())
         {

@@ -25,7 +25,7 @@ internal static class HssShift
         HssNode<T>[] nodes = [.. h.Nodes];
         var arena = new Arena<T>(record.MemoryLimit);
         ErrorEstimate error = record.Error;
-        double scale = ErrorBudget.ScaleFor(Math.Max(error.Matrix.Frobenius, Vectors.MaxAbs(shifts)));
+        double scale = Scaling.Reciprocal(Math.Max(error.Matrix.Frobenius, Vectors.MaxAbs(shifts)));
         double squares = Math.Pow(error.Matrix.Frobenius * scale, 2);
         foreach (int leaf in h.Tree.Leaves)
         {
