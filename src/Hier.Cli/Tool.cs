@@ -55,7 +55,8 @@ internal static class Tool
             root.Add(command);
         }
 
-        return root.Parse(args.Length == 0 ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
+        return root.Parse(
+            args.Length == 0 ? ["--help"] : KernelCommand.SpellOut(args), new() { ResponseFileTokenReplacer = null });
     }
 
     private static int Fail(Terminal terminal, int code, string message)

@@ -47,6 +47,8 @@ public class TableTests
     [InlineData("     x       y\n0  1.5    -2.0\n1  3.0  1234.5\n")]
     [InlineData("\"x\",\"y\"\n\"1.5\",\"-2\",\n\"3\",\"1234.5\",\n")]
     [InlineData("\"n\",\"x\",\"y\"\n\"1\",\"1.5\",\"-2\",\n\"2\",\"3\",\"1234.5\",\n")]
+    [InlineData("Two words\n# n x y\n1 1.5 -2\n2 3 1234.5\n")]
+    [InlineData("x,y\n1,1.5,-2\n2,3,1234.5\n")]
     public void EveryFormGivesTheSameNumbers(string text)
     {
         Table table = Parse(text);
@@ -77,6 +79,7 @@ public class TableTests
     [InlineData("1,5\n2\n3,25\n")]
     [InlineData("Run 7, day 2\nx\n1.5\n2\n3.25\n")]
     [InlineData("%%MatrixMarket matrix array real general\n3 1\n1.5\n2\n3.25\n")]
+    [InlineData("x\n\"1,5\"\n2\n3,25\n")]
     public void OneColumnIsNotSplit(string text) => Assert.Equal([1.5, 2, 3.25], Parse(text).Numbers("1"));
 
     [Theory]
@@ -128,8 +131,9 @@ public class TableTests
     [InlineData("x,y\n31/01/2024,1\n01/31/2024,2\n", "not a date in the order dmy")]
     [InlineData("x,y\n31/01/24,1\n", "two digits")]
     [InlineData("x,y\n2023-02-28,1\n2023-02-29,2\n", "'2023-02-29' is not a date")]
-    [InlineData("x,y,z\n1,2,3,a\n2,4,5,b\n", "either the first or the last")]
+    [InlineData("x,y,z\n1,2.5,3.5,a\n2,4.5,5.5,b\n", "either the first or the last")]
     [InlineData("%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n", "not a real 'general' one")]
+    [InlineData("name,x\nRome,1,234\nOslo,2,500\n", "quote numbers that hold a comma")]
     public void WhatIsWrongOrAmbiguousIsRefusedByName(string text, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => Parse(text).Coordinates("x")).Message);
 

@@ -9,11 +9,14 @@ namespace Hier.Cli.Commands;
 /// <summary>hier solve and hier multiply, with A = K + nugget·I over the rows of a table.</summary>
 internal sealed class KernelCommand : TableCommand
 {
+    private const string Verify = "--verify";
+
     private readonly bool solve;
     private readonly Option<string[]> coords, values, atCoords;
     private readonly Option<KernelName?> kernelName;
     private readonly Option<double?> length, nugget, tolerance;
     private readonly Option<Format?> format;
+    private readonly Option<Verification?> verify;
     private readonly Option<string?> at, plot, save, load;
 
     public KernelCommand(bool solve)
@@ -34,6 +37,7 @@ internal sealed class KernelCommand : TableCommand
         format = Choice(
             "--format", "The compressed format. [default: auto, or hss with --save]",
             [.. Enum.GetValues<Format>().Where(choice => !solve || choice != Format.H)]);
+        verify = Choice<Verification>(Verify, "How the matrix is checked. Alone it means complete. [default: automatic]");
         at = Text("--at", "TARGETS.csv", $"Evaluate the {(solve ? "fit" : "sum")} at this table's points instead.");
         atCoords = Columns("--at-coords", "The targets' coordinates, where their names or places differ from the data's.");
         plot = Text("--plot", "file.svg", "Draw the matrix's blocks and ranks.");
@@ -64,6 +68,16 @@ internal sealed class KernelCommand : TableCommand
     }
 
     public override string CostRemedy => "Loosen --tol, or raise --memory-limit.";
+
+    /// <summary>Spells out a bare --verify, since the parser would take a file's name after it for its value.</summary>
+    public static string[] SpellOut(string[] args) =>
+    [
+        .. args.SelectMany<string, string>((word, i) =>
+            word == Verify
+            && !Enum.GetNames<Verification>().Contains(args.ElementAtOrDefault(i + 1), StringComparer.OrdinalIgnoreCase)
+                ? [word, Word(Verification.Complete)]
+                : [word]),
+    ];
 
     protected override (string?[] Inputs, string?[] Outputs) Prepare(ParseResult line)
     {
@@ -104,8 +118,8 @@ internal sealed class KernelCommand : TableCommand
         // The nugget is the floor of a covariance matrix's eigenvalues, so the error must stay well below it.
         bool byNugget = solve && shift > 0 && kernel.IsPositiveDefinite
             && line.GetValue(tolerance) is null && line.GetValue(load) is null;
-        CompressionOptions options =
-            line.GetValue(tolerance) is double asked ? job.Compression with { Tolerance = asked } : job.Compression;
+        CompressionOptions options = job.Compression with { Verification = line.GetValue(verify) ?? Verification.Automatic };
+        options = line.GetValue(tolerance) is double asked ? options with { Tolerance = asked } : options;
         job.Summary.Add("size", a.RowCount);
         job.Summary.Add("dimension", axes.Length);
         job.Summary.Add("skippedRows", sites.Selection.Skipped);
@@ -123,7 +137,8 @@ internal sealed class KernelCommand : TableCommand
             job.Files.WriteText(line.GetValue(plot), writer => writer.Write(h.ToSvg(Path.GetFileName(table.Name))));
         }
 
-        return result with { Values = targets is null ? vectors : Evaluate(targets, sites, kernel, vectors, options, job) };
+        vectors = targets is null ? vectors : Evaluate(targets, sites, kernel, vectors, options, needsSquare, job);
+        return result with { Values = vectors };
     }
 
     private Kernel MakeKernel(ParseResult line) => (line.GetValue(kernelName), line.GetValue(length) ?? 1) switch
@@ -164,7 +179,20 @@ internal sealed class KernelCommand : TableCommand
         job.Summary.Add("ranksByLevel", h.Summary.RanksByLevel);
         job.Summary.Add("bytes", h.Summary.Bytes, $"({h.Summary.CompressionRatio:0.0} times less than dense)");
         job.Summary.AddError("tolerance", h.Record.Tolerance);
-        job.Summary.AddError("estimatedError", h.EstimatedError);
+        bool again = line.GetValue(load) is not null && options.Verification == Verification.Complete;
+        double error = again ? job.Step("verify", _ => h.Verify(a, job.Cancellation)) : h.EstimatedError;
+
+        // The measure is a random estimate, so it may lie somewhat above a tolerance that was met.
+        double promised = Math.Max(line.GetValue(tolerance) ?? h.Record.Tolerance, CompressionOptions.MinimumTolerance);
+        if (again && !(error <= 2 * promised))
+        {
+            throw new InputException(FormattableString.Invariant(
+                $"{line.GetValue(load)} differs from the matrix of this command by {error:0.0e0}, not {promised:0.0e0}. ") +
+                "Save it again, with --verify.");
+        }
+
+        job.Summary.AddError("estimatedError", error);
+        job.Summary.Add("verification", Word(again ? Verification.Complete : h.Summary.Verification));
         return h;
     }
 
@@ -235,7 +263,7 @@ internal sealed class KernelCommand : TableCommand
 
     /// <summary>Sums the kernel over the sites, with these weights, at each target.</summary>
     private static double[] Evaluate(
-        Sites targets, Sites sites, Kernel kernel, double[] weights, CompressionOptions options, Job job)
+        Sites targets, Sites sites, Kernel kernel, double[] weights, CompressionOptions options, bool hasSquare, Job job)
     {
         if (kernel.IsSingular && targets.FindShared(sites) is (int source, int target))
         {
@@ -245,8 +273,10 @@ internal sealed class KernelCommand : TableCommand
         }
 
         var k = new KernelMatrix(targets.Points, sites.Points, kernel);
-        double[] sums = job.Step("evaluate", progress => KernelSolver.Apply(
-            HMatrix.Compress(k, targets.Points, sites.Points, options with { Progress = progress }, job.Cancellation), weights));
+        HierarchicalMatrix<double> h = job.Step("evaluate", progress =>
+            HMatrix.Compress(k, targets.Points, sites.Points, options with { Progress = progress }, job.Cancellation));
+        double[] sums = job.Step("evaluate", _ => KernelSolver.Apply(h, weights));
+        job.Summary.Add(hasSquare ? "targetVerification" : "verification", Word(h.Summary.Verification));
         job.Summary.Add("targets", k.RowCount);
         ExactRows.Check("evaluationError", k, weights, sums, job);
         return sums;

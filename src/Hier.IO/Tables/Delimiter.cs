@@ -45,7 +45,8 @@ internal static partial class Delimiter
     private static bool IsOneColumn(Trial trial, DecimalMark? mark) =>
         trial is { Mark: ',', HasHeader: false }
         && (trial.Above?.Cells.Length == 1 || !trial.IsRegular || mark == DecimalMark.Comma)
-        && trial.Data.All(row => !row.StartsQuoted && CommaNumber().IsMatch(string.Join(',', row.Cells)));
+        && trial.Data.All(row => row is not { StartsQuoted: true, Cells.Length: > 1 }
+            && CommaNumber().IsMatch(string.Join(',', row.Cells)));
 
     [GeneratedRegex(@"^[-+−]?[0-9]+(,[0-9]+([eE][-+]?[0-9]+)?)?\z")]
     private static partial Regex CommaNumber();

@@ -56,7 +56,7 @@ internal sealed partial class Heading
         var heading = new Heading(file.Name, delimiter == ' ', sample, notes);
         bool hashesAreData = sample[0].IsComment;
         List<Row> rows = [.. all.Where(row => hashesAreData || !row.IsComment || row.Line == options.HeaderLine)];
-        int first = heading.TakeShortHeader(rows, sample, options.HeaderLine) ?? (options.HeaderLine is int line and > 0
+        int first = heading.TakeShortHeader(rows, sample, delimiter, options.HeaderLine) ?? (options.HeaderLine is int line and > 0
             ? heading.TakeHeader(rows, line)
             : heading.FindHeader(rows, options.HeaderLine is null));
         if (first < rows.Count && heading.headers.Count == 0 && options.HeaderLine is null)
@@ -100,13 +100,13 @@ internal sealed partial class Heading
     /// R writes no name over the names of its rows, so that its header is one field short. Returns the index of the first
     /// row of data under such a header, or null if there is none.
     /// </summary>
-    private int? TakeShortHeader(List<Row> rows, Row[] sample, int? headerLine)
+    private int? TakeShortHeader(List<Row> rows, Row[] sample, char delimiter, int? headerLine)
     {
         bool IsShort(Row row) => row.Cells.Length == commonWidth - 1 && row.Extent == row.Cells.Length;
         bool IsData(Row row) => row.Cells.Length == commonWidth && row.Cells.Any(cell => cell == "NA" || Cell.IsValue(cell));
         int index = headerLine is null ? rows.FindIndex(IsData) - 1 : 0;
         if (index < 0 || rows[index] is not { IsComment: false } header || !IsShort(header)
-            || header.Line != (headerLine ?? header.Line))
+            || header.Line != (headerLine ?? rows[index + 1].Line - 1))
         {
             return null;
         }
@@ -126,6 +126,14 @@ internal sealed partial class Heading
         if (!likeR || rows[..index].Exists(row => row.Cells.Length == commonWidth && Names(row) == commonWidth))
         {
             return null;
+        }
+
+        bool IsSplitNumber(int c) => sample.All(row => Cell.IsNumber($"{row[c]},{row[c + 1]}"));
+        if (!quoted && delimiter == ',' && Enumerable.Range(0, commonWidth - 1).Any(IsSplitNumber))
+        {
+            throw new InputException(
+                $"{name}, line {header.Line} has {header.Extent} names, but the rows under it have {commonWidth} fields. " +
+                "Name every column, row names too, and quote numbers that hold a comma.");
         }
 
         if (!quoted && !spaced && !valueColumns.Contains(commonWidth - 1))

@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
+using Han.Compression;
+using Hier.Tree;
 using MathNet.Numerics.LinearAlgebra;
 using static Hier.Cli.Tests.ToolRun;
 
@@ -37,7 +39,41 @@ public sealed class KernelCommandTests : IDisposable
         Assert.Equal("dense", (string?)tool.Report["route"]);
         await tool.Succeed($"solve {Options} --save a.hier --report report.json");
         Assert.Equal("hss", (string?)tool.Report["route"]);
-        Assert.True(Tree.HssMatrix.Load<double>(tool.Folder["a.hier"]).MaxRank > 0);
+        Assert.True(HssMatrix.Load<double>(tool.Folder["a.hier"]).MaxRank > 0);
+    }
+
+    [Theory]
+    [InlineData($"solve --verify {Options}", "complete")]
+    [InlineData($"solve --verify sampled {Options}", "sampled")]
+    [InlineData($"solve {Options} --verify", "complete")]
+    [InlineData($"multiply {Options} --verify=Complete", "complete")]
+    [InlineData($"multiply {Options} --verify --at data.csv", "complete")]
+    public async Task TheReportNamesTheCheck(string line, string check)
+    {
+        await tool.Succeed($"{line} --format hss --report report.json");
+        Assert.Equal(check, (string?)tool.Report["verification"]);
+    }
+
+    [Fact]
+    public async Task VerifyFindsOneWrongEntryInALoadedMatrix()
+    {
+        // The entry lies outside the diagonal blocks, and is too small for the usual comparison of rows.
+        const int Size = 600;
+        const string Line = "multiply line.csv --coords t --values t --kernel matern12 --length 50 --load a.hier";
+        double[] t = [.. Enumerable.Range(0, Size).Select(i => (double)i)];
+        tool.Write("line.csv", "t", t);
+        void Save(double extra) => HssMatrix.Compress(
+            MatrixSource.FromEntries(
+                Size, Size, (i, j) => Math.Exp(-Math.Abs(i - j) / 50.0) + ((i, j) == (299, 300) ? extra : 0)),
+            new PointSet(t, 1), new() { Verification = Verification.Sampled }).Save(tool.Folder["a.hier"]);
+
+        Save(0);
+        await tool.Succeed($"{Line} --verify");
+        Assert.Matches("verification +complete", tool.Error);
+        Save(6e-8);
+        await tool.Succeed(Line);
+        Assert.Matches("verification +sampled", tool.Error);
+        await tool.Fail($"{Line} --verify", 2, "differs from the matrix of this command");
     }
 
     [Fact]
