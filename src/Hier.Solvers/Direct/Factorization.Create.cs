@@ -31,8 +31,10 @@ public static class Factorization
         IMatrixSource<T> source, PointSet points, CompressionOptions options, Route? forced, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        (HierarchicalMatrix<T> h, _) = Compress(source, points, options, Purpose.Solves, forced, cancellation);
-        Factorization<T> factors = Factorize(h, new(), cancellation);
+        (HierarchicalMatrix<T> h, Route route) = Compress(source, points, options, Purpose.Solves, forced, cancellation);
+        Factorization<T> factors =
+            (route == Route.Iterative ? IterativeFactorization<T>.TryCreate(h, source, points, options, cancellation) : null)
+            ?? Factorize(h, new(), cancellation);
         options.Progress?.Report(1);
         return factors;
     }
@@ -69,7 +71,8 @@ public static class Factorization
         };
 
     internal static HierarchicalMatrix<T> AddDiagonal<T>(HierarchicalMatrix<T> h, T shift)
-        where T : unmanaged, INumberBase<T> => ((HssMatrix<T>)h).AddDiagonal(shift);
+        where T : unmanaged, INumberBase<T> =>
+        h is H2Matrix<T> h2 ? h2.AddDiagonal(shift) : ((HssMatrix<T>)h).AddDiagonal(shift);
 
     private sealed class PartialProgress(IProgress<double> whole, double share) : IProgress<double>
     {

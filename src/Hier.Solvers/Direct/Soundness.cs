@@ -14,7 +14,7 @@ namespace Hier.Solvers;
 internal static class Soundness
 {
     /// <summary>A smallest singular value below this fraction of ‖H‖₂ is rounding noise.</summary>
-    private const double RoundingLevel = 4 * Scalar.Epsilon;
+    public const double RoundingLevel = 4 * Scalar.Epsilon;
 
     /// <summary>One below this fraction of the estimated ‖A − H‖₂, itself an upper bound, is compression noise.</summary>
     private const double ErrorLevel = 0.1;

@@ -25,6 +25,7 @@ public static partial class HierarchicalMatrix
         {
             Route.Dense => MemoryLimitException.Guard(
                 options.ByteLimit, () => DenseBuilder.Build(source, tree.Points, options, cancellation)),
-            _ => HssMatrix.Compress(source, tree, options, cancellation),
+            Route.Hss => HssMatrix.Compress(source, tree, options, cancellation),
+            _ => H2Matrix.Compress(source, tree.Points, options, cancellation),
         };
 }

@@ -1,0 +1,123 @@
+using System.Numerics;
+using Han.Compression;
+using Han.Dense;
+using Hier.Tree;
+
+namespace Hier.Solvers;
+
+/// <summary>
+/// Solves with an accurate matrix by GMRES, preconditioned by the factors of a loose one. In a volume that costs far less than
+/// accurate factors. Those are computed only for the determinant, or for a right-hand side on which GMRES fails.
+/// </summary>
+internal sealed class IterativeFactorization<T> : Factorization<T>
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The preconditioner's first tolerance, and the factor by which it is tightened if it does not serve.</summary>
+    private const double Loosest = 1e-3, Tightening = 0.1;
+
+    /// <summary>Within this factor of the matrix's own tolerance, a preconditioner costs as much as accurate factors.</summary>
+    private const double LeastGap = 30;
+
+    /// <summary>A preconditioner serves if GMRES gains a digit in this many steps. A solve is given three times as many.</summary>
+    private const int StepsForADigit = 5, Patience = 3;
+
+    /// <summary>
+    /// A random vector has about 1/√N of its length outside the range of a singular matrix. A trial solve goes this far below.
+    /// </summary>
+    private const double TrialDepth = 0.01;
+
+    private static readonly FactorizationOptions Loose = new() { AsPreconditioner = true };
+
+    private readonly HierarchicalMatrix<T> h;
+    private readonly Factorization<T> preconditioner;
+    private readonly Lock gate = new();
+    private Factorization<T>? accurate;
+
+    private IterativeFactorization(HierarchicalMatrix<T> h, Factorization<T> preconditioner)
+        : base(h.RowCount) => (this.h, this.preconditioner) = (h, preconditioner);
+
+    public override double LogAbsDeterminant => Accurate.LogAbsDeterminant;
+
+    public override T DeterminantSign => Accurate.DeterminantSign;
+
+    public override FactorizationRoute Route => FactorizationRoute.Iterative;
+
+    public override HierarchicalMatrix<T> Matrix => h;
+
+    private Factorization<T> Accurate
+    {
+        get
+        {
+            lock (gate)
+            {
+                return accurate ??= Factorization.Factorize(h, new(), CancellationToken.None);
+            }
+        }
+    }
+
+    /// <summary>Finds a preconditioner with which a trial solve converges fast, or returns null.</summary>
+    public static IterativeFactorization<T>? TryCreate(
+        HierarchicalMatrix<T> h, IMatrixSource<T> source, PointSet points, CompressionOptions options,
+        CancellationToken cancellation)
+    {
+        T[] b = new T[h.RowCount];
+        var random = new SplitMix(options.Seed);
+        foreach (ref double part in Scalar.Parts(b.AsSpan()))
+        {
+            part = random.NextDouble() - 0.5;
+        }
+
+        for (double tolerance = Loosest; tolerance >= LeastGap * h.Record.Tolerance; tolerance *= Tightening)
+        {
+            try
+            {
+                CompressionOptions loose = options with { Tolerance = tolerance, Progress = null };
+                var factors = new IterativeFactorization<T>(
+                    h, Ulv.FactorizeOnce(HssMatrix.Compress(source, points, loose, cancellation), Loose, cancellation));
+                IterativeResult<T> trial = factors.Iterate(b, TrialDepth / Math.Sqrt(b.Length), 1, Transposition.None, cancellation);
+                if (trial.Converged)
+                {
+                    // A solution this large may mean a matrix that is singular to within its error. Accurate factors can tell.
+                    double growth = Vectors.Norm<T>(trial.Solution) / Vectors.Norm<T>(b);
+                    return growth * Soundness.AbsoluteError(h) < 1 ? factors : null;
+                }
+            }
+            catch (SingularMatrixException)
+            {
+                // Loose compression can make a matrix singular, and the next tolerance may not.
+            }
+        }
+
+        return null;
+    }
+
+    private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition)
+    {
+        for (int start = 0; start < b.Length; start += Order)
+        {
+            ReadOnlySpan<T> side = b.Slice(start, Order);
+            IterativeResult<T> result = Iterate(side, h.Record.Tolerance, Patience, transposition, CancellationToken.None);
+
+            // Rounding can keep the residual of a large solution above the tolerance. Accurate factors would do no better.
+            double floor = Soundness.RoundingLevel * h.Record.Error.Matrix.Spectral * Vectors.Norm<T>(result.LastIterate);
+            bool solved = result.Converged || result.RelativeResidual * Vectors.Norm(side) <= floor;
+            (solved ? result.LastIterate : Accurate.Solve(side, transposition)).CopyTo(destination[start..]);
+        }
+    }
+
+    private IterativeResult<T> Iterate(
+        ReadOnlySpan<T> b, double residual, int patience, Transposition transposition, CancellationToken cancellation)
+    {
+        int steps = (int)Math.Ceiling(-Math.Log10(residual) * StepsForADigit * patience);
+        return Krylov.Gmres(
+            new Turned(h, transposition), b, new Turned(preconditioner.Inverse, transposition),
+            new() { Tolerance = residual, MaxIterations = steps }, cancellation);
+    }
+
+    /// <summary>An operator, its transpose or its adjoint, for GMRES, which takes plain products only.</summary>
+    private sealed class Turned(LinearOperator<T> a, Transposition how) : LinearOperator<T>(a.RowCount, a.RowCount)
+    {
+        protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition) =>
+            a.Multiply(x, destination, count, how);
+    }
+}
