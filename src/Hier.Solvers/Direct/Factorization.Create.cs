@@ -33,7 +33,7 @@ public static class Factorization
     {
         (HierarchicalMatrix<T> h, Route route) = Compress(source, points, options, Purpose.Solves, forced, cancellation);
         Factorization<T> factors =
-            (route == Route.Iterative ? IterativeFactorization<T>.TryCreate(h, source, points, options, cancellation) : null)
+            (route == Route.Iterative ? IterativeFactorization<T>.TryCreate((H2Matrix<T>)h, cancellation) : null)
             ?? Factorize(h, new(), cancellation);
         options.Progress?.Report(1);
         return factors;
@@ -67,6 +67,7 @@ public static class Factorization
         {
             HssMatrix<T> { Tree.Depth: 0 } whole => MemoryLimitException.Guard(
                 h.Record.MemoryLimit, () => DenseFactorization<T>.Create(whole, options, cancellation)),
+            H2Matrix<T> h2 => Skeletonization.FactorizeOnce(h2, options, cancellation),
             _ => Ulv.FactorizeOnce((HssMatrix<T>)h, options, cancellation),
         };
 

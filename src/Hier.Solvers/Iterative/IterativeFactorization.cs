@@ -6,14 +6,20 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Solves with an accurate matrix by GMRES, preconditioned by the factors of a loose one. In a volume that costs far less than
-/// accurate factors. Those are computed only for the determinant, or for a right-hand side on which GMRES fails.
+/// Solves with an accurate matrix by GMRES, preconditioned by loose factors of it. In a volume they cost far less than
+/// accurate ones. Those are computed only for the determinant, or for a right-hand side on which GMRES fails.
 /// </summary>
 internal sealed class IterativeFactorization<T> : Factorization<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The preconditioner's first tolerance, and the factor by which it is tightened if it does not serve.</summary>
-    private const double Loosest = 1e-3, Tightening = 0.1;
+    /// <summary>The preconditioner's loosest tolerance, and the factor by which it is tightened if it does not serve.</summary>
+    private const double Loosest = 1e-2, Tightening = 0.2;
+
+    /// <summary>
+    /// A preconditioner needs an error below the smallest singular value σ. Spread over N directions, a tolerance τ leaves about
+    /// τ·‖H‖/√N in each, so the first tolerance is this times σ·√N/‖H‖.
+    /// </summary>
+    private const double FirstGuess = 0.5;
 
     /// <summary>Within this factor of the matrix's own tolerance, a preconditioner costs as much as accurate factors.</summary>
     private const double LeastGap = 30;
@@ -56,25 +62,23 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
     }
 
     /// <summary>Finds a preconditioner with which a trial solve converges fast, or returns null.</summary>
-    public static IterativeFactorization<T>? TryCreate(
-        HierarchicalMatrix<T> h, IMatrixSource<T> source, PointSet points, CompressionOptions options,
-        CancellationToken cancellation)
+    public static IterativeFactorization<T>? TryCreate(H2Matrix<T> h, CancellationToken cancellation)
     {
         T[] b = new T[h.RowCount];
-        var random = new SplitMix(options.Seed);
+        var random = new SplitMix(0);
         foreach (ref double part in Scalar.Parts(b.AsSpan()))
         {
             part = random.NextDouble() - 0.5;
         }
 
-        for (double tolerance = Loosest; tolerance >= LeastGap * h.Record.Tolerance; tolerance *= Tightening)
+        double guess = FirstGuess * SmallestInLeaves(h) * Math.Sqrt(b.Length) / h.Record.Error.Matrix.Spectral;
+        for (double tolerance = Math.Min(Loosest, guess); tolerance >= LeastGap * h.Record.Tolerance; tolerance *= Tightening)
         {
             try
             {
-                CompressionOptions loose = options with { Tolerance = tolerance, Progress = null };
-                var factors = new IterativeFactorization<T>(
-                    h, Ulv.FactorizeOnce(HssMatrix.Compress(source, points, loose, cancellation), Loose, cancellation));
-                IterativeResult<T> trial = factors.Iterate(b, TrialDepth / Math.Sqrt(b.Length), 1, Transposition.None, cancellation);
+                var factors = new IterativeFactorization<T>(h, Skeletonization.FactorizeOnce(h, Loose, tolerance, cancellation));
+                double depth = TrialDepth / Math.Sqrt(b.Length);
+                IterativeResult<T> trial = factors.Iterate(b, depth, patience: 1, Transposition.None, cancellation);
                 if (trial.Converged)
                 {
                     // A solution this large may mean a matrix that is singular to within its error. Accurate factors can tell.
@@ -84,7 +88,7 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
             }
             catch (SingularMatrixException)
             {
-                // Loose compression can make a matrix singular, and the next tolerance may not.
+                // Loose factors can be singular where tighter ones are not.
             }
         }
 
@@ -103,6 +107,33 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
             bool solved = result.Converged || result.RelativeResidual * Vectors.Norm(side) <= floor;
             (solved ? result.LastIterate : Accurate.Solve(side, transposition)).CopyTo(destination[start..]);
         }
+    }
+
+    /// <summary>
+    /// About the smallest singular value of a few diagonal blocks. The smallest of a kernel matrix belongs to a rough, local
+    /// vector, so this is close to it.
+    /// </summary>
+    private static double SmallestInLeaves(H2Matrix<T> h)
+    {
+        const int Leaves = 8, Steps = 4;
+        ClusterTree tree = h.RowTree;
+        var random = new SplitMix(1);
+        return NormEstimate.Stratified(tree.Count, Leaves, ref random).Select(tree.LeafAt).Select(leaf =>
+        {
+            int n = tree.Size(leaf);
+            MatrixView<T> block = new(n, n), x = new(NormEstimate.StartVector<T>(n, 1), n, 1);
+            h.ReadRows([.. Enumerable.Range(tree.Start(leaf), n)], leaf, transposed: false, block);
+            var pivots = new int[n];
+            double smallest = Lu.Factorize(block, pivots) ? 1 : 0;
+            for (int step = 0; step < Steps && smallest > 0; step++)
+            {
+                Lu.Solve(block, pivots, step % 2 == 0 ? Op.None : Op.Adjoint, x);
+                smallest = 1 / Vectors.Norm<T>(x.Span);
+                Vectors.ScaleReal(x.Span, smallest);
+            }
+
+            return smallest;
+        }).DefaultIfEmpty().Min();
     }
 
     private IterativeResult<T> Iterate(

@@ -26,8 +26,8 @@ internal enum Purpose
 /// <summary>Picks the route with the least predicted time.</summary>
 internal static class RouteChoice
 {
-    /// <summary>A matrix for products is chosen to be fastest over its build and this many of them.</summary>
-    public const int ExpectedProducts = 50;
+    /// <summary>A route is chosen to be fastest over its set-up and this many products, or solves.</summary>
+    public const int ExpectedProducts = 50, ExpectedSolves = 3;
 
     /// <summary>Up to this order, looking at the ranks costs about as much as a dense factorization.</summary>
     private const int SmallOrder = 256;

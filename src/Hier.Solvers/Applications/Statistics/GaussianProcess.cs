@@ -141,12 +141,15 @@ public sealed class GaussianProcess
         int[] points = [.. Enumerable.Range(0, n)];
         double prior = model.Kernel.Evaluate(0);
         var variances = new double[targets.Count];
+
+        // Refinement would take four times as long, to remove an error no larger than the compression's.
+        LinearOperator<double> inverse = factors is H2Factorization<double> h2 ? h2.Unrefined.Inverse : factors.Inverse;
         foreach (int[] batch in Enumerable.Range(0, targets.Count).Chunk(Math.Clamp(BatchEntries / Math.Max(n, 1), 1, Batch)))
         {
             using var work = Workspace.Open();
             MatrixView<double> k = work.Matrix<double>(n, batch.Length), weights = work.Matrix<double>(n, batch.Length);
             reader.Read(points, batch, k, transposed: true);
-            factors.Solve(k.Span, weights.Span, batch.Length);
+            inverse.Multiply(k.Span, weights.Span, batch.Length);
             for (int j = 0; j < batch.Length; j++)
             {
                 // Where the data pin f down, the compression error can take the difference just below zero.
@@ -174,9 +177,12 @@ public sealed class GaussianProcess
         ArgumentNullException.ThrowIfNull(random);
         var white = new double[alpha.Length];
         MathNet.Numerics.Distributions.Normal.Samples(random, white, 0, 1);
-        return factors is DenseFactorization<double> dense
-            ? dense.MultiplyBySquareRoot(white)
-            : ((UlvFactorization<double>)factors).SquareRoot.Multiply(white);
+        return factors switch
+        {
+            DenseFactorization<double> dense => dense.MultiplyBySquareRoot(white),
+            H2Factorization<double> h2 => h2.SquareRoot.Multiply(white),
+            _ => ((UlvFactorization<double>)factors).SquareRoot.Multiply(white),
+        };
     }
 
     /// <summary>K is compressed without the noise, so that it serves other noise levels too.</summary>
@@ -231,8 +237,17 @@ public sealed class GaussianProcess
     private double[] InverseDiagonal(CancellationToken cancellation) => inverseDiagonal ??= factors switch
     {
         DenseFactorization<double> dense => dense.InverseDiagonal(cancellation),
-        _ => ((UlvFactorization<double>)factors).InverseDiagonal(cancellation),
+        UlvFactorization<double> ulv => ulv.InverseDiagonal(cancellation),
+        _ => FactorizeAsHss(cancellation).InverseDiagonal(cancellation),
     };
+
+    /// <summary>H² factors do not give the diagonal of the inverse, so leave-one-out compresses the matrix again.</summary>
+    private UlvFactorization<double> FactorizeAsHss(CancellationToken cancellation)
+    {
+        CompressionOptions options = model.Options with { Tolerance = model.Covariance.Record.Tolerance };
+        HssMatrix<double> k = HssMatrix.Compress(new KernelMatrix(model.Points, model.Kernel), model.Points, options, cancellation);
+        return k.AddDiagonal(NoiseVariance).Factorize(Definite, cancellation);
+    }
 
     private KernelMatrix CrossCovariance(PointSet targets)
     {
