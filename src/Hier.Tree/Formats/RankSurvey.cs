@@ -12,23 +12,25 @@ namespace Hier.Tree;
 /// A large block is sampled evenly, which misses the fine detail along the line where the siblings touch. That detail is known
 /// from the stop below: it is what the smaller block there loses when it is thinned out to the same density.
 /// </remarks>
-internal sealed class RankSurvey
+/// <param name="TopRank">The rank between the two halves of the matrix, which sets the cost of HSS.</param>
+/// <param name="LocalRank">The rank between siblings of <see cref="LocalSize"/> points, which sets the cost of H².</param>
+/// <param name="IsFullRank">Whether even the largest sample of the two halves showed no sign of compressing.</param>
+/// <param name="Neighbours">The mean number of leaves that nearly touch a leaf, itself included.</param>
+internal sealed record RankSurvey(double TopRank, double LocalRank, bool IsFullRank, double Neighbours)
 {
     /// <summary>The rows and columns of a first sample. It doubles while its rank is over half of that.</summary>
     private const int FirstSample = 32;
+
+    /// <summary>A sample stops at this size or at this fraction of the order, where HSS is about as slow as dense.</summary>
+    private const int LargestSample = 1024, OrderOverSample = 12;
+
+    private const int LocalSize = 256;
 
     /// <summary>The share of the tolerance that a build leaves to one level.</summary>
     private const double LevelShare = 0.1;
 
     /// <summary>A sample whose rank is this fraction of its size shows no sign of compressing.</summary>
     private const double Full = 0.95;
-
-    private RankSurvey(int order, List<(int Size, double Rank)> stops) => (Order, Stops) = (order, stops);
-
-    public int Order { get; }
-
-    /// <summary>The size of a cluster and its rank against its sibling, from small clusters up to the two halves.</summary>
-    public List<(int Size, double Rank)> Stops { get; }
 
     public static RankSurvey Take<T>(
         IMatrixSource<T> source, ClusterTree tree, CompressionOptions options, CancellationToken cancellation)
@@ -37,9 +39,8 @@ internal sealed class RankSurvey
         var reader = new EntryReader<T>(source, cancellation);
         SplitMix random = RandomStream.RankSurvey.Open(options.Seed);
         double norm = NormEstimate.FromRows(reader, tree, tree, options.Seed, options.Threads).Spectral;
-        int n = tree.Count, largestSample = Math.Clamp(n / 16, FirstSample, 256);
-        List<(int, double)> stops = [];
-        double below = 0;
+        int n = tree.Count, largestSample = Math.Clamp(n / OrderOverSample, FirstSample, LargestSample);
+        double below = 0, local = 0;
         int previous = 0;
         foreach (int parent in Path(tree).Where(cluster => tree.Level(cluster) % 2 == 0).Reverse())
         {
@@ -58,11 +59,12 @@ internal sealed class RankSurvey
                 estimate += copies * Math.Max(0, below - SampleRank(previous, (int)Math.Ceiling(count / ratio)));
             }
 
+            // Ranks grow about as the root of the size, so the stop nearest to the local size is carried over to it.
             (below, previous) = (Math.Min(estimate, size), parent);
-            stops.Add((size, below));
+            local = size < 2 * LocalSize || local == 0 ? below * Math.Sqrt((double)LocalSize / size) : local;
         }
 
-        return new(n, stops);
+        return new(below, local, below >= tree.Count / 2, CountNeighbours(tree, ref random));
 
         int SampleRank(int parent, int count)
         {
@@ -77,11 +79,28 @@ internal sealed class RankSurvey
             double threshold = Math.Max(
                 LevelShare * options.Tolerance * norm * scale * Math.Sqrt((double)tree.Size(left) / n),
                 ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample));
-            return PivotedQr.Factorize(sample, threshold, count, work.Indices(columns.Length), out _, 1, cancellation);
+            int most = Math.Min(rows.Length, columns.Length);
+            return PivotedQr.FactorizeRows(
+                sample, threshold, work.Matrix<T>(rows.Length, most), work.Indices(most), out _, 1, cancellation);
 
             int[] Draw(int cluster) => Array.ConvertAll(
                 NormEstimate.Stratified(tree.Size(cluster), count, ref random), p => tree.Order[tree.Start(cluster) + p]);
         }
+    }
+
+    private static double CountNeighbours(ClusterTree tree, ref SplitMix random)
+    {
+        // A gap of under this share of the smaller diameter counts as touching.
+        const double Gap = 0.25;
+        const int Sampled = 16;
+        return NormEstimate.Stratified(tree.Count, Sampled, ref random).Select(tree.LeafAt).Average(leaf =>
+        {
+            int Count(int cluster) =>
+                tree.Distance(leaf, tree, cluster) > Gap * Math.Min(tree.Diameter(leaf), tree.Diameter(cluster)) ? 0
+                : tree.IsLeaf(cluster) ? 1
+                : Count(tree.Children(cluster).Left) + Count(tree.Children(cluster).Right);
+            return Count(ClusterTree.Root);
+        });
     }
 
     /// <summary>The clusters with children on a way down that keeps to the middle of the points.</summary>

@@ -55,6 +55,8 @@ public sealed class GaussianProcess
     /// <summary>The checked error of the compressed A, relative to its norm.</summary>
     public double EstimatedError { get; }
 
+    internal FactorizationRoute Route => factors.Route;
+
     /// <summary>Conditions the process on observed values.</summary>
     /// <param name="points">Where the values were observed. Points may repeat.</param>
     /// <param name="values">One value for each point, with any mean or trend taken off. They are copied.</param>

@@ -47,6 +47,30 @@ public sealed class GaussianProcessTests
         Assert.InRange(RelativeError(variances, Process.LeaveOneOutVariances()), 0, 1e-8);
     }
 
+    [Theory]
+    [InlineData(FactorizationRoute.Dense)]
+    [InlineData(FactorizationRoute.Hss)]
+    [InlineData(FactorizationRoute.H2)]
+    public void EveryMemberAgreesWithDenseOnEveryRoute(FactorizationRoute route)
+    {
+        // Only H² can leave its blocks unstored, only the dense route has a single leaf, and a cap on ranks rules that out.
+        CompressionOptions options = route switch
+        {
+            FactorizationRoute.H2 => new() { StoreBlocks = false },
+            FactorizationRoute.Dense => new() { LeafSize = N },
+            _ => new() { MaxRank = N },
+        };
+        GaussianProcess process = GaussianProcess.Fit(Points, Values, Covariance, 1, options).WithNoise(Noise);
+        Assert.Equal(route, process.Route);
+        Assert.Equal(Dense.LogLikelihood, process.LogMarginalLikelihood, 1e-4);
+        Assert.InRange(RelativeError(Process.PredictMean(Targets), process.PredictMean(Targets)), 0, 1e-6);
+        Assert.InRange(RelativeError(Process.PredictVariance(Targets), process.PredictVariance(Targets)), 0, 1e-6);
+        Assert.InRange(RelativeError(Process.LeaveOneOutResiduals(), process.LeaveOneOutResiduals()), 0, 1e-6);
+        var white = new double[N];
+        MathNet.Numerics.Distributions.Normal.Samples(new Random(1), white, 0, 1);
+        Assert.Equal(Norm(white), Norm(Dense.Whiten(new(process.SamplePrior(new Random(1)), N, 1)).Array), 1e-5);
+    }
+
     [Fact]
     public void LeaveOneOutIsWhatRefittingWithoutThePointPredicts()
     {
