@@ -14,7 +14,7 @@ internal static class VectorMath
     /// The runtime's Vector.Exp measures 1.7 times slower. So does this formula as one loop, which runs out of
     /// registers and is too long for the processor to overlap its iterations.
     /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void Decay<TV>(Span<TV> values, Span<TV> factors)
         where TV : unmanaged, ILanes<TV>
     {

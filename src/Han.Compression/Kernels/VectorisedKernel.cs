@@ -27,7 +27,7 @@ internal sealed class VectorisedKernel<TProfile>(double rate, double amplitude, 
     private protected override Kernel WithAmplitude(double amplitude, bool positiveDefinite) =>
         new VectorisedKernel<TProfile>(rate, amplitude, positiveDefinite, IsSingular);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Apply<TV>(Span<double> values, bool squared)
         where TV : unmanaged, ILanes<TV>
     {
@@ -51,7 +51,7 @@ internal sealed class VectorisedKernel<TProfile>(double rate, double amplitude, 
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Apply<TV>(Span<TV> values, Span<TV> factors, bool squared)
         where TV : unmanaged, ILanes<TV>
     {

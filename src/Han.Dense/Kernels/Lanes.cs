@@ -9,6 +9,9 @@ namespace Han.Dense;
 /// A register of doubles. A kernel that is generic over it is written once and compiled for each width. This is needed because
 /// <see cref="Vector{T}"/> stays at 256 bits on processors that have 512.
 /// </summary>
+/// <remarks>
+/// Mark such a kernel NoInlining. Inlined into a small caller it exhausts the JIT's budget, and its operators become calls.
+/// </remarks>
 internal interface ILanes<TSelf>
     where TSelf : unmanaged, ILanes<TSelf>
 {

@@ -61,7 +61,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(AggressiveOptimization | NoInlining)]
     private void Multiply<TV>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
         where TV : unmanaged, ILanes<TV>
     {
@@ -118,7 +118,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         Store(y + last, tail);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(AggressiveOptimization | NoInlining)]
     private void MultiplyTransposed<TV>(int rows, int columns, T alpha, T* x, T beta, T* y)
         where TV : unmanaged, ILanes<TV>
     {

@@ -113,7 +113,7 @@ internal static unsafe class Substitution
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(AggressiveOptimization | NoInlining)]
     private static void SolveCorner<T, TV>(
         T* u, nint down, nint across, bool conjugate, bool unit, T* x, nint stride, int rows, int width)
         where T : unmanaged, INumberBase<T>

@@ -24,7 +24,7 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
     /// <summary>Within this factor of the matrix's own tolerance, a preconditioner costs as much as accurate factors.</summary>
     private const double LeastGap = 30;
 
-    /// <summary>A preconditioner serves if GMRES gains a digit in this many steps. A solve is given three times as many.</summary>
+    /// <summary>A preconditioner serves if GMRES gains a digit in this many steps. Later solves may take longer.</summary>
     private const int StepsForADigit = 5, Patience = 3;
 
     /// <summary>
@@ -65,7 +65,7 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
     public static IterativeFactorization<T>? TryCreate(H2Matrix<T> h, CancellationToken cancellation)
     {
         T[] b = new T[h.RowCount];
-        var random = new SplitMix(0);
+        SplitMix random = RandomStream.TrialSolve.Open(seed: 0);
         foreach (ref double part in Scalar.Parts(b.AsSpan()))
         {
             part = random.NextDouble() - 0.5;
@@ -117,7 +117,7 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
     {
         const int Leaves = 8, Steps = 4;
         ClusterTree tree = h.RowTree;
-        var random = new SplitMix(1);
+        SplitMix random = RandomStream.TrialSolve.Open(seed: 0, task: 1);
         return NormEstimate.Stratified(tree.Count, Leaves, ref random).Select(tree.LeafAt).Select(leaf =>
         {
             int n = tree.Size(leaf);

@@ -17,7 +17,7 @@ namespace Hier.Solvers;
 /// Its off-diagonal blocks have rank O(log n) whatever A is. With the half step in U it is always symmetric, and real if A is
 /// Hermitian, which the usual transform to two sets of nodes is not.
 /// </summary>
-internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>
+internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>, ISmoothSource
     where T : unmanaged, INumberBase<T>
 {
     private readonly T[] s, diagonal;
@@ -50,6 +50,8 @@ internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>
     public int ColumnCount => s.Length;
 
     public MatrixStructure Structure => MatrixStructure.Symmetric;
+
+    public bool IsSmoothOver(PointSet rows, PointSet columns) => true;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)

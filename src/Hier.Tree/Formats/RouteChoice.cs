@@ -43,28 +43,29 @@ internal static class RouteChoice
         where T : unmanaged, INumberBase<T>
     {
         double n = tree.Count;
-        bool mayBeDense = n * n * Unsafe.SizeOf<T>() <= options.ByteLimit && n * n <= Array.MaxLength && options.MaxRank is null;
+        bool mayBeDense = n * n * Unsafe.SizeOf<T>() <= options.ByteLimit && n * n <= Array.MaxLength;
         if (options.StoreBlocks == false)
         {
             return Route.H2;
         }
 
-        if (n <= SmallOrder || tree.Depth == 0)
+        // A cap on ranks asks for a cheap approximation, and bounds the cost of HSS.
+        if (n <= SmallOrder || tree.Depth == 0 || options.MaxRank is not null)
         {
-            return mayBeDense ? Route.Dense : Route.Hss;
+            return mayBeDense && options.MaxRank is null ? Route.Dense : Route.Hss;
         }
 
         RankSurvey survey = RankSurvey.Take(source, tree, options, cancellation);
-        double rank = Math.Min(survey.TopRank, options.MaxRank ?? n), near = survey.Neighbours;
+        double rank = survey.TopRank, near = survey.Neighbours;
         (double dense, double hss, double h2) = purpose == Purpose.Products
             ? (25 * n, rank * (100 + (0.15 * rank)), 3000 * near)
-            : (n * (10 + (0.005 * n)), rank * (120 + (0.25 * rank)), 9 * survey.LocalRank * near * near);
+            : (n * (10 + (0.005 * n)), rank * (120 + (0.25 * rank)), 12_000 + (7 * survey.LocalRank * near * near));
 
         // Where even distant points have full rank, H² stores everything, and more slowly than the dense route.
         h2 = survey.IsFullRank ? 2 * dense : h2;
 
         // Loose factors would be faster on surfaces too, but there accurate ones repay themselves within a few solves.
-        bool iterates = purpose == Purpose.Solves && near >= VolumeNeighbours && options.MaxRank is null && !survey.IsFullRank;
+        bool iterates = purpose == Purpose.Solves && near >= VolumeNeighbours && !survey.IsFullRank;
         (double Time, Route Route)[] times =
         [
             (mayBeDense ? dense : double.PositiveInfinity, Route.Dense),

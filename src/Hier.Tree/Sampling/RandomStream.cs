@@ -17,6 +17,7 @@ internal enum RandomStream
     BandShare,
     RankSurvey,
     RepeatProbe,
+    TrialSolve,
 }
 
 /// <summary>Opens a <see cref="RandomStream"/>.</summary>

@@ -20,7 +20,8 @@ internal struct NodeLanes
 /// A block is filled in strips, each of one node against many. They run along the block's longer side, down its columns or
 /// across its rows, so that a single row is as fast as a single column.
 /// </remarks>
-internal sealed class LayerMatrix<T>(LayerKernel kernel, BoundaryGrid grid, BoundaryNode[]? targets = null) : IMatrixSource<T>
+internal sealed class LayerMatrix<T>(LayerKernel kernel, BoundaryGrid grid, BoundaryNode[]? targets = null)
+    : IMatrixSource<T>, ISmoothSource
     where T : unmanaged, INumberBase<T>
 {
     private const int StripLength = 64;
@@ -35,6 +36,8 @@ internal sealed class LayerMatrix<T>(LayerKernel kernel, BoundaryGrid grid, Boun
     public MatrixStructure Structure => MatrixStructure.General;
 
     private static int Width => Vector<double>.Count;
+
+    public bool IsSmoothOver(PointSet rows, PointSet columns) => true;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Fill(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<T> block)

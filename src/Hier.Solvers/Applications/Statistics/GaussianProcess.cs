@@ -247,7 +247,7 @@ public sealed class GaussianProcess
     private UlvFactorization<double> FactorizeAsHss(CancellationToken cancellation)
     {
         CompressionOptions options = model.Options with { Tolerance = model.Covariance.Record.Tolerance };
-        HssMatrix<double> k = HssMatrix.Compress(new KernelMatrix(model.Points, model.Kernel), model.Points, options, cancellation);
+        var k = HssMatrix.Compress(new KernelMatrix(model.Points, model.Kernel), model.Points, options, cancellation);
         return k.AddDiagonal(NoiseVariance).Factorize(Definite, cancellation);
     }
 
