@@ -136,7 +136,7 @@ public class H2MatrixTests
     [InlineData("surf3d")]
     public void EntriesAndMemoryAreNearlyLinear(string name)
     {
-        (double Entries, double Bytes) PerUnknown(int n)
+        (double Entries, double Blocks) PerUnknown(int n)
         {
             var workload = Workload.Create(name, n);
             H2Matrix<double> h = H2Matrix.Compress(
@@ -146,9 +146,9 @@ public class H2MatrixTests
             return ((double)h.Summary.EntriesRead / n, (double)h.Blocks.EntryCount / n);
         }
 
-        var (small, large) = (PerUnknown(8192), PerUnknown(32_768));
-        Assert.InRange(large.Entries, 0, Math.Min(4000, 1.5 * small.Entries));
-        Assert.InRange(large.Bytes / small.Bytes, 0, 1.3);
+        var (small, large) = (PerUnknown(16_384), PerUnknown(65_536));
+        Assert.InRange(large.Entries, 0, Math.Min(4000 - large.Blocks, 1.5 * small.Entries));
+        Assert.InRange(large.Blocks / small.Blocks, 0, 1.3);
     }
 
     [Fact]
