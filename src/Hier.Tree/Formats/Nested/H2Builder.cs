@@ -22,7 +22,10 @@ internal static class H2Builder
     private const double Ring = 1.05;
 
     /// <param name="context">The build.</param>
-    /// <param name="previous">A matrix to repair, whose bases are kept wherever they are not stale.</param>
+    /// <param name="previous">
+    /// A matrix to repair. The blocks in which it failed are now rough, and become exact. Its bases then cover more than they
+    /// must, and are all kept: fresh samples would only miss other lone entries.
+    /// </param>
     /// <param name="source">The source, which the matrix keeps unless it stores its blocks.</param>
     /// <param name="storeBlocks">Whether to store them, or null to store them if they fit.</param>
     public static H2Matrix<T> Build<T>(BuildContext<T> context, H2Matrix<T>? previous, IMatrixSource<T> source, bool? storeBlocks)
@@ -31,9 +34,8 @@ internal static class H2Builder
         (ClusterTree rowTree, ClusterTree columnTree) = (context.RowTree, context.ColumnTree);
         Op mirror = rowTree == columnTree ? context.Record.Mirror<T>() : Op.None;
         var partition = new H2Partition(rowTree, columnTree, mirror != Op.None, context.Near.IsFar, context.Cancellation);
-        NestedSweep<T> sweep = FindBases(context, partition, previous);
-        H2Side<T> columns = new(columnTree, sweep.ColumnBases);
-        H2Side<T> rows = mirror == Op.None ? new(rowTree, sweep.RowBases) : columns.Mirrored(mirror);
+        (H2Side<T> rows, H2Side<T> columns) =
+            previous is null ? FindBases(context, partition, mirror) : (previous.Rows, previous.Columns);
 
         // The build's own reader would stop the matrix's products once its token was cancelled.
         var blocks = new H2Blocks<T>(partition, rows, columns, mirror, new EntryReader<T>(source, CancellationToken.None));
@@ -50,7 +52,7 @@ internal static class H2Builder
         return new(blocks, shifts: [], context.Record);
     }
 
-    private static NestedSweep<T> FindBases<T>(BuildContext<T> context, H2Partition partition, H2Matrix<T>? previous)
+    private static (H2Side<T> Rows, H2Side<T> Columns) FindBases<T>(BuildContext<T> context, H2Partition partition, Op mirror)
         where T : unmanaged, INumberBase<T>
     {
         var sweep = new NestedSweep<T>(context.RowTree, context.ColumnTree, context.Record, context.Budget, context.Arena);
@@ -59,17 +61,13 @@ internal static class H2Builder
         sweep.Run(
             block =>
             {
-                if (previous is not null && !context.IsStale(block))
-                {
-                    return (block.OfRows ? previous.Rows : previous.Columns).Bases[block.Cluster].CopyTo(context.Arena);
-                }
-
                 using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows), Ring);
                 return compression.Compress(block, pool.Strata);
             },
             stage => context.Report(BasesShare * Interlocked.Add(ref finished, stage.Clusters(context.ColumnTree).Count) / all),
             context.Cancellation);
-        return sweep;
+        var columns = new H2Side<T>(context.ColumnTree, sweep.ColumnBases);
+        return (mirror == Op.None ? new(context.RowTree, sweep.RowBases) : columns.Mirrored(mirror), columns);
     }
 
     private static StoredMatrix<T> ReadPanel<T>(BuildContext<T> context, H2Blocks<T> blocks, int panel, bool singles)
