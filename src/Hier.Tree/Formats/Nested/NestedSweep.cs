@@ -50,7 +50,7 @@ internal sealed class NestedSweep<T>
     {
         ClusterTree tree = Columns.Tree;
         int depth = Math.Max(Rows.Tree.Depth, tree.Depth), sharedFrom = depth;
-        if (Rows.Tree == tree && depth >= SplitLevel + LeastSubtreeDepth)
+        if (Rows.Tree == tree && depth >= SplitLevel + LeastSubtreeDepth && SplitsEvenly(tree))
         {
             ClusterRange tops = tree.AtLevel(SplitLevel);
             Threads.For(tops.Count, threads, k =>
@@ -87,6 +87,10 @@ internal sealed class NestedSweep<T>
             finished(stage);
         }
     }
+
+    /// <summary>On graded points one subtree may hold nearly all, and would keep all threads but one idle.</summary>
+    private static bool SplitsEvenly(ClusterTree tree) =>
+        tree.Slice(SplitLevel).All(top => tree.Size(top) <= 2L * (tree.Count >> SplitLevel));
 
     private void CompressSide(Stage stage, bool ofRows, Func<BlockRow, Basis<T>> compress, CancellationToken cancellation)
     {
