@@ -13,98 +13,143 @@ namespace Hier.Tree;
 internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The rows that one probe reads. Half as many columns are sampled, so that they cannot span everything.</summary>
+    /// <summary>The rows that one probe reads.</summary>
     public const int RowCount = 32;
 
-    /// <summary>A shell has at least this many leaves to compare, and reaches at least this many times as far as it starts.</summary>
+    /// <summary>The columns sampled in a shell, and those added from each of the leaves that fit worst.</summary>
+    private const int Samples = 48, SamplesOfWorst = 4;
+
+    /// <summary>A shell has at least this many leaves to compare.</summary>
     private const int LeastLeaves = 8;
 
-    /// <inheritdoc cref="LeastLeaves"/>
+    /// <summary>The nearest leaves, whose ranks are compared, and the rise in rank that chance does not explain.</summary>
+    private const int CloseLeaves = 24, RankRise = 2;
+
+    /// <summary>A shell reaches at least this many times as far as it starts.</summary>
     private const double ShellRatio = 1.5;
 
     /// <summary>A rough leaf fits this many times worse than the best quarter of its shell.</summary>
-    private const double Contrast = 300;
+    private const double Contrast = 100;
 
     /// <summary>The share of the tolerance that a misfit would take, if all rows had it, from which it matters.</summary>
-    private const double Significance = 0.1;
+    private const double Significance = 0.02;
+
+    /// <summary>The rank of the fit is enough for a smooth kernel, and too low to take in the kinks that are sampled.</summary>
+    private int Rank => near.Rows.Points.Dimension == 1 ? RowCount / 4 : RowCount / 2;
 
     /// <summary>Runs the probes with some numbers, each on its own random rows.</summary>
     public Band[] Run(int first, int count)
     {
         int[] groups = Array.FindAll(near.Rows.Pieces(RowCount), group => near.Rows.Size(group) >= RowCount);
-        List<Band> bands = [];
-        for (int probe = first; probe < first + count && groups.Length > 0; probe++)
+        var found = new List<Band>[groups.Length > 0 ? count : 0];
+        Threads.For(found.Length, inspection.Threads, k =>
         {
-            SplitMix random = RandomStream.BandProbes.Open(inspection.Seed, probe);
-            bands.AddRange(Probe(groups[random.Next(groups.Length)], ref random));
-        }
-
-        return Band.Merge(bands);
+            SplitMix random = RandomStream.BandProbes.Open(inspection.Seed, first + k);
+            found[k] = Probe(groups[random.Next(groups.Length)], ref random);
+        }, inspection.Cancellation);
+        return Band.Merge(found.SelectMany(bands => bands));
     }
 
-    private IEnumerable<Band> Probe(int group, ref SplitMix random)
+    private List<Band> Probe(int group, ref SplitMix random)
     {
-        ClusterTree columns = near.Columns;
-        int[] rows = [.. near.Rows.Indices(group)[..RowCount].ToArray().Except(near.Transposed.OddColumnsIn(group).Indices.ToArray())];
-        int[] leaves = [.. columns.Leaves];
-        double[] gaps = Array.ConvertAll(leaves, leaf => near.Rows.Distance(group, columns, leaf));
+        int[] rows = [.. Ordinary(near.Rows.Indices(group), near.OddRows?.In(group)).Take(RowCount)];
+        int[] leaves = [.. near.Columns.Leaves];
+        double[] gaps = Array.ConvertAll(leaves, leaf => near.Rows.Distance(group, near.Columns, leaf));
         Array.Sort(gaps, leaves);
 
-        // Closer than the rows' own width, even a smooth kernel has too high a rank for the sample.
-        List<Band> bands = [];
-        int start = Array.FindIndex(gaps, gap => gap > 0 && gap >= near.Rows.Diameter(group));
-        for (int end; start >= 0 && start + LeastLeaves <= leaves.Length && rows.Length > RowCount / 2; start = end)
+        // Closer than the rows' own width, even a smooth kernel has too high a rank for the fit.
+        double least = Significance * inspection.Allowed * Math.Sqrt((double)rows.Length / near.Rows.Count);
+        List<int> rough = [.. HighRanks(group, rows, [.. leaves.Where((_, k) => gaps[k] > 0).Take(CloseLeaves)], least)];
+        int start = Array.FindIndex(gaps, gap => gap > near.Rows.Diameter(group));
+        for (int end; start >= 0 && start + LeastLeaves <= leaves.Length && rows.Length > Rank; start = end)
         {
             end = Array.FindIndex(gaps, start + LeastLeaves, gap => gap > ShellRatio * gaps[start]);
             end = end < 0 || end + LeastLeaves > leaves.Length ? leaves.Length : end;
-            int[] shell = leaves[start..end];
-            double[] misfits = Misfits(group, rows, shell, ref random);
-            double usual = misfits.Order().ElementAt(shell.Length / 4);
-            double least = Math.Max(Contrast * usual, Significance * inspection.Allowed * Math.Sqrt((double)rows.Length / near.Rows.Count));
-            bands.AddRange(shell.Where((_, k) => misfits[k] > least).Select(leaf => near.Distances(group, leaf)));
+            rough.AddRange(PoorFits(group, rows, leaves[start..end], least, ref random));
         }
 
-        return bands;
+        return rough.ConvertAll(leaf => near.Distances(group, leaf));
     }
 
-    /// <summary>For each leaf of a shell, the norm of what a skeleton found from samples leaves of its ordinary columns.</summary>
-    private double[] Misfits(int group, int[] rows, int[] shell, ref SplitMix random)
+    /// <summary>
+    /// Close by, a kink can fill so much of a shell that no leaf fits well. It shows instead as a rank that rises with the distance,
+    /// where a smooth kernel's falls.
+    /// </summary>
+    private IEnumerable<int> HighRanks(int group, int[] rows, int[] leaves, double least)
     {
-        ClusterTree columns = near.Columns;
-        var sampled = new int[RowCount / 2];
-        for (int k = 0; k < sampled.Length; k++)
+        int[] ranks = Array.ConvertAll(leaves, leaf =>
         {
-            ReadOnlySpan<int> leaf = columns.Indices(shell[(int)((k + random.NextDouble()) * shell.Length / sampled.Length)]);
-            sampled[k] = leaf[random.Next(leaf.Length)];
+            using var work = Workspace.Open();
+            MatrixView<T> tile = Read(Ordinary(near.Columns.Indices(leaf), near.OddColumns?.In(leaf)), rows, work);
+            double threshold = Math.Max(least / inspection.Emphasis(group, leaf), ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(tile));
+            return PivotedQr.Factorize(tile, threshold, rows.Length, work.Indices(rows.Length), out _);
+        });
+        return leaves.Where((_, k) => k > 0 && ranks[k] > RankRise + (1.5 * ranks[..k].Order().ElementAt((k - 1) / 2)));
+    }
+
+    private int[] PoorFits(int group, int[] rows, int[] shell, double least, ref SplitMix random)
+    {
+        List<int> sampled = [];
+        for (int k = 0; k < Samples; k++)
+        {
+            sampled.Add(AnyColumn(shell[(int)((k + random.NextDouble()) * shell.Length / Samples)], ref random));
         }
 
+        // A kernel that decays fast has its largest misfits in its largest entries, so those must stand out relatively too.
+        var misfits = Misfits(rows, sampled, shell);
+        double absolute = Contrast * Quartile(misfits.Select(m => m.Absolute)), relative = Contrast * Quartile(misfits.Select(m => m.Relative));
+        int[] Worst(int[] leaves, (double Absolute, double Relative)[] errors) => [.. leaves.Zip(errors)
+            .Where(leaf => leaf.Second.Absolute > absolute && leaf.Second.Relative > relative)
+            .Where(leaf => leaf.Second.Absolute * inspection.Emphasis(group, leaf.First) > least)
+            .OrderByDescending(leaf => leaf.Second.Absolute).Select(leaf => leaf.First)];
+        int[] suspects = Worst(shell, misfits);
+        if (suspects.Length == 0)
+        {
+            return suspects;
+        }
+
+        // A smooth leaf that merely lay apart from the samples fits once a few of its own columns have joined them.
+        for (int k = 0; k < SamplesOfWorst * Math.Min(suspects.Length, LeastLeaves); k++)
+        {
+            sampled.Add(AnyColumn(suspects[k / SamplesOfWorst], ref random));
+        }
+
+        return Worst(suspects, Misfits(rows, sampled, suspects));
+    }
+
+    /// <summary>For each leaf, the norm of what a skeleton found from the samples leaves of its ordinary columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double Absolute, double Relative)[] Misfits(int[] rows, List<int> sampled, int[] leaves)
+    {
         using var work = Workspace.Open();
-        MatrixView<T> sample = work.Matrix<T>(rows.Length, sampled.Length), basis = work.Matrix<T>(rows.Length, sampled.Length);
-        Blas.Copy(Read(sampled, rows, work).Transposed, sample);
-        var skeleton = new int[sampled.Length];
+        int[] columns = Ordinary(sampled.ToArray(), near.OddColumns?.In(ClusterTree.Root));
+        MatrixView<T> sample = work.Matrix<T>(rows.Length, columns.Length), basis = work.Matrix<T>(rows.Length, Rank);
+        Blas.Copy(Read(columns, rows, work).Transposed, sample);
+        Span<int> skeleton = work.Indices(Rank);
         int rank = Srr.Factorize(sample, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(sample), basis, skeleton, out _);
-        var misfits = new double[shell.Length];
-        Traversal.Across(new(0, shell.Length), shell.Length < 16 * LeastLeaves ? 1 : inspection.Threads,
-            k => misfits[k] = Misfit(shell[k], rows, skeleton.AsSpan(0, rank), basis) * inspection.Emphasis(group, shell[k]),
-            inspection.Cancellation);
+        var misfits = new (double, double)[leaves.Length];
+        for (int k = 0; k < leaves.Length; k++)
+        {
+            using var scratch = Workspace.Open();
+            MatrixView<T> rest = Read(Ordinary(near.Columns.Indices(leaves[k]), near.OddColumns?.In(leaves[k])), rows, scratch);
+            MatrixView<T> known = scratch.Matrix<T>(rest.Rows, rank);
+            Columns.Gather(rest, skeleton[..rank], known);
+            double size = Blas.FrobeniusNorm(rest);
+            Blas.Gemm(-T.One, known, basis.ColumnRange(0, rank).Transposed, T.One, rest);
+            double misfit = Blas.FrobeniusNorm(rest);
+            misfits[k] = (misfit, size > 0 ? misfit / size : 0);
+        }
+
         return misfits;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Misfit(int leaf, int[] rows, ReadOnlySpan<int> skeleton, MatrixView<T> basis)
-    {
-        using var work = Workspace.Open();
-        ReadOnlySpan<int> indices = near.Columns.Indices(leaf);
-        MatrixView<T> rest = Read(indices, rows, work), known = work.Matrix<T>(indices.Length, skeleton.Length);
-        Columns.Gather(rest, skeleton, known);
-        Blas.Gemm(-T.One, known, basis.ColumnRange(0, skeleton.Length).Transposed, T.One, rest);
-        foreach (int odd in near.OddColumnsIn(leaf).Indices)
-        {
-            rest.RowRange(indices.IndexOf(odd), 1).Clear();
-        }
+    private static double Quartile(IEnumerable<double> values) => values.Order().ElementAt(values.Count() / 4);
 
-        return Blas.FrobeniusNorm(rest);
-    }
+    /// <summary>Odd points are looked after elsewhere, and would show at every distance here.</summary>
+    private static int[] Ordinary(ReadOnlySpan<int> indices, Members? odd) =>
+        odd is { Count: > 0 } some ? [.. indices.ToArray().Except(some.Indices.ToArray())] : indices.ToArray();
+
+    private int AnyColumn(int leaf, ref SplitMix random) => near.Columns.Indices(leaf)[random.Next(near.Columns.Size(leaf))];
 
     /// <summary>Reads scaled entries, with one row for each column of the matrix.</summary>
     private MatrixView<T> Read(ReadOnlySpan<int> columns, ReadOnlySpan<int> rows, Workspace work)

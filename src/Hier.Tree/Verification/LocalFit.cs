@@ -13,8 +13,8 @@ internal readonly ref struct LocalFit
     /// <summary>The most polynomials, which is degree 4 in a plane, and the most points that may be left out of a fit.</summary>
     private const int MostTerms = 15, MostOutliers = 8;
 
-    /// <summary>A fit takes at most one polynomial, and leaves out at most one point, for this many points.</summary>
-    private const int PointsForEach = 4;
+    /// <summary>A fit takes at most one polynomial, and leaves out at most one point, for so many points.</summary>
+    private const int PointsPerTerm = 3, PointsPerOutlier = 4;
 
     /// <summary>What must be left of a product of polynomials for it to be new. On a curve or a line, most are not.</summary>
     private const double Independence = 1e-4;
@@ -40,7 +40,7 @@ internal readonly ref struct LocalFit
     public LocalFit(ClusterTree tree, int cluster, Workspace work)
     {
         ReadOnlySpan<int> indices = tree.Indices(cluster);
-        int m = indices.Length, dimension = tree.Points.Dimension, most = Math.Clamp(m / PointsForEach, 1, MostTerms);
+        int m = indices.Length, dimension = tree.Points.Dimension, most = Math.Clamp(m / PointsPerTerm, 1, MostTerms);
         MatrixView<double> coordinates = work.Matrix<double>(m, dimension);
         ReadOnlySpan<double> box = tree.Box(cluster);
         for (int axis = 0; axis < dimension; axis++)
@@ -112,11 +112,16 @@ internal readonly ref struct LocalFit
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Span<int> Outliers(ReadOnlySpan<double> values, Workspace work)
     {
-        int m = values.Length, steps = Math.Min(MostOutliers, m / PointsForEach), count = 0;
-        Span<int> points = work.Indices(steps);
+        int m = values.Length, steps = Math.Min(MostOutliers, m / PointsPerOutlier), count = 0;
+        Span<int> points = work.Indices(m);
         MatrixView<double> column = work.Matrix<double>(m, 1);
         Span<double> residual = column.Span, free = work.Vector<double>(m), gains = work.Vector<double>(steps);
         double noise = m * Math.Pow(ErrorBudget.RoundingLevel * Flatten(values, residual), 2);
+        if (GrossOutliers(residual, noise, points, free) is > 0 and int gross)
+        {
+            return points[..gross];
+        }
+
         Project(terms, column);
         freedom.CopyTo(free);
         for (int step = 0; step < steps; step++)
@@ -145,6 +150,25 @@ internal readonly ref struct LocalFit
         }
 
         return points[..count];
+    }
+
+    /// <summary>
+    /// Lists the values that lie far outside the middle half of all. Several of those in one corner could bend a polynomial to
+    /// themselves, and so hide each other from a fit.
+    /// </summary>
+    private static int GrossOutliers(ReadOnlySpan<double> values, double noise, Span<int> points, Span<double> sorted)
+    {
+        values.CopyTo(sorted);
+        sorted.Sort();
+        double median = sorted[sorted.Length / 2], spread = sorted[^((sorted.Length / 4) + 1)] - sorted[sorted.Length / 4];
+        int count = 0;
+        for (int i = 0; i < values.Length; i++)
+        {
+            points[count] = i;
+            count += (values[i] - median) * (values[i] - median) > Contrast * Math.Max(noise, spread * spread) ? 1 : 0;
+        }
+
+        return count;
     }
 
     /// <summary>A point far from all others has next to no freedom, and cannot be judged.</summary>

@@ -12,8 +12,8 @@ namespace Hier.Tree;
 internal sealed class RowScreen<T>(Inspection<T> inspection)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The fewest points to fit together, unless the matrix has no more.</summary>
-    private const int LeastGroup = 24;
+    /// <summary>The fewest points to fit together, on a line and in more dimensions, where a fit has more terms.</summary>
+    private const int LeastOnLine = 24, LeastInSpace = 48;
 
     /// <summary>The columns read in each row, and in how many of them a point must stand out to be odd.</summary>
     private const int References = 6, Votes = 2;
@@ -44,19 +44,20 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
             ForGroups(columns, group => FindOdd(group, columns, rows, [true]));
         }
 
+        var odd = new OddPoints(rows, oddRows);
+        near = near with { OddRows = odd, OddColumns = mirrored ? odd : new(columns, oddColumns) };
         for (int offset = 1, known = -1; rows == columns && offset <= MostOffsets && spots.Count > known; offset++)
         {
             known = spots.Count;
-            ForGroups(rows, group => FindLoneEntries(group, rows, offset, mirrored ? [false] : [false, true]));
+            ForGroups(rows, group => FindLoneEntries(group, near, offset, mirrored ? [false] : [false, true]));
         }
 
-        var odd = new OddPoints(rows, oddRows);
-        return near.With(spots, mirrored) with { OddRows = odd, OddColumns = mirrored ? odd : new(columns, oddColumns) };
+        return near.With(spots, mirrored);
     }
 
     private void ForGroups(ClusterTree tree, Action<int> visit)
     {
-        int[] groups = tree.Pieces(LeastGroup);
+        int[] groups = tree.Pieces(tree.Points.Dimension == 1 ? LeastOnLine : LeastInSpace);
         Traversal.Across(new(0, groups.Length), inspection.Threads, k => visit(groups[k]), inspection.Cancellation);
     }
 
@@ -82,7 +83,8 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
             for (int k = 0; k < values.Columns; k++)
             {
                 double misfit = Vectors.MaxAbs<double>(residuals.Column(k)), size = Vectors.MaxAbs<double>(values.Column(k));
-                bool matters = misfit > Math.Max(inspection.Tolerance, Noise) * size;
+                bool underflows = size < inspection.Allowed / others.Count && values.Column(k).Contains(0);
+                bool matters = misfit > Math.Max(inspection.Tolerance, Noise) * size && !underflows;
                 foreach (int point in matters ? fit.Outliers(values.Column(k), work) : [])
                 {
                     votes[point] += k < References ? 1 : Votes;
@@ -129,8 +131,9 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
 
     /// <summary>Asks of each row i whether it stands out from its group in column i + offset.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindLoneEntries(int group, ClusterTree tree, int offset, ReadOnlySpan<bool> transpositions)
+    private void FindLoneEntries(int group, NearField near, int offset, ReadOnlySpan<bool> transpositions)
     {
+        ClusterTree tree = near.Rows;
         using var work = Workspace.Open();
         ReadOnlySpan<int> indices = tree.Indices(group), positions = tree.Positions;
         Span<int> points = work.Indices(indices.Length), columns = work.Indices(indices.Length);
@@ -165,7 +168,11 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
                 if (fit.Gain(residuals.Column(k), points[k]) > least && fit.Outliers(values.Column(k), scratch).Contains(points[k]))
                 {
                     (int own, int other) = (tree.LeafAt(start + points[k]), tree.LeafAt(positions[columns[k]]));
-                    spots.Add(transposed ? (other, own) : (own, other));
+                    bool odd = (transposed ? near.OddColumns : near.OddRows)!.In(own).Indices.Contains(indices[points[k]]);
+                    if (!odd && near.AreSeparated(own, other))
+                    {
+                        spots.Add(transposed ? (other, own) : (own, other));
+                    }
                 }
             }
         }

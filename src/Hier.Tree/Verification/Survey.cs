@@ -11,7 +11,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The probes made of every source, those added once one has found a band, and those that then confirm them.</summary>
-    private const int FirstProbes = 1, ProbesIfRough = 16, ConfirmingProbes = 8;
+    private const int FirstProbes = 2, ProbesIfRough = 16, ConfirmingProbes = 8;
 
     /// <summary>After a build, further probes read one entry for this many of the build's.</summary>
     private const int BuildEntriesForEach = 24;
