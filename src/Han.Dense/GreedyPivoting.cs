@@ -65,7 +65,7 @@ internal ref struct GreedyPivoting<T>
 
     public readonly double Square(int row) => squares[row, 0];
 
-    /// <summary>Takes the largest row. The pending vectors are taken out of it twice, since the first time cancels digits.</summary>
+    /// <summary>Takes the largest row. The pending vectors are taken out twice, as the first time cancels digits.</summary>
     [MethodImpl(AggressiveOptimization)]
     public unsafe void Step()
     {
@@ -90,14 +90,15 @@ internal ref struct GreedyPivoting<T>
         Accept(p);
     }
 
-    /// <summary>Takes the largest row by a step of Cholesky on X·Xᴴ. That gives no Q, so X cannot be updated afterwards.</summary>
+    /// <summary>Takes the largest row by a step of Cholesky on X·Xᴴ. That gives no Q, so no update can follow.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Step(in MatrixView<T> gram)
     {
         int p = LargestRow;
         T inverse = Scalar.FromReal<T>(1 / Math.Sqrt(Largest));
+        MatrixView<T> earlier = l.ColumnRange(applied, Pending);
         gram.Column(p).CopyTo(l.Column(Rank));
-        Blas.Gemm(-inverse, l.ColumnRange(applied, Pending), l.Block(p, applied, 1, Pending).Adjoint, inverse, l.ColumnRange(Rank, 1));
+        Blas.Gemm(-inverse, earlier, earlier.RowRange(p, 1).Adjoint, inverse, l.ColumnRange(Rank, 1));
         l[p, Rank] = Scalar.FromReal<T>(Math.Sqrt(Largest));
         Accept(p);
     }
@@ -112,7 +113,8 @@ internal ref struct GreedyPivoting<T>
         using var work = Workspace.Open();
         Span<int> candidates = Candidates(work.Indices((CandidatesPerPivot * proposed.Length) + 1));
         MatrixView<T> y = Rows.Select(x, candidates, work), earlier = q.ColumnRange(0, Pending);
-        Blas.Gemm(-T.One, Rows.Select(l.ColumnRange(applied, Pending), candidates, work), earlier.Adjoint, T.One, y);
+        MatrixView<T> known = Rows.Select(l.ColumnRange(applied, Pending), candidates, work);
+        Blas.Gemm(-T.One, known, earlier.Adjoint, T.One, y, 1, cancellation);
         var few = new GreedyPivoting<T>(y, work.Matrix<T>(y.Rows, proposed.Length), proposed, proposed.Length, 1, work);
         do
         {
@@ -123,8 +125,8 @@ internal ref struct GreedyPivoting<T>
 
         MatrixView<T> next = q.ColumnRange(Pending, few.Rank), overlap = work.Matrix<T>(Pending, few.Rank);
         few.q.ColumnRange(0, few.Rank).CopyTo(next);
-        Blas.Gemm(T.One, earlier.Adjoint, next, T.Zero, overlap);
-        Blas.Gemm(-T.One, earlier, overlap, T.One, next);
+        Blas.Gemm(T.One, earlier.Adjoint, next, T.Zero, overlap, 1, cancellation);
+        Blas.Gemm(-T.One, earlier, overlap, T.One, next, 1, cancellation);
         Blas.Gemm(T.One, x, next, T.Zero, l.ColumnRange(Rank, few.Rank), threads, cancellation);
         return few.Rank;
     }
@@ -180,7 +182,8 @@ internal ref struct GreedyPivoting<T>
         Vector<double> totals = default, largests = default;
         foreach (Vector<double> part in MemoryMarshal.Cast<double, Vector<double>>(all))
         {
-            (totals, largests) = (totals + Vector.AndNot(part, Vector.LessThan<double>(part, default)), Vector.MaxNative(largests, part));
+            totals += Vector.AndNot(part, Vector.LessThan<double>(part, default));
+            largests = Vector.MaxNative(largests, part);
         }
 
         (double total, double largest) = (Vector.Sum(totals), 0);
@@ -205,7 +208,9 @@ internal ref struct GreedyPivoting<T>
     private readonly Span<int> Candidates(Span<int> room)
     {
         Span<double> all = squares.Span;
-        double mean = Total / all.Length, quota = 2.01 * Total / (room.Length - 1), filled = 0, best = 0;
+
+        // Each row counts for its square plus the mean, twice the total in all. The last place is spare, for rounding errors.
+        double mean = Total / all.Length, quota = 2 * Total / (room.Length - 1), filled = 0, best = 0;
         int count = 0;
         for (int i = 0; i < all.Length; i++)
         {

@@ -96,7 +96,8 @@ internal static class PivotedQr
         where T : unmanaged, INumberBase<T>
     {
         using var work = Workspace.Open();
-        MatrixView<T> x = work.Matrix<T>(a.Columns, a.Rows), l = work.Matrix<T>(a.Columns, Math.Min(maxRank, Math.Min(a.Rows, a.Columns)));
+        MatrixView<T> x = work.Matrix<T>(a.Columns, a.Rows);
+        MatrixView<T> l = work.Matrix<T>(a.Columns, Math.Min(maxRank, Math.Min(a.Rows, a.Columns)));
         Blas.Copy(a.Adjoint, x);
         int rank = FactorizeRows(x, threshold, l, order, out residual, threads, cancellation);
         CompleteOrder(order[..a.Columns], rank);

@@ -39,7 +39,8 @@ internal static class Rows
             {
                 for (T* p = first, end = first + ((nint)a.Columns * a.Stride); p < end; p += a.Stride)
                 {
-                    Vector<double> x0 = Simd.Load(p), x1 = Simd.Load(p + w), x2 = Simd.Load(p + (2 * w)), x3 = Simd.Load(p + (3 * w));
+                    Vector<double> x0 = Simd.Load(p), x1 = Simd.Load(p + w);
+                    Vector<double> x2 = Simd.Load(p + (2 * w)), x3 = Simd.Load(p + (3 * w));
                     (s0, s1, s2, s3) = (Simd.Fma(x0, x0, s0), Simd.Fma(x1, x1, s1), Simd.Fma(x2, x2, s2), Simd.Fma(x3, x3, s3));
                 }
             }

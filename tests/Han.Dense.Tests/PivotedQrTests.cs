@@ -90,7 +90,7 @@ public abstract class PivotedQrTests<T> : DenseTestBase<T>
         double rounding = 4e-15 * (1 + Math.Sqrt(a.Enumerate().Sum(Scalar.AbsSquared)));
         (List<T[]> rows, List<double> residuals) = GramSchmidt(a, order, rank, -1);
 
-        // The last pivots of a wide matrix may come from its Gram matrix, which leaves the threshold four digits like the residual.
+        // The last pivots of a wide matrix may come from its Gram matrix, and be good to four digits of the threshold.
         double squaring = n >= 40 && n <= 2 * m ? 1e-4 * threshold : 0;
         Assert.Equal(residuals[rank], residual, rounding + (1e-4 * residual));
         Assert.True(residual <= threshold || rank == limit);

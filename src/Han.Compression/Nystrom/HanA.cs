@@ -14,10 +14,10 @@ internal sealed class HanA<T> : HanScheme<T>
     /// <summary>The refinements after which the step grows with the rank. A sparse matrix adds only one row a sample.</summary>
     private const int FixedSteps = 16, RowsPerSample = 4;
 
-    /// <summary>A first approximation within this factor of the target lacks a row or two, which its samples can supply.</summary>
+    /// <summary>A first approximation this near the target lacks a row or two, which its samples can supply.</summary>
     private const double NearMiss = 10;
 
-    /// <summary>Within this factor of the target, a large block adds rows: that costs a third of choosing them all again.</summary>
+    /// <summary>This near the target, a large block adds rows, which is much cheaper than choosing them all again.</summary>
     private const double Closing = 100;
 
     /// <summary>What makes a block large. In smaller ones the few rows that fresh pivoting saves are worth its time.</summary>
@@ -61,7 +61,7 @@ internal sealed class HanA<T> : HanScheme<T>
         }
     }
 
-    /// <summary>[J, F] ← Set-Upd(Aᵀ, J, F, Î). The paper ends a step with it; put off, it is saved when an estimate passes.</summary>
+    /// <summary>[J, F] ← Set-Upd(Aᵀ, J, F, Î). The paper ends a step with it. Put off, it is saved if the step passes.</summary>
     private void UpdateColumns()
     {
         (Skeleton<T> rows, Skeleton<T> columns) = (State.Rows, State.Columns);

@@ -11,7 +11,7 @@ namespace Han.Compression;
 /// <param name="Confirmations">The consecutive steps in which the estimate must pass.</param>
 /// <param name="MaxRank">The rank at which to stop regardless.</param>
 /// <param name="MaxSamples">The random columns after which to stop regardless.</param>
-/// <param name="Margin">The share of the error that pivoting may leave. Columns it has not seen fare worse than those it has.</param>
+/// <param name="Margin">The share of the error that pivoting may leave, as columns it has not seen fare worse.</param>
 internal readonly record struct HanGoal(
     double Absolute, double Relative, int StepSize, int Confirmations, int MaxRank = int.MaxValue, int MaxSamples = int.MaxValue,
     double Margin = 0.4);
@@ -28,7 +28,7 @@ internal readonly record struct HanGoal(
 internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The share of the threshold for a skeleton from which the other is then chosen, and which must resolve more.</summary>
+    /// <summary>The share of the threshold for a skeleton that must resolve more, as the other is chosen from it.</summary>
     protected const double Ahead = 0.5;
 
     /// <summary>The error that rounding alone may cause, relative to the matrix's Frobenius norm.</summary>
@@ -48,7 +48,7 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
     /// <summary>The latest estimate of the spectral norm, if the goal is relative.</summary>
     public double Norm { get; private set; }
 
-    /// <summary>The error at which the latest step would have stopped: the goal, or the rounding level if that is higher.</summary>
+    /// <summary>The error that the latest step had to meet: the goal, or the rounding level if that is higher.</summary>
     public double Target { get; private set; }
 
     public int Refinements { get; private set; }
@@ -106,7 +106,7 @@ internal abstract class HanScheme<T>(NystromState<T> state, HanGoal goal)
         return state.SampleCount >= goal.MaxSamples ? Stop(NystromStopReason.MaxSamples) : null;
     }
 
-    /// <summary>Refines with the samples that a caller's check has added, having found this error. Steps may then go on.</summary>
+    /// <summary>Refines with the samples that a caller's check has added on finding this error. Steps may go on.</summary>
     /// <returns>False if refining no longer raises the rank.</returns>
     public bool Revisit(double error)
     {

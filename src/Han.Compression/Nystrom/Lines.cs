@@ -89,7 +89,7 @@ internal class Lines<T>(ColumnSupply<T> supply, bool ofRows) : IDisposable
         weightsOfMore.CopyTo(Weights[first..]);
     }
 
-    /// <summary>Adds columns that are weighted already and have no index, such as combinations. They count as one in norms.</summary>
+    /// <summary>Adds columns that are weighted already and have no index. The first carries the norm of all.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Append(in Operand<T> columns)
     {

@@ -21,7 +21,8 @@ public sealed class NystromApproximation<T> : LinearOperator<T>
         RowSkeleton = Array.AsReadOnly(state.Rows.Indices.ToArray());
         ColumnSkeleton = Array.AsReadOnly(state.Columns.Indices.ToArray());
         Form = state.ByRows ? NystromForm.Rows : NystromForm.Columns;
-        (this.tolerance, EstimatedError, SamplesUsed, EntriesRead, StopReason) = (tolerance, error, samples, reader.Count, reason);
+        (this.tolerance, EstimatedError, SamplesUsed, StopReason) = (tolerance, error, samples, reason);
+        EntriesRead = reader.Count;
     }
 
     /// <summary>The number of rows in I, or of columns in J, whichever <see cref="Form"/> uses.</summary>

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using Han.Dense;
 
 namespace Han.Compression;
 
@@ -9,17 +10,15 @@ namespace Han.Compression;
 /// references: the next block reuses them, and the garbage collector may take them at any time.
 /// </remarks>
 internal struct PooledArray<T>
+    where T : unmanaged
 {
     /// <summary>The most items that come from the shared pool.</summary>
     public const int Large = 1 << 17;
 
     private const int Smallest = 64;
 
-    /// <summary>The items that it is no great matter to leave unused.</summary>
-    private const long Roomy = 1 << 22;
-
-    /// <summary>A collection takes time in proportion to the heap, so it must free at least one part in this many.</summary>
-    private const int WorthCollecting = 10;
+    /// <summary>A collection takes time in proportion to the heap, so it must free this many bytes and this part of it.</summary>
+    private const int LeastBytesToFree = 8 << 20, PartsOfHeap = 20;
 
     private static readonly List<WeakReference<T[]>> Idle = [];
 
@@ -70,13 +69,13 @@ internal struct PooledArray<T>
             length = Idle.Sum(idle => idle.TryGetTarget(out T[]? array) ? array.LongLength : 0);
         }
 
-        if (length > Roomy && length * Unsafe.SizeOf<T>() > GC.GetTotalMemory(forceFullCollection: false) / WorthCollecting)
+        if (length * Unsafe.SizeOf<T>() > Math.Max(LeastBytesToFree, GC.GetTotalMemory(forceFullCollection: false) / PartsOfHeap))
         {
             GC.Collect();
         }
     }
 
-    /// <summary>The smallest idle array that is long enough, or a new one. Its room to grow costs nothing until it is used.</summary>
+    /// <summary>The smallest idle array that is long enough, or a new one with room to grow by half.</summary>
     private static T[] TakeLarge(int length)
     {
         T[]? best = null;
@@ -84,13 +83,18 @@ internal struct PooledArray<T>
         {
             foreach (WeakReference<T[]> idle in Idle)
             {
-                best = idle.TryGetTarget(out T[]? array) && array.Length >= length && !(best?.Length <= array.Length) ? array : best;
+                bool fits = idle.TryGetTarget(out T[]? array) && array.Length >= length;
+                best = fits && (best is null || array!.Length < best.Length) ? array : best;
             }
 
             Idle.RemoveAll(idle => !idle.TryGetTarget(out T[]? array) || array == best);
         }
 
-        long room = Math.Clamp(Roomy, length / 2, 2L * length);
-        return best ?? GC.AllocateUninitializedArray<T>((int)Math.Min(length + room, Array.MaxLength));
+        if (best is null)
+        {
+            Release();
+        }
+
+        return best ?? LargeArray.Allocate<T>((int)Math.Min(3L * length / 2, Array.MaxLength));
     }
 }

@@ -123,7 +123,8 @@ internal sealed class Skeleton<T> : Lines<T>
     private void Choose(Lines<T>? columns, int first, Lines<T>? samples, double threshold, int maxRank, int keep)
     {
         int fromColumns = (columns?.Count ?? 0) - first, fromSamples = samples?.Count ?? 0;
-        double norm = RequireFinite(double.Hypot(columns?.Norm(first) ?? 0, samples?.Norm() ?? 0)), scale = Scaling.Reciprocal(norm);
+        double norm = RequireFinite(double.Hypot(columns?.Norm(first) ?? 0, samples?.Norm() ?? 0));
+        double scale = Scaling.Reciprocal(norm);
         PooledArray<T> scratch = default;
         using var work = Workspace.Open();
         MatrixView<T> x = Scratch(work, ref scratch, size, fromColumns + fromSamples);
@@ -196,8 +197,9 @@ internal sealed class Skeleton<T> : Lines<T>
         Append(missing[..added]);
         for (int k = 0; k < chosen.Length; k++)
         {
-            for (int target; (target = Places[chosen[k]] - firstPlace) != k; (chosen[k], chosen[target]) = (chosen[target], chosen[k]))
+            for (int target; (target = Places[chosen[k]] - firstPlace) != k;)
             {
+                (chosen[k], chosen[target]) = (chosen[target], chosen[k]);
                 Vectors.Swap(u.Column(k), u.Column(target));
             }
         }

@@ -68,7 +68,8 @@ internal sealed class Submatrix<T>(
             return;
         }
 
-        Blocks.For(along.Length, Strip, Threads, (reader, along, which: selected.ToArray(), lines, ofRows), static (s, start, count) =>
+        var strips = (reader, along, which: selected.ToArray(), lines, ofRows);
+        Blocks.For(along.Length, Strip, Threads, strips, static (s, start, count) =>
             s.reader.Read(s.along.Span.Slice(start, count), s.which, s.lines.RowRange(start, count), s.ofRows));
     }
 }

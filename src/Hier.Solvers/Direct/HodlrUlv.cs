@@ -13,7 +13,7 @@ namespace Hier.Solvers;
 /// </summary>
 internal static class HodlrUlv
 {
-    /// <summary>The most that is accepted of ‖I − S⁻¹H‖_F, which is about the error in the logarithm of the determinant.</summary>
+    /// <summary>The most drift ‖I − S⁻¹H‖_F that is accepted. It is about the error in the log-determinant.</summary>
     private const double MostDrift = 1e-2;
 
     /// <summary>The random vectors that estimate the drift. All three fall short 100 times in one case in a million.</summary>
@@ -34,7 +34,7 @@ internal static class HodlrUlv
         }
 
         Soundness.TriesCholesky(h, options);
-        for (double aim = HodlrNesting<T>.Aim * Math.Max(h.Record.Tolerance, h.EstimatedError); aim > Scalar.Epsilon;)
+        for (double aim = HodlrNesting<T>.FirstAim(h); aim > Scalar.Epsilon;)
         {
             try
             {
@@ -91,7 +91,7 @@ internal static class HodlrUlv
     private static double Drift<T>(HodlrMatrix<T> h, UlvFactorization<T> factors)
         where T : unmanaged, INumberBase<T>
     {
-        var random = new SplitMix(h.RowCount);
+        SplitMix random = RandomStream.NormProducts.Open(seed: h.RowCount);
         T[] probes = new T[Probes * h.RowCount], images = new T[probes.Length];
         foreach (ref T entry in probes.AsSpan())
         {

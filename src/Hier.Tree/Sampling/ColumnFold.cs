@@ -28,8 +28,11 @@ internal ref struct ColumnFold<T>
     /// <param name="combinations">The least number to fold into, which must be more than the rank.</param>
     /// <param name="witnessed">Whether to make witnesses too.</param>
     /// <param name="random">The source of signs.</param>
-    public ColumnFold(Workspace work, int width, int combinations, bool witnessed, SplitMix random) => (Matrix, Witness, this.random) =
-        (work.Zeros<T>(Simd.RoundUp<T>(combinations), width), work.Zeros<T>(witnessed ? Witnesses : 0, width), random);
+    public ColumnFold(Workspace work, int width, int combinations, bool witnessed, SplitMix random)
+    {
+        Matrix = work.Zeros<T>(Simd.RoundUp<T>(combinations), width);
+        (Witness, this.random) = (work.Zeros<T>(witnessed ? Witnesses : 0, width), random);
+    }
 
     public MatrixView<T> Matrix { get; }
 
@@ -38,7 +41,7 @@ internal ref struct ColumnFold<T>
     /// <summary>Enough combinations for any rank that columns of this length can have.</summary>
     public static int CombinationsFor(int width) => Math.Max(width + 32, 3 * width / 2);
 
-    /// <summary>Whether columns are many enough to fold. Complex ones cost four times as much to pivot, but twice to fold.</summary>
+    /// <summary>Whether there are enough columns to fold. Complex ones cost more to pivot, and pay sooner.</summary>
     public static bool Pays(int columns, int combinations) =>
         columns > Math.Max(3 * combinations / 2, Scalar.IsComplex<T>() ? 128 : 256);
 
@@ -54,7 +57,7 @@ internal ref struct ColumnFold<T>
     private static Span<Vector<double>> AsVectors<TItem>(Span<TItem> items)
         where TItem : unmanaged => MemoryMarshal.Cast<TItem, Vector<double>>(items);
 
-    /// <summary>A run of columns goes to the combinations cyclically, from four random starts, so that the sums vectorise.</summary>
+    /// <summary>A run of columns goes to the combinations cyclically, from four random starts, which vectorises.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddRun(MatrixView<T> run, scoped ReadOnlySpan<double> weights)
     {

@@ -15,8 +15,11 @@ namespace Hier.Tree;
 internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A stratum that missed is drawn this many times as widely, unless it has so few columns a row as to be read whole.</summary>
+    /// <summary>A stratum that missed is drawn this many times as widely, or whole if it has so few columns a row.</summary>
     private const int Widening = 4, WholePerRow = 8;
+
+    /// <summary>A draw has room for both ends of a stratum.</summary>
+    private const int LeastDraw = 2;
 
     private const int CandidatesPerRow = 4;
 
@@ -46,7 +49,8 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
 
         // Enough samples to span the cluster's rank, and more near the root, where clusters are few and errors count most.
         ClusterTree tree = block.OfRows ? context.RowTree : context.ColumnTree;
-        int draw = Math.Max(2 + tree.Depth - tree.Level(block.Cluster), Blocks.Count(RowCount, Math.Max(1, far))) * context.Density;
+        int height = tree.Depth - tree.Level(block.Cluster);
+        int draw = Math.Max(LeastDraw + height, Blocks.Count(RowCount, Math.Max(1, far))) * context.Density;
         for (int k = 0; k < strata.Count; k++)
         {
             Next[k] = Strata[k].IsNear || 2 * draw >= Strata[k].Members.Count ? Strata[k].Members.Count : draw;
@@ -98,7 +102,7 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
         started = true;
     }
 
-    /// <summary>Widens the strata that missed their share. Where a kink crosses one, any one column may add to the rank.</summary>
+    /// <summary>Widens the strata that missed their share. Where a kink crosses one, any column may add rank.</summary>
     public override void Missed(MatrixView<T> residual, double target)
     {
         for (int k = 0, at = 0; k < strata.Count; at += Latest[k++])
@@ -114,7 +118,8 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
     public override void ReadLines(bool ofRows, ReadOnlySpan<int> which, MatrixView<T> lines)
     {
         (int[] columns, double[] weights) = Candidates;
-        Members others = new(columns, weights, 0, columns.Length), along = ofRows ? others : block.Own, across = ofRows ? block.Own : others;
+        Members others = new(columns, weights, 0, columns.Length);
+        Members along = ofRows ? others : block.Own, across = ofRows ? block.Own : others;
         using var work = Workspace.Open();
         Span<int> selected = work.Indices(which.Length);
         for (int k = 0; k < which.Length; k++)

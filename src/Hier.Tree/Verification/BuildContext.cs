@@ -8,6 +8,8 @@ namespace Hier.Tree;
 internal sealed class BuildContext<T>
     where T : unmanaged, INumberBase<T>
 {
+    private int refinedBlocks;
+
     public required EntryReader<T> Reader { get; init; }
 
     /// <summary>What may be sampled, and what must be read whole.</summary>
@@ -43,6 +45,19 @@ internal sealed class BuildContext<T>
     public int Threads => Record.Threads;
 
     public int MaxRank => Record.MaxRank ?? int.MaxValue;
+
+    /// <summary>The blocks that their first samples did not settle, so that HAN-A pivoted rows and columns in turn.</summary>
+    public int RefinedBlocks => Volatile.Read(ref refinedBlocks);
+
+    /// <summary>Records, from any thread, how a block's compression ended and the unscaled error that it left.</summary>
+    public void Finish(NystromState<T> state, double error)
+    {
+        Budget.Spend(error);
+        if (state.ColumnsIfAny is not null)
+        {
+            Interlocked.Increment(ref refinedBlocks);
+        }
+    }
 
     /// <summary>Whether a block of the previous matrix has to be built again.</summary>
     public bool IsStale(int row, int column) => Failed?.Meets(row, column) ?? true;

@@ -11,10 +11,10 @@ namespace Hier.Tree;
 internal sealed class BlockBuilder<T>(BuildContext<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Blocks with no longer side, or one this short, are pivoted whole: samples would cover most of them anyway.</summary>
+    /// <summary>Blocks with no longer side, or one this short, are pivoted whole: samples would cover most of them.</summary>
     private const int Small = 64, Narrow = 16;
 
-    /// <summary>Blocks of more rows and columns than this leave scratch behind that the next smaller ones cannot use up.</summary>
+    /// <summary>Blocks of more rows and columns than this are followed by the release of their scratch.</summary>
     private const int Large = 4096;
 
     /// <summary>Blocks down to this share of the largest one left are built side by side.</summary>
@@ -161,7 +161,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             // A block that stopped short of its target is left for the final check to judge.
             if (passed ? check is null || rank == limit || check.Accepts(scheme) : reason is not null)
             {
-                context.Budget.Spend(scheme.Error);
+                context.Finish(state, scheme.Error);
                 return new(
                     pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
             }

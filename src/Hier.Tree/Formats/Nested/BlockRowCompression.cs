@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Compression;
-using Han.Dense;
 
 namespace Hier.Tree;
 
@@ -9,7 +8,7 @@ namespace Hier.Tree;
 internal sealed class BlockRowCompression<T>(BuildContext<T> context)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The share of the threshold that pivoting aims for. It sees every near column, so little need be left over.</summary>
+    /// <summary>The share of the threshold that pivoting aims for. It is large, as every near column is seen.</summary>
     private const double Margin = 0.7;
 
     /// <summary>Witnesses that miss the target by this factor show that the fold lost something, rather than chance.</summary>
@@ -24,7 +23,8 @@ internal sealed class BlockRowCompression<T>(BuildContext<T> context)
             using var supply = new PoolSupply<T>(context, block, strata, combinations);
             using var state = new NystromState<T>(supply);
             double margin = Margin * (supply.Witnesses is null ? 1 : ColumnFold<T>.Flattery);
-            var scheme = new HanA<T>(state, new(block.Threshold, 0, StepSize: 0, Confirmations: 1, context.MaxRank, Margin: margin));
+            var goal = new HanGoal(block.Threshold, 0, StepSize: 0, Confirmations: 1, context.MaxRank, Margin: margin);
+            var scheme = new HanA<T>(state, goal);
 
             // The first draw never settles a block, and no draw can improve one of the greatest rank allowed.
             scheme.Step();
@@ -38,7 +38,7 @@ internal sealed class BlockRowCompression<T>(BuildContext<T> context)
             {
                 double error = Math.Max(witnessed, state.Rows.Count == most ? state.Rows.Residual : scheme.Error);
                 int level = (block.OfRows ? context.RowTree : context.ColumnTree).Level(block.Cluster);
-                context.Budget.Spend(error / (context.Budget.Emphasis(level - 1) * context.Budget.Scale));
+                context.Finish(state, error / (context.Budget.Emphasis(level - 1) * context.Budget.Scale));
                 return Basis<T>.FromWeighted(block.Own, state.Rows.Basis, state.Rows.Indices, context.Arena);
             }
         }

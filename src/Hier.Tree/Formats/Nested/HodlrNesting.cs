@@ -12,8 +12,8 @@ namespace Hier.Tree;
 internal sealed class HodlrNesting<T> : HssAssembly<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The share of the tolerance that a first conversion aims for.</summary>
-    public const double Aim = 0.4;
+    /// <summary>The most of the tolerance that a conversion aims for.</summary>
+    private const double Share = 0.4;
 
     private const int MostAttempts = 4, Tightening = 8;
 
@@ -39,11 +39,15 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         Threads.For(h.Blocks.Length, h.Record.Threads, k => Prepare(h.Blocks[k]), cancellation);
     }
 
+    /// <summary>The relative error to add at a first attempt: no more than H has, however loose its tolerance.</summary>
+    public static double FirstAim(HodlrMatrix<T> h) =>
+        Math.Min(h.EstimatedError, Share * Math.Max(h.Record.Tolerance, h.EstimatedError));
+
     /// <summary>Converts, measures what that added to the error, and tightens the conversion if it was too much.</summary>
     public static HssMatrix<T> Convert(HodlrMatrix<T> h, CancellationToken cancellation)
     {
         ErrorEstimate before = h.Record.Error;
-        double tolerance = Math.Max(h.Record.Tolerance, before.Relative), aim = Aim * tolerance;
+        double tolerance = Math.Max(h.Record.Tolerance, before.Relative), aim = FirstAim(h);
         for (int attempt = 1; ; attempt++, aim /= Tightening)
         {
             HssMatrix<T> hss = Nest(h, aim, folds: attempt < MostAttempts, cancellation);
@@ -70,9 +74,13 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
     /// <param name="aim">The relative error to add; 0 for no more than rounding does.</param>
     /// <param name="folds">Whether to save work by folding, which on rare occasions loses something.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static HssMatrix<T> Nest(HodlrMatrix<T> h, double aim, bool folds, CancellationToken cancellation) =>
-        MemoryLimitException.Guard(
+    public static HssMatrix<T> Nest(HodlrMatrix<T> h, double aim, bool folds, CancellationToken cancellation)
+    {
+        HssMatrix<T> hss = MemoryLimitException.Guard(
             h.Record.MemoryLimit, () => new HodlrNesting<T>(h, new(h.Record.Error.Matrix, aim), folds, cancellation).Build());
+        PooledArray<T>.Release();
+        return hss;
+    }
 
     protected override void Read(
         int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
@@ -100,7 +108,8 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
     protected override Basis<T> Compress(BlockRow block)
     {
         using var work = Workspace.Open();
-        MatrixView<T> columns = Gather(block, work, out Span<double> weights);
+        PooledArray<T> gathered = default, transposed = default;
+        MatrixView<T> columns = Gather(block, work, ref gathered, out Span<double> weights);
         int size = block.Own.Count, combinations = ColumnFold<T>.CombinationsFor(size);
         double threshold = block.Threshold;
         if (folds && ColumnFold<T>.Pays(columns.Rows, combinations))
@@ -115,17 +124,23 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
             block.Weigh(columns, weights);
         }
 
-        MatrixView<T> x = work.Matrix<T>(size, columns.Rows), basis = work.Matrix<T>(size, Math.Min(size, columns.Rows));
+        MatrixView<T> x = Lines<T>.Scratch(work, ref transposed, size, columns.Rows);
         Span<int> skeleton = work.Indices(size);
         Blas.Copy(columns.Transposed, x);
         threshold = Math.Max(threshold, ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(x));
-        int rank = Srr.Factorize(x, threshold, basis, skeleton, out _, block.Threads, Cancellation);
-        return Basis<T>.FromWeighted(block.Own, basis, skeleton[..rank], Arena);
+
+        // The columns have been copied, so their room is free for the basis.
+        var u = new MatrixView<T>(columns.Array, columns.Offset, size, Math.Min(size, columns.Rows), size);
+        int rank = Srr.Factorize(x, threshold, u, skeleton, out _, block.Threads, Cancellation);
+        var basis = Basis<T>.FromWeighted(block.Own, u, skeleton[..rank], Arena);
+        gathered.Return();
+        transposed.Return();
+        return basis;
     }
 
     /// <summary>Weighted columns that stand for a whole block row, each stored as a row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private MatrixView<T> Gather(BlockRow block, Workspace work, out Span<double> weights)
+    private MatrixView<T> Gather(BlockRow block, Workspace work, ref PooledArray<T> storage, out Span<double> weights)
     {
         int count = 0;
         for (int ancestor = block.Cluster; ancestor != ClusterTree.Root; ancestor = tree.Parent(ancestor))
@@ -134,7 +149,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
             count += stored.IsDense ? stored.Outer(op).Rows : stored.Rank;
         }
 
-        MatrixView<T> columns = work.Matrix<T>(count, block.Own.Count);
+        MatrixView<T> columns = Lines<T>.Scratch(work, ref storage, count, block.Own.Count);
         weights = work.Vector<double>(count);
         for (int ancestor = block.Cluster, at = 0; ancestor != ClusterTree.Root; ancestor = tree.Parent(ancestor))
         {
@@ -189,7 +204,8 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         }
 
         Qr.Factorize(qr, work.Vector<T>(rank), 1, Cancellation);
-        (MatrixView<T> r, double[] norms) = (rightTriangles[block.Row], leftNorms[block.Row]) = (new(rank, rank), new double[rank]);
+        MatrixView<T> r = rightTriangles[block.Row] = new(rank, rank);
+        double[] norms = leftNorms[block.Row] = new double[rank];
         for (int j = 0; j < rank; j++)
         {
             qr.Column(j)[..(j + 1)].CopyTo(r.Column(j));
@@ -197,7 +213,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         }
     }
 
-    /// <summary>The block between a cluster and its sibling, turned so that its columns are the cluster's rows or columns.</summary>
+    /// <summary>A cluster's block with its sibling, turned so that its columns are the cluster's rows or columns.</summary>
     private (Block<T> Block, Op Op) Beside(int cluster, bool ofRows)
     {
         int row = ofRows ? cluster : tree.Sibling(cluster);
@@ -205,7 +221,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         return (block, ofRows ? op ^ Op.Transpose : op);
     }
 
-    /// <summary>The rows for some of the caller's indices, in tree order, of a matrix whose rows are a cluster's positions.</summary>
+    /// <summary>The rows for some of the caller's indices, in tree order, of a matrix over a cluster's positions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Operand<T> Pick(Operand<T> matrix, int cluster, ReadOnlySpan<int> indices, Workspace work)
     {
