@@ -17,13 +17,13 @@ namespace Hier.Solvers;
 /// <param name="active">What is left of it.</param>
 /// <param name="farField">The weights of its bases.</param>
 /// <param name="heap">The storage.</param>
-/// <param name="definite">Whether to use Cholesky.</param>
+/// <param name="method">How to factorize the pivots.</param>
 /// <param name="threshold">The Frobenius norm of what a step may drop.</param>
 /// <param name="threads">The threads for one step.</param>
 /// <param name="cancellation">Stops a long step.</param>
 internal sealed class BoxElimination<T>(
-    Sides<T> sides, ActiveMatrix<T> active, FarField<T> farField, BlockHeap<T> heap, bool definite, double threshold, int threads,
-    CancellationToken cancellation)
+    Sides<T> sides, ActiveMatrix<T> active, FarField<T> farField, BlockHeap<T> heap, FactorizationMethod method, double threshold,
+    int threads, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A sketch has a quarter more combinations than the box has unknowns, and this many besides.</summary>
@@ -40,6 +40,12 @@ internal sealed class BoxElimination<T>(
 
     /// <summary>The largest multiplier of a stable pivot, as in the threshold pivoting of sparse solvers.</summary>
     private const double LargestMultiplier = 100;
+
+    /// <summary>
+    /// In a definite matrix of norm about 1, Cholesky's multipliers are at most about 1. Larger ones show an indefinite matrix,
+    /// in which a definite pivot need not be stable.
+    /// </summary>
+    private const double LargestDefiniteMultiplier = 4;
 
     /// <summary>Eliminates what it can of a box. The factors are null if that is nothing.</summary>
     /// <returns>False if a pivot failed that cannot be put off.</returns>
@@ -58,41 +64,37 @@ internal sealed class BoxElimination<T>(
         MatrixView<T> reflectors = work.Matrix<T>(n, n), q = work.Matrix<T>(n, n);
         Span<T> tau = work.Vector<T>(n);
         int rank = FindSkeleton(box, reflectors, tau);
-        for (bool nudged = false; n - rank > LeastFreed * n;)
+        while (n - rank > LeastFreed * n)
         {
             using var attempt = Workspace.Open();
             q.SetIdentity();
             Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, rank), tau, q, threads);
             MatrixView<T> rotated = RotateDiagonal(box, q, attempt), x = rotated.Block(rank, rank, n - rank, n - rank);
             var (touched, blocks) = FreedColumns(box, q.ColumnRange(rank, n - rank), rotated, attempt);
-            Pivot<T> pivot = new(attempt.Matrix<T>(x.Rows, x.Columns), definite);
-            x.CopyTo(pivot.Factors);
-            if (nudged)
+            var (found, multipliers, largest) = Divide(blocks, x, method, attempt);
+            if (method == FactorizationMethod.Automatic && found is { IsDefinite: true } && !(largest <= LargestDefiniteMultiplier))
             {
-                Nudge(pivot.Factors);
+                (found, multipliers, largest) = Divide(blocks, x, FactorizationMethod.General, attempt);
             }
 
-            bool regular = pivot.Factorize(threads, cancellation);
-            MatrixView<T>[] multipliers = regular ? Divide(blocks, pivot, attempt) : [];
-            double largest = definite ? 0 : multipliers.Sum(k => Vectors.MaxAbs<T>(k.Span));
-            if (regular && largest <= LargestMultiplier)
+            if (found is not { } pivot || !double.IsFinite(largest))
             {
+                return method != FactorizationMethod.PositiveDefinite;
+            }
+
+            if (pivot.IsDefinite || largest <= LargestMultiplier)
+            {
+                blocks = pivot.IsDefinite ? multipliers : blocks;
                 factors = new(
                     box.Positions, Positions(box, rank, touched), new(reflectors.ColumnRange(0, rank), tau, heap),
                     pivot with { Factors = heap.Copy(pivot.Factors, Lifetime.Factors).View },
-                    Keep(multipliers, definite ? pivot.Factors : x, blocks));
+                    Keep(multipliers, pivot.IsDefinite ? pivot.Factors : x, blocks));
                 Shrink(box, q.ColumnRange(0, rank), rotated.Block(0, 0, rank, rank));
                 Update(touched, multipliers, blocks);
-                return true;
+                break;
             }
 
-            if (definite || (!regular && nudged) || !double.IsFinite(largest))
-            {
-                return !definite;
-            }
-
-            nudged = !regular;
-            rank = regular ? Delay(multipliers, q, rank, reflectors, tau) : rank;
+            rank = Delay(multipliers, q, rank, reflectors, tau);
         }
 
         return true;
@@ -119,9 +121,11 @@ internal sealed class BoxElimination<T>(
     private bool EliminateAlone(Box<T> box, out BoxFactors<T>? factors)
     {
         Link<T> link = box.Links[box];
-        Pivot<T> pivot = new(link.Blocks[sides.Other(0)]!.View, definite);
-        Complete(link.Blocks[0]!.View, pivot.Factors);
-        factors = new(box.Positions, [], default, pivot, new Multipliers<T>[sides.Count]);
+        MatrixView<T> block = link.Blocks[sides.Other(0)]!.View;
+        Complete(link.Blocks[0]!.View, block);
+        factors = Pivot<T>.Factorize(block, method, threads, cancellation) is { } pivot
+            ? new(box.Positions, [], default, pivot, new Multipliers<T>[sides.Count])
+            : null;
         link.Blocks[sides.Other(0)] = null;
         heap.Replace(ref link.Blocks[0], null);
         box.Positions = box.Positions[..0];
@@ -131,7 +135,7 @@ internal sealed class BoxElimination<T>(
             heap.Replace(ref box.Bases[side], heap.Take(0, 0));
         }
 
-        return pivot.Factorize(threads, cancellation);
+        return factors is not null;
     }
 
     /// <summary>Finds the reflectors of Q, and returns the size of the skeleton.</summary>
@@ -251,21 +255,36 @@ internal sealed class BoxElimination<T>(
         return ([.. kept.Select(i => near[i])], blocks);
     }
 
-    /// <summary>The multipliers: C·X⁻¹ for the freed columns C. For Cholesky they are C·L⁻ᴴ, and take the place of C.</summary>
-    private MatrixView<T>[] Divide(MatrixView<T>[] blocks, in Pivot<T> pivot, Workspace work)
+    /// <summary>Factorizes the pivot X, and finds the multipliers of the freed columns C: C·X⁻¹, or C·L⁻ᴴ for Cholesky.</summary>
+    private (Pivot<T>? Pivot, MatrixView<T>[] Multipliers, double Largest) Divide(
+        MatrixView<T>[] blocks, in MatrixView<T> x, FactorizationMethod by, Workspace work)
     {
-        MatrixView<T>[] multipliers = [.. blocks];
-        for (int side = 0; side < sides.Count; side++)
+        MatrixView<T> factors = work.Matrix<T>(x.Rows, x.Columns);
+        x.CopyTo(factors);
+        Pivot<T>? found = Pivot<T>.Factorize(factors, by, threads, cancellation);
+        if (found is null && by != FactorizationMethod.PositiveDefinite)
         {
-            if (!definite)
+            x.CopyTo(factors);
+            Nudge(factors);
+            found = Pivot<T>.Factorize(factors, FactorizationMethod.General, threads, cancellation);
+        }
+
+        MatrixView<T>[] multipliers = [.. blocks];
+        double largest = 0;
+        for (int side = 0; side < sides.Count && found is { } pivot; side++)
+        {
+            // Where only Cholesky will do, nothing needs the columns again, and the size of the multipliers decides nothing.
+            bool final = by == FactorizationMethod.PositiveDefinite;
+            if (!final)
             {
                 blocks[side].CopyTo(multipliers[side] = work.Matrix<T>(blocks[side].Rows, blocks[side].Columns));
             }
 
-            pivot.Divide(multipliers[side], definite || side > 0 ? Op.Adjoint : Op.None, threads);
+            pivot.Divide(multipliers[side], pivot.IsDefinite || side > 0 ? Op.Adjoint : Op.None, threads);
+            largest += final ? 0 : Vectors.MaxAbs<T>(multipliers[side].Span);
         }
 
-        return multipliers;
+        return (found, multipliers, largest);
     }
 
     /// <summary>Stores the multipliers, whose rounding errors reach the matrix through the pivot and the freed columns.</summary>

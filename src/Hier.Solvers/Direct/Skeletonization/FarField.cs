@@ -16,6 +16,12 @@ internal sealed class FarField<T>
     private readonly Sides<T> sides;
     private readonly BlockHeap<T> heap;
 
+    /// <summary>
+    /// The weight of the parent's far field. Siblings have it in common, so their errors in it add up in the spectral norm. That
+    /// takes a factor of √2 on each level, or less where the Frobenius norm, in which all errors add up, is not much the larger.
+    /// </summary>
+    private readonly double emphasis;
+
     /// <summary>The norms of the basis vectors, expanded to the points.</summary>
     private readonly double[,][] norms;
 
@@ -26,6 +32,8 @@ internal sealed class FarField<T>
     {
         (this.sides, this.heap) = (sides, heap);
         ClusterTree tree = sides.Tree;
+        (double spectral, double frobenius) = sides.H.Record.Error.Matrix;
+        emphasis = Math.Clamp(Math.Pow(frobenius / spectral, 1.0 / sides.Levels), 1, Math.Sqrt(2));
         norms = new double[sides.Count, tree.ClusterCount][];
         kept = new BlockHeap<T>.Block[sides.Count, tree.ClusterCount];
         Traversal traversal = new(tree, sides.Threads, sides.Threads);
@@ -88,7 +96,7 @@ internal sealed class FarField<T>
             MatrixView<T> inherited = scratch.Matrix<T>(above.Rows, rank);
             int top = tree.IsLeft(cluster) ? 0 : transfer.Rows - rank;
             Blas.Gemm(T.One, above, transfer.RowRange(top, rank).Adjoint, T.Zero, inherited);
-            sketch.Add(inherited);
+            sketch.Add(inherited, emphasis);
         }
 
         return sketch.Flush();

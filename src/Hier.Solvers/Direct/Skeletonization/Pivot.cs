@@ -1,35 +1,56 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
 using Han.Dense;
 
 namespace Hier.Solvers;
 
 /// <summary>The factors of the diagonal block X of the unknowns that a step eliminates: X = LLᴴ, or PX = LU.</summary>
-/// <param name="block">The block, which is factorized in place.</param>
-/// <param name="definite">Whether to use Cholesky.</param>
-internal readonly struct Pivot<T>(MatrixView<T> block, bool definite)
+/// <param name="Factors">L, with zeros above it; or L and U.</param>
+/// <param name="Exchanges">P; none for Cholesky.</param>
+internal readonly record struct Pivot<T>(MatrixView<T> Factors, int[]? Exchanges)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly int[] exchanges = definite ? [] : new int[block.Rows];
+    [MemberNotNullWhen(false, nameof(Exchanges))]
+    public bool IsDefinite => Exchanges is null;
 
-    public bool IsDefinite => definite;
-
-    /// <summary>L, with zeros above it; or L and U.</summary>
-    public MatrixView<T> Factors { get; init; } = block;
-
-    /// <returns>False on a pivot that is zero, or that is not positive for Cholesky.</returns>
-    public bool Factorize(int threads, CancellationToken cancellation)
+    /// <summary>Factorizes a block in place: by Cholesky, by LU, or automatically by LU if Cholesky fails.</summary>
+    /// <returns>Null if the last method tried meets a pivot that is zero, or for Cholesky not positive.</returns>
+    public static Pivot<T>? Factorize(in MatrixView<T> x, FactorizationMethod method, int threads, CancellationToken cancellation)
     {
-        if (!definite)
+        if (method != FactorizationMethod.General)
         {
-            return Lu.Factorize(Factors, exchanges, threads, cancellation);
+            using var work = Workspace.Open();
+            MatrixView<T> diagonal = new(x.Array, x.Offset, 1, x.Rows, x.Stride + 1), saved = work.Matrix<T>(1, x.Rows);
+            diagonal.CopyTo(saved);
+            bool definite = Cholesky.Factorize(x, x.Rows, threads, cancellation);
+            if (!definite && method == FactorizationMethod.PositiveDefinite)
+            {
+                return null;
+            }
+
+            // Cholesky has left the upper triangle alone, so the block can be restored from it.
+            for (int j = 1; j < x.Columns; j++)
+            {
+                if (definite)
+                {
+                    x.Column(j)[..j].Clear();
+                }
+                else
+                {
+                    Blas.Copy(x.Block(0, j, j, 1).Adjoint, x.Block(j, 0, 1, j));
+                }
+            }
+
+            if (definite)
+            {
+                return new(x, Exchanges: null);
+            }
+
+            saved.CopyTo(diagonal);
         }
 
-        for (int j = 1; j < Factors.Columns; j++)
-        {
-            Factors.Column(j)[..j].Clear();
-        }
-
-        return Cholesky.Factorize(Factors, Factors.Rows, threads, cancellation);
+        var exchanges = new int[x.Rows];
+        return Lu.Factorize(x, exchanges, threads, cancellation) ? new(x, exchanges) : null;
     }
 
     /// <summary>log |det X| and det X / |det X|.</summary>
@@ -39,8 +60,8 @@ internal readonly struct Pivot<T>(MatrixView<T> block, bool definite)
         for (int i = 0; i < Factors.Rows; i++)
         {
             double size = Scalar.Abs(Factors[i, i]);
-            logAbs += (definite ? 2 : 1) * Math.Log(size);
-            sign *= definite ? T.One : Scalar.Scale(Factors[i, i], (exchanges[i] == i ? 1 : -1) / size);
+            logAbs += (IsDefinite ? 2 : 1) * Math.Log(size);
+            sign *= IsDefinite ? T.One : Scalar.Scale(Factors[i, i], (Exchanges[i] == i ? 1 : -1) / size);
         }
 
         return (logAbs, sign);
@@ -50,13 +71,13 @@ internal readonly struct Pivot<T>(MatrixView<T> block, bool definite)
     public void Divide(in MatrixView<T> y, Op op, int threads = 1)
     {
         Operand<T> a = new(Factors, op);
-        if (definite)
+        if (IsDefinite)
         {
             Triangular.Solve(Side.Right, Triangle.Lower, a, y, unit: false, threads);
         }
         else if (a.IsTransposed)
         {
-            Exchange(y, backward: false);
+            Exchange(y, Exchanges, backward: false);
             Triangular.Solve(Side.Right, Triangle.Lower, a, y, unit: true, threads);
             Triangular.Solve(Side.Right, Triangle.Upper, a, y, unit: false, threads);
         }
@@ -64,11 +85,11 @@ internal readonly struct Pivot<T>(MatrixView<T> block, bool definite)
         {
             Triangular.Solve(Side.Right, Triangle.Upper, a, y, unit: false, threads);
             Triangular.Solve(Side.Right, Triangle.Lower, a, y, unit: true, threads);
-            Exchange(y, backward: true);
+            Exchange(y, Exchanges, backward: true);
         }
     }
 
-    private void Exchange(in MatrixView<T> y, bool backward)
+    private static void Exchange(in MatrixView<T> y, int[] exchanges, bool backward)
     {
         for (int step = 0; step < exchanges.Length; step++)
         {

@@ -39,7 +39,8 @@ internal sealed class RefinedSolver<T>
 
         // The solution for H times a random vector is nearly that vector, so its residual is F − H times a random vector.
         h.Multiply(x, b);
-        BackwardError = Contract(b, x);
+        double gain = Vectors.Norm<T>(b) / h.Record.Error.Matrix.Frobenius * Math.Sqrt(x.Length) / Vectors.Norm<T>(x);
+        BackwardError = gain * Contract(b, x);
 
         // Power iteration, until a direction that refinement cannot reduce would have shown itself.
         for (double left = 1; left * Unlucky * Math.Sqrt(x.Length) > 1 && Converges;)
@@ -70,9 +71,10 @@ internal sealed class RefinedSolver<T>
         }
     }
 
-    /// <summary>Replaces b by the residual of its solution, at the norm of one, and returns the ratio of their norms.</summary>
+    /// <summary>Replaces b by a multiple of its solution's residual, and returns the share of b that the residual is.</summary>
     private double Contract(T[] b, T[] x)
     {
+        // At this scale neither b nor x can overflow.
         Scaling.Normalize<T>(b);
         Vectors.ScaleReal<T>(b, Math.Sqrt(h.Record.Error.Matrix.Spectral));
         double before = Vectors.Norm<T>(b);

@@ -47,28 +47,18 @@ public static class Skeletonization
         H2Matrix<T> h, FactorizationOptions options, double tolerance, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        bool loose = Soundness.IsLoose(h, options), triesCholesky = Soundness.TriesCholesky(h, options);
+        bool loose = Soundness.IsLoose(h, options);
+        FactorizationMethod method = !Soundness.TriesCholesky(h, options) ? FactorizationMethod.General
+            : Soundness.MustBeDefinite(h, options) ? FactorizationMethod.PositiveDefinite
+            : FactorizationMethod.Automatic;
         double norm = h.Record.Error.Matrix.Spectral;
         double tightest = Math.Max(Scalar.Epsilon, loose || norm == 0 ? 0 : TightestShare * Soundness.AbsoluteError(h) / norm);
         for (double aim = tolerance, step = Tightening; ; (aim, step) = (Math.Max(tightest, step * aim), Tightening))
         {
-            StrongFactors<T>? Attempt(bool definite) =>
-                MemoryLimitException.Guard(h.Record.MemoryLimit, () => StrongFactors<T>.Create(h, definite, aim, cancellation));
-
-            // Cholesky may fail through the factors' own error. General factors that then converge show that it did not.
+            // Factors may be indefinite or singular through their own error. Those on which refinement converges are not.
             bool last = aim <= tightest;
-            StrongFactors<T>? factors = triesCholesky ? Attempt(definite: true) : null;
-            if (triesCholesky && factors is null && Soundness.MustBeDefinite(h, options) && !last)
-            {
-                continue;
-            }
-
-            if (triesCholesky && factors is null)
-            {
-                Soundness.RequireMayBeIndefinite(h, options);
-            }
-
-            factors ??= Attempt(definite: false);
+            StrongFactors<T>? factors =
+                MemoryLimitException.Guard(h.Record.MemoryLimit, () => StrongFactors<T>.Create(h, method, aim, cancellation));
             RefinedSolver<T>? solver =
                 factors is null || options.AsPreconditioner || h.RowCount == 0 ? null : new(h, factors, cancellation);
             bool accurate = solver is null || solver.BackwardError <= tolerance, converges = solver is null || solver.Converges;
@@ -80,6 +70,7 @@ public static class Skeletonization
 
             if (last)
             {
+                Soundness.RequireMayBeIndefinite(h, options);
                 throw Soundness.Singular();
             }
 

@@ -21,10 +21,10 @@ internal sealed class StrongFactors<T>
     private readonly Sides<T> sides;
     private readonly List<(Schedule Schedule, BoxFactors<T>?[] Boxes)> levels = [];
 
-    private StrongFactors(Sides<T> sides, bool definite) => (this.sides, IsDefinite) = (sides, definite);
+    private StrongFactors(Sides<T> sides) => this.sides = sides;
 
     /// <summary>Whether these are Cholesky factors.</summary>
-    public bool IsDefinite { get; }
+    public bool IsDefinite { get; private set; } = true;
 
     public long Bytes { get; private set; }
 
@@ -43,14 +43,15 @@ internal sealed class StrongFactors<T>
 
     /// <summary>Factorizes a matrix. Null means that F is singular, or for Cholesky that it is not positive definite.</summary>
     /// <param name="h">The matrix.</param>
-    /// <param name="definite">Whether to use Cholesky.</param>
+    /// <param name="method">Cholesky, LU, or for a Hermitian matrix whichever serves for each pivot.</param>
     /// <param name="tolerance">The relative error allowed, in the spectral and Frobenius norms.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static StrongFactors<T>? Create(H2Matrix<T> h, bool definite, double tolerance, CancellationToken cancellation)
+    public static StrongFactors<T>? Create(
+        H2Matrix<T> h, FactorizationMethod method, double tolerance, CancellationToken cancellation)
     {
-        StrongFactors<T> factors = new(new(h), definite);
+        StrongFactors<T> factors = new(new(h));
         bool zero = h.Record.Error.Matrix.Spectral == 0;
-        return h.RowCount == 0 || (!zero && factors.Factorize(tolerance, cancellation)) ? factors : null;
+        return h.RowCount == 0 || (!zero && factors.Factorize(method, tolerance, cancellation)) ? factors : null;
     }
 
     /// <summary>x = op(F)⁻¹·b. The two may be the same span.</summary>
@@ -101,7 +102,7 @@ internal sealed class StrongFactors<T>
         return new(needs, resources.Count);
     }
 
-    private bool Factorize(double tolerance, CancellationToken cancellation)
+    private bool Factorize(FactorizationMethod method, double tolerance, CancellationToken cancellation)
     {
         ClusterTree tree = sides.Tree;
         BlockHeap<T> heap = new(sides.H.Record.MemoryLimit);
@@ -118,7 +119,7 @@ internal sealed class StrongFactors<T>
             Schedule schedule = Plan(boxes);
             int threads = schedule.ThreadsWithin(sides.Threads);
             BoxElimination<T> elimination =
-                new(sides, active, farField, heap, IsDefinite, Threshold(tolerance, boxes.Length), threads, cancellation);
+                new(sides, active, farField, heap, method, Threshold(tolerance, boxes.Length), threads, cancellation);
             var factors = new BoxFactors<T>?[boxes.Length];
             schedule.Run(reverse: false, sides.Threads, i =>
             {
@@ -139,6 +140,7 @@ internal sealed class StrongFactors<T>
                 }
             }, cancellation);
             left -= factors.Sum(box => box?.Pivot.Factors.Rows ?? 0);
+            IsDefinite &= factors.All(box => box?.Pivot.IsDefinite ?? true);
             levels.Add((schedule, factors));
             if (level > 0 && !failed)
             {
@@ -150,12 +152,16 @@ internal sealed class StrongFactors<T>
         return !failed;
     }
 
-    /// <summary>What each box of a level may drop.</summary>
+    /// <summary>
+    /// What each box of a level may drop, from its rows and again from its columns. The levels share the Frobenius norm equally,
+    /// as they cost about the same. The spectral norm feels only the few boxes whose errors overlap.
+    /// </summary>
     private double Threshold(double tolerance, int boxes)
     {
+        const double Overlap = 3;
         (double spectral, double frobenius) = sides.H.Record.Error.Matrix;
-        double share = frobenius / Math.Sqrt(2.0 * boxes * Math.Max(1, sides.Tree.Depth - 3));
-        return Safety * tolerance * (sides.Scale * Math.Min(share, spectral / 8));
+        double share = frobenius / Math.Sqrt(2.0 * boxes * sides.Levels);
+        return Safety * tolerance * (sides.Scale * Math.Min(share, spectral / Overlap));
     }
 
     /// <summary>Takes vectors through some passes, multiplying them by a factor before and after.</summary>
