@@ -10,7 +10,7 @@ namespace Hier.Solvers;
 /// The part of an H² matrix that is still to be eliminated. It has a box for each cluster of one level and for each leaf above
 /// it. It is the sum of the links between those boxes and of the far field, which acts through their bases.
 /// </summary>
-internal sealed class ActiveMatrix<T>
+internal sealed partial class ActiveMatrix<T>
     where T : unmanaged, INumberBase<T>
 {
     private readonly Sides<T> sides;
@@ -39,6 +39,10 @@ internal sealed class ActiveMatrix<T>
             link.IsNear = true;
         }
     }
+
+    public Sides<T> Sides => sides;
+
+    public BlockHeap<T> Heap => heap;
 
     /// <summary>The boxes of a level's clusters.</summary>
     public Box<T>[] AtLevel(int level) => boxes[tree.AtLevel(level).First..tree.AtLevel(level).End]!;

@@ -54,9 +54,6 @@ internal sealed class FarField<T>
         }
     }
 
-    /// <summary>The number of combinations in a cluster's sketch: enough over the rank to keep its small singular values.</summary>
-    public int Combinations(int side, int cluster) => (5 * sides.Rank(side, cluster) / 4) + 8;
-
     /// <summary>The sketch of a cluster's Z. Ask for it before the parent's is released.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public MatrixView<T> Of(int side, int cluster, Workspace work)
@@ -68,7 +65,7 @@ internal sealed class FarField<T>
 
         ClusterTree tree = sides.Tree;
         int rank = sides.Rank(side, cluster), parent = tree.Parent(cluster);
-        Sketch<T> sketch = new(work, Combinations(side, cluster), rank, new(cluster, side));
+        Sketch<T> sketch = new(work, rank, rank, new(cluster, side));
         if (rank == 0)
         {
             return sketch.Flush();

@@ -46,5 +46,19 @@ internal sealed class Sides<T>(H2Matrix<T> h)
     /// <summary>A pair's coupling or near block, not scaled. Mirrored, it is a block of the other side.</summary>
     public Operand<T> Block(int pair, bool mirrored, Workspace work) => new(h.Block(pair, work), mirrored ? Mirror : Op.None);
 
+    /// <summary>The block of a link, on one side, that has the unknowns of one of its boxes as its columns.</summary>
+    public Operand<T> ColumnsOf(Box<T> box, Link<T> link, int side) =>
+        link.Column == box ? link.Blocks[side]!.View : new Operand<T>(link.Blocks[Other(side)]!.View, Mirror);
+
+    /// <summary>Turns the last side's lower triangle of a diagonal block into the whole block, given the first side's.</summary>
+    public void Complete(in MatrixView<T> first, in MatrixView<T> last)
+    {
+        Blas.MirrorLower(last, Mirror);
+        for (int j = 0; j < last.Columns && Count > 1; j++)
+        {
+            first.Column(j)[j..].CopyTo(last.Column(j)[j..]);
+        }
+    }
+
     private Basis<T>[] Bases(int side) => (side == 0 ? h.Columns : h.Rows).Bases;
 }

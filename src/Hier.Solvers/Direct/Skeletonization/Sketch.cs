@@ -17,10 +17,11 @@ internal ref struct Sketch<T>
     private ColumnFold<T> fold;
     private int filled;
 
-    /// <summary>Starts with no rows, in the given scope.</summary>
-    public Sketch(Workspace work, int combinations, int columns, SplitMix random)
+    /// <summary>Starts with no rows, in the given scope, and with enough combinations to show a rank.</summary>
+    public Sketch(Workspace work, int rank, int columns, SplitMix random)
     {
-        fold = new(work, columns, combinations, witnessed: false, random);
+        const int Oversampling = 8;
+        fold = new(work, columns, rank + (rank / 4) + Oversampling, witnessed: false, random);
         run = work.Matrix<T>(fold.Matrix.Rows, columns);
         runWeights = work.Vector<double>(run.Rows);
     }

@@ -119,7 +119,7 @@ internal sealed class StrongFactors<T>
             Schedule schedule = Plan(boxes);
             int threads = schedule.ThreadsWithin(sides.Threads);
             BoxElimination<T> elimination =
-                new(sides, active, farField, heap, method, Threshold(tolerance, boxes.Length), threads, cancellation);
+                new(active, farField, method, Threshold(tolerance, boxes.Length), threads, cancellation);
             var factors = new BoxFactors<T>?[boxes.Length];
             schedule.Run(reverse: false, sides.Threads, i =>
             {
@@ -167,7 +167,9 @@ internal sealed class StrongFactors<T>
     /// <summary>Takes vectors through some passes, multiplying them by a factor before and after.</summary>
     private void Sweep(ReadOnlySpan<T> input, Span<T> output, int count, Op op, double factor, ReadOnlySpan<Pass> passes)
     {
-        int n = sides.Tree.Count, batch = Math.Clamp((1 << 28) / Math.Max(n, 1), 1, Batch.Size), side = op == Op.None ? 0 : sides.Other(0);
+        const int MostEntries = 1 << 28;
+        int n = sides.Tree.Count, batch = Math.Clamp(MostEntries / Math.Max(n, 1), 1, Batch.Size);
+        int side = op == Op.None ? 0 : sides.Other(0);
         bool conjugate = sides.Mirror == Op.Adjoint ? op != Op.Transpose : op == Op.Adjoint;
         for (int first = 0; first < count; first += batch)
         {
