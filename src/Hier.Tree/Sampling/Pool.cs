@@ -23,9 +23,6 @@ internal readonly ref struct Pool
     /// <summary>Up to this many odd columns of a far cluster are all read. More are common enough to be sampled.</summary>
     private const int MostOddColumns = 32;
 
-    /// <summary>Where the ring has no skeletons yet, its points are sampled from clusters this many levels down.</summary>
-    private const int RingLevels = 3;
-
     /// <summary>The share of a ring cluster's depth that is read whole. With less, the samples behind it begin to miss.</summary>
     private const double RingFront = 0.3;
 
@@ -93,7 +90,7 @@ internal readonly ref struct Pool
         }
 
         bool rough = !holdsExact && near.IsRough(block.Cluster, other);
-        bool looksFar = !holdsExact && !rough && near.LooksFar(block.Cluster, other), far = looksFar && !InRing(other, level);
+        bool looksFar = !holdsExact && !rough && near.LooksFar(block.Cluster, other), far = looksFar && !InRing(other);
         if (!far && !tree.IsLeaf(other) && (holdsExact || !active || tree.Level(other) < level))
         {
             (int left, int right) = tree.Children(other);
@@ -125,8 +122,8 @@ internal readonly ref struct Pool
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool InRing(int other, int level) => ring > 0 && near.Columns.Level(other) < level + RingLevels
-        && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
+    private bool InRing(int other) =>
+        ring > 0 && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
 
     /// <summary>Adds the members that face the compressed cluster as a near stratum, and those behind them as a far one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

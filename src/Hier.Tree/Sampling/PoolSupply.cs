@@ -49,7 +49,7 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
 
         // Enough samples to span the cluster's rank, and more near the root, where clusters are few and errors count most.
         ClusterTree tree = block.OfRows ? context.RowTree : context.ColumnTree;
-        int height = tree.Depth - tree.Level(block.Cluster);
+        int height = tree.Height(block.Cluster);
         int draw = Math.Max(LeastDraw + height, Blocks.Count(RowCount, Math.Max(1, far))) * context.Density;
         for (int k = 0; k < strata.Count; k++)
         {

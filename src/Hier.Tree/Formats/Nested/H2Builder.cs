@@ -58,14 +58,16 @@ internal static class H2Builder
         var sweep = new NestedSweep<T>(context.RowTree, context.ColumnTree, context.Record, context.Budget, context.Arena);
         var compression = new BlockRowCompression<T>(context);
         long finished = 0, all = context.ColumnTree.ClusterCount;
-        sweep.Run(
-            block =>
-            {
-                using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows), Ring);
-                return compression.Compress(block, pool.Strata);
-            },
-            stage => context.Report(BasesShare * Interlocked.Add(ref finished, stage.Clusters(context.ColumnTree).Count) / all),
-            context.Cancellation);
+        Basis<T> Compress(BlockRow block)
+        {
+            using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows), Ring);
+            return compression.Compress(block, pool.Strata);
+        }
+
+        void Report(Stage stage) => context.Report(BasesShare * (finished += stage.Clusters(context.ColumnTree).Count) / all);
+
+        // Separate subtrees would not see the skeletons of each other's rings, and would read a third more entries.
+        sweep.Run(Compress, Report, context.Cancellation, bySubtree: false);
         var columns = new H2Side<T>(context.ColumnTree, sweep.ColumnBases);
         return (mirror == Op.None ? new(context.RowTree, sweep.RowBases) : columns.Mirrored(mirror), columns);
     }

@@ -8,8 +8,8 @@ namespace Hier.Tree;
 /// its active columns, and the skeletons of two children become the active rows and columns of their parent.
 /// </summary>
 /// <remarks>
-/// Subtrees are independent until their roots: each goes up level by level on its own, and sees the others only as their
-/// original rows and columns. From their roots on, all share their skeletons. The split does not depend on the threads.
+/// For HSS, subtrees are independent until their roots: each goes up level by level on its own, and sees the others only as
+/// their original rows and columns. From their roots on, all share their skeletons. The split does not depend on the threads.
 /// </remarks>
 internal sealed class NestedSweep<T>
     where T : unmanaged, INumberBase<T>
@@ -46,11 +46,13 @@ internal sealed class NestedSweep<T>
     /// Is told of each stage once it is done, when <see cref="Rows"/> and <see cref="Columns"/> hold its clusters' skeletons.
     /// </param>
     /// <param name="cancellation">Stops the sweep.</param>
-    public void Run(Func<BlockRow, Basis<T>> compress, Action<Stage> finished, CancellationToken cancellation)
+    /// <param name="bySubtree">Whether subtrees go up on their own, rather than the whole tree level by level.</param>
+    public void Run(
+        Func<BlockRow, Basis<T>> compress, Action<Stage> finished, CancellationToken cancellation, bool bySubtree = true)
     {
         ClusterTree tree = Columns.Tree;
         int depth = Math.Max(Rows.Tree.Depth, tree.Depth), sharedFrom = depth;
-        if (Rows.Tree == tree && depth >= SplitLevel + LeastSubtreeDepth && SplitsEvenly(tree))
+        if (bySubtree && Rows.Tree == tree && depth >= SplitLevel + LeastSubtreeDepth)
         {
             ClusterRange tops = tree.AtLevel(SplitLevel);
             Threads.For(tops.Count, threads, k =>
@@ -87,10 +89,6 @@ internal sealed class NestedSweep<T>
             finished(stage);
         }
     }
-
-    /// <summary>On graded points one subtree may hold nearly all, and would keep all threads but one idle.</summary>
-    private static bool SplitsEvenly(ClusterTree tree) =>
-        tree.Slice(SplitLevel).All(top => tree.Size(top) <= 2L * (tree.Count >> SplitLevel));
 
     private void CompressSide(Stage stage, bool ofRows, Func<BlockRow, Basis<T>> compress, CancellationToken cancellation)
     {
