@@ -13,9 +13,11 @@ internal static class ScalingBenchmark
         ("gauss1d", [10_000, 16_384, 131_072, 262_144, 1_048_576, 10_000_000]),
         ("bie2d", [16_384, 131_072, 262_144, 1_048_576]),
         ("cov2d", [4096, 16_384, 65_536]),
+        ("exp2d", [16_384, 65_536, 655_360, 1_048_576]),
+        ("surf3d", [16_384, 65_536, 655_360, 1_048_576]),
     ];
 
-    /// <summary>Options: --largest N, --plot FILE.</summary>
+    /// <summary>Options: --only NAME, --largest N, --plot FILE.</summary>
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
@@ -24,11 +26,11 @@ internal static class ScalingBenchmark
             "| workload | N | build + factorize, s | cold, s | µs an unknown | bytes an unknown " +
             "| entries an unknown | peak MB | error |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|---|");
-        foreach ((string name, int[] sizes) in Series)
+        foreach ((string name, int[] sizes) in Series.Where(series => series.Name == (arguments.Text("--only") ?? series.Name)))
         {
             foreach (int n in sizes.Where(n => n <= arguments.Number("--largest", int.MaxValue)))
             {
-                double work = (double)n * (name == "cov2d" ? 50 : name == "bie2d" ? 3 : 1);
+                double work = (double)n * (name == "gauss1d" ? 1 : name == "bie2d" ? 3 : 40);
                 Measurement m = Measurement.InChild(name, n, "--runs", work > 3e6 ? "0" : "3");
                 times.Add((name, n, m.Setup));
                 Console.WriteLine(
