@@ -22,7 +22,7 @@ internal static class Capacitance
 
         var a = new TrianglePotentials(mesh);
         var factors =
-            context.Time("compress and factorize", () => Factorization.Create(a, mesh.Centroids(), new() { Tolerance = 1e-7 }));
+            context.Time("compress and factorize", () => Factorization.Create(a, mesh.Centroids(), new() { Tolerance = 1e-6 }));
         double[] potential = [.. Enumerable.Repeat(1.0, a.RowCount)];
         double[] charges = context.Time("solve", () => factors.Solve(potential));
 
