@@ -27,6 +27,13 @@ internal readonly struct StoredMatrix<T>
     public StoredMatrix(int rows, int columns, Arena<T> arena) =>
         (storage, this.rows, this.columns, IsSingle) = (arena.Matrix(Blocks.Count(rows, 2), columns), rows, columns, true);
 
+    /// <summary>Rounds a contiguous matrix, whatever its range, into storage with half as many rows, rounded up.</summary>
+    public StoredMatrix(MatrixView<T> entries, MatrixView<T> storage)
+    {
+        (this.storage, rows, columns, IsSingle) = (storage, entries.Rows, entries.Columns, true);
+        Narrow(Scalar.Parts(entries.Span), Singles);
+    }
+
     public bool IsSingle { get; }
 
     public long Bytes => (long)storage.Rows * storage.Columns * Unsafe.SizeOf<T>();
@@ -47,9 +54,7 @@ internal readonly struct StoredMatrix<T>
             return new(arena.Copy(entries));
         }
 
-        var rounded = new StoredMatrix<T>(entries.Rows, entries.Columns, arena);
-        Narrow(Scalar.Parts(entries.Span), rounded.Singles);
-        return rounded;
+        return new(entries, arena.Matrix(Blocks.Count(entries.Rows, 2), entries.Columns));
     }
 
     /// <summary>A run of rows, which must not be changed, and may last only as long as the scope.</summary>

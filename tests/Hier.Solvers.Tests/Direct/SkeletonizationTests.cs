@@ -8,7 +8,7 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Hier.Solvers.Tests;
 
-/// <summary>The factorization of H² matrices. Leaves are small, so that several levels are eliminated before the dense root.</summary>
+/// <summary>The factorization of H² matrices. Leaves are small, so that several levels come before the dense root.</summary>
 public class SkeletonizationTests
 {
     private const int Leaf = 16;
@@ -118,8 +118,7 @@ public class SkeletonizationTests
     {
         const double Loose = 1e-3;
         PointSet points = Points("square", 2000);
-        H2Matrix<double> h =
-            H2Matrix.Compress(new KernelMatrix(points, Kernel.Matern12(0.3), 1e-3), points, new() { Tolerance = 1e-9, LeafSize = Leaf });
+        H2Matrix<double> h = Compress(new KernelMatrix(points, Kernel.Matern12(0.3), 1e-3), points, 1e-9);
         double[] b = CreateVector.Random<double>(2000, 1).ToArray();
         double Residual(Factorization<double> f) => (CreateVector.Dense(h.Multiply(f.Solve(b))) - CreateVector.Dense(b)).L2Norm();
         H2Factorization<double> tightened = Skeletonization.FactorizeOnce(h, new(), Loose, default),
@@ -144,13 +143,13 @@ public class SkeletonizationTests
             (i, j) => Smooth(i, j) - (i == j ? sums[i] : 0),
         ];
         PointSet line = PointSet.Line(N);
-        H2Matrix<double> Compress(IMatrixSource<double> a) => H2Matrix.Compress(a, line, new() { LeafSize = Leaf });
-        Assert.All(singular, entry => Assert.Contains(
-            "nugget", Assert.Throws<SingularMatrixException>(() => Compress(MatrixSource.FromEntries(N, N, entry)).Factorize()).Message));
-        Assert.Throws<NotPositiveDefiniteException>(() => Compress(new KernelMatrix(line, Kernel.Gaussian(20))).Factorize());
-
-        H2Matrix<double> indefinite = Compress(new KernelMatrix(line, Kernel.Multiquadric(1)));
-        Assert.Throws<NotPositiveDefiniteException>(() => indefinite.Factorize(new() { Method = FactorizationMethod.PositiveDefinite }));
+        Assert.All(singular.Select(entry => Compress(MatrixSource.FromEntries(N, N, entry), line, 1e-10)), h =>
+            Assert.Contains("nugget", Assert.Throws<SingularMatrixException>(() => h.Factorize()).Message));
+        H2Matrix<double> semidefinite = Compress(new KernelMatrix(line, Kernel.Gaussian(20)), line, 1e-10),
+            indefinite = Compress(new KernelMatrix(line, Kernel.Multiquadric(1)), line, 1e-10);
+        Assert.Throws<NotPositiveDefiniteException>(() => semidefinite.Factorize());
+        Assert.Throws<NotPositiveDefiniteException>(
+            () => indefinite.Factorize(new() { Method = FactorizationMethod.PositiveDefinite }));
         Assert.Throws<InvalidOperationException>(() => indefinite.Factorize().SquareRoot);
     }
 
@@ -165,7 +164,8 @@ public class SkeletonizationTests
         Assert.Equal(1_000_000, Assert.Throws<MemoryLimitException>(() => h.Factorize()).Limit);
 
         var between = MatrixSource.FromEntries(1000, 1000, (i, j) => points[i][0] * others[j][1]);
-        Assert.Contains("same points", Assert.Throws<ArgumentException>(() => H2Matrix.Compress(between, points, others).Factorize()).Message);
+        H2Matrix<double> twoTrees = H2Matrix.Compress(between, points, others);
+        Assert.Contains("same points", Assert.Throws<ArgumentException>(() => twoTrees.Factorize()).Message);
     }
 
     [Theory]
@@ -173,9 +173,9 @@ public class SkeletonizationTests
     [InlineData("log")]
     public void AnyNumberOfThreadsGivesTheSameBits(string kernel)
     {
-        PointSet points = Points("square", 4000);
-        H2Matrix<double> h = H2Matrix.Compress(Catalogue.Real(kernel, points, 1), points, new() { Tolerance = 1e-7, LeafSize = Leaf });
-        double[] b = CreateVector.Random<double>(3 * 4000, 1).ToArray();
+        PointSet points = Points("square", 3000);
+        H2Matrix<double> h = Compress(Catalogue.Real(kernel, points, 1), points, 1e-7);
+        double[] b = CreateVector.Random<double>(3 * 3000, 1).ToArray();
         double[][] results = [.. ((int[])[1, 2, 7]).Select(threads =>
         {
             h.Record = h.Record with { Threads = threads };
@@ -188,12 +188,32 @@ public class SkeletonizationTests
     }
 
     [Fact]
-    public void ANewDiagonalIsFactorizedWithTheRest()
+    public void LoadedMatricesBlocksOnDemandAndNewDiagonalsAreFactorizedAlike()
     {
         PointSet points = Points("towns", 1200);
-        H2Matrix<double> Compress(double nugget) =>
-            H2Matrix.Compress(new KernelMatrix(points, Kernel.Matern32(0.2), nugget), points, new() { Tolerance = 1e-10, LeafSize = Leaf });
-        Assert.Equal(Compress(0.5).Factorize().LogAbsDeterminant, Compress(0).AddDiagonal(0.5).Factorize().LogAbsDeterminant, 1e-6);
+        KernelMatrix bare = new(points, Kernel.Matern32(0.2)), noisy = new(points, Kernel.Matern32(0.2), 0.5);
+        using var file = new MemoryStream();
+        Compress(bare, points, 1e-10).Save(file);
+        file.Position = 0;
+        H2Matrix<double>[] others =
+        [
+            H2Matrix.Load<double>(file).AddDiagonal(0.5),
+            H2Matrix.Compress(noisy, points, new() { Tolerance = 1e-10, LeafSize = Leaf, StoreBlocks = false }),
+        ];
+        double expected = HssMatrix.Compress(noisy, points, new() { Tolerance = 1e-12 }).Factorize().LogAbsDeterminant;
+        Assert.All(others, h => Assert.Equal(expected, h.Factorize().LogAbsDeterminant, 1e-6));
+    }
+
+    [Theory]
+    [InlineData("square", 1e-8)]
+    [InlineData("flower", 1e-6)]
+    public void ErrorsThatAllClustersShareStayWithinTheSpectralTolerance(string geometry, double tolerance)
+    {
+        // The identity makes the Frobenius norm far the larger, and a wide kernel gives every cluster the same far field.
+        PointSet points = Points(geometry, 6000);
+        H2Matrix<double> h = Compress(new KernelMatrix(points, Kernel.Gaussian(1), nugget: 6000), points, tolerance);
+        LinearOperator<double> difference = h - (h * h.Factorize().Unrefined.Inverse * h);
+        Assert.InRange(NormEstimate.Spectral(difference, steps: 3) / NormEstimate.Spectral(h, steps: 3), 0, tolerance);
     }
 
     [DataFact]
@@ -211,14 +231,17 @@ public class SkeletonizationTests
         Assert.Equal(1, x[0] / -8.451208253, 1e-5);
     }
 
+    private static H2Matrix<T> Compress<T>(IMatrixSource<T> a, PointSet points, double tolerance)
+        where T : unmanaged, INumberBase<T> => H2Matrix.Compress(a, points, new() { Tolerance = tolerance, LeafSize = Leaf });
+
     private static double Diagonal(int i, int j, bool mixed = false) => i != j ? 0 : mixed && i % 3 == 0 ? -9 : 1;
 
     /// <summary>The catalogue's points, or towns of very different sizes along a road.</summary>
     private static PointSet Points(string geometry, int n)
     {
         var random = new Random(n);
-        double[] Town(int town) =>
-            [(0.3 * town) + (Math.Pow(0.4, town % 4) * 0.4 * random.NextDouble()), Math.Pow(0.4, town % 4) * 0.4 * random.NextDouble()];
+        double Offset(int town) => Math.Pow(0.4, 1 + (town % 4)) * random.NextDouble();
+        double[] Town(int town) => [(0.3 * town) + Offset(town), Offset(town)];
         return geometry == "towns"
             ? new([.. Enumerable.Range(0, n).SelectMany(_ => Town((int)(9 * Math.Pow(random.NextDouble(), 1.5))))], 2)
             : Catalogue.Points(geometry, n, 1);
@@ -230,11 +253,11 @@ public class SkeletonizationTests
     {
         const int Count = 9;
         int n = points.Count;
-        H2Matrix<T> h = H2Matrix.Compress(a, points, new() { Tolerance = tolerance, LeafSize = Leaf });
+        H2Matrix<T> h = Compress(a, points, tolerance);
         H2Factorization<T> f = h.Factorize();
         Assert.True(a.Structure != MatrixStructure.PositiveDefinite || f.IsPositiveDefinite);
-        MatrixView<T> dense = new(h.ToDense().AsColumnMajorArray(), n, n);
-        MatrixView<T> b = new(CreateMatrix.Random<T>(n, Count, 1).AsColumnMajorArray(), n, Count), x = new(n, Count), y = new(n, Count);
+        MatrixView<T> dense = new(h.ToDense().AsColumnMajorArray(), n, n), x = new(n, Count), y = new(n, Count);
+        MatrixView<T> b = new(CreateMatrix.Random<T>(n, Count, 1).AsColumnMajorArray(), n, Count);
         double Mismatch(Op op, MatrixView<T> factor, MatrixView<T> product)
         {
             var residual = new MatrixView<T>([.. product.Span], n, Count);
@@ -243,7 +266,7 @@ public class SkeletonizationTests
         }
 
         double norm = Blas.FrobeniusNorm(dense), condition = f.EstimateCondition(), error = Math.Max(tolerance, 1e-14);
-        foreach (Transposition transposition in (Transposition[])[Transposition.None, Transposition.Transpose, Transposition.Adjoint])
+        foreach (Transposition transposition in Enum.GetValues<Transposition>().Distinct())
         {
             Op op = transposition.ToOp();
             f.Solve(b.Span, x.Span, Count, transposition);
@@ -258,8 +281,8 @@ public class SkeletonizationTests
 
         if (f.IsPositiveDefinite)
         {
-            f.SquareRoot.Multiply(f.SquareRoot.Multiply(CreateMatrix.Dense(n, Count, b.Array), Transposition.Adjoint)).AsColumnMajorArray()
-                .CopyTo(y.Span);
+            f.SquareRoot.Multiply(b.Span, x.Span, Count, Transposition.Adjoint);
+            f.SquareRoot.Multiply(x.Span, y.Span, Count);
             Assert.InRange(Mismatch(Op.None, b, y) / Blas.FrobeniusNorm(b), 0, error * norm / Math.Sqrt(n));
         }
 
@@ -269,6 +292,7 @@ public class SkeletonizationTests
             Complex.Zero, (sum, i) => sum + Complex.Log(Scalar.ToComplex(dense[i, i]) * (exchanges[i] == i ? 1 : -1)));
         double slack = 1e-8 + Math.Min(0.1, error * condition * Math.Sqrt(n));
         Assert.Equal(logarithm.Real, f.LogAbsDeterminant, slack);
-        Assert.InRange(Complex.Abs(Scalar.ToComplex(f.DeterminantSign) - Complex.FromPolarCoordinates(1, logarithm.Imaginary)), 0, slack);
+        Complex sign = Complex.FromPolarCoordinates(1, logarithm.Imaginary);
+        Assert.InRange(Complex.Abs(Scalar.ToComplex(f.DeterminantSign) - sign), 0, slack);
     }
 }

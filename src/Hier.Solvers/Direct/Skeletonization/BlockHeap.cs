@@ -5,7 +5,7 @@ using Hier.Tree;
 
 namespace Hier.Solvers;
 
-/// <summary>How long a block is kept. Blocks of one lifetime lie together, so that their gaps merge when they are freed.</summary>
+/// <summary>How long a block is kept. Blocks of one lifetime lie together, so that the gaps they leave merge.</summary>
 internal enum Lifetime
 {
     /// <summary>Until one of the next few steps.</summary>
@@ -33,7 +33,7 @@ internal sealed class BlockHeap<T>(long limit)
     /// <summary>A block with more entries has an array of its own.</summary>
     private const int LargestCut = LargestSlab / 2;
 
-    /// <summary>A new slab, and a new run, is this many times shorter than all that is in use, so that little lies idle.</summary>
+    /// <summary>A new slab, and a new run, is this many times shorter than all that is in use, so little lies idle.</summary>
     private const int SlabShare = 4, RunShare = 128;
 
     /// <summary>The most entries in a run, and how many times shorter one may be if that saves a new slab.</summary>
@@ -48,7 +48,8 @@ internal sealed class BlockHeap<T>(long limit)
     private const string Subject = "The matrix compresses too little: its factors take";
 
     private readonly Lock gate = new();
-    private readonly LinkedList<Block>[] gaps = [.. Enumerable.Range(0, ClassOf(LargestSlab) + 1).Select(_ => new LinkedList<Block>())];
+    private readonly LinkedList<Block>[] gaps =
+        [.. Enumerable.Range(0, ClassOf(LargestSlab) + 1).Select(_ => new LinkedList<Block>())];
 
     /// <summary>For each lifetime, what is left of the run that its blocks are cut from.</summary>
     private readonly Block?[] runs = new Block[Enum.GetValues<Lifetime>().Length];

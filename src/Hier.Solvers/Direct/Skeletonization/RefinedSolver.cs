@@ -59,7 +59,7 @@ internal sealed class RefinedSolver<T>
 
     public bool Converges => Contraction <= GoodContraction;
 
-    /// <summary>x = op(H)⁻¹·b, until each residual is within the tolerance times its right-hand side, or is rounding error.</summary>
+    /// <summary>x = op(H)⁻¹·b, until each residual is within the tolerance times its b, or is rounding error.</summary>
     public void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Transposition transposition)
     {
         int n = h.RowCount;

@@ -33,7 +33,7 @@ internal readonly struct Rotation<T>
     /// <summary>
     /// Finds reflectors whose Q has leading columns that span those of a matrix, but for a remainder within a threshold.
     /// </summary>
-    /// <remarks>Pivoting on the rows, and a QR of what that leaves (Stewart's QLP), comes close to the ranks of the SVD.</remarks>
+    /// <remarks>Pivoting on the rows and then a plain QR (Stewart's QLP) comes close to the ranks of the SVD.</remarks>
     /// <param name="columns">The columns, or random combinations of them.</param>
     /// <param name="threshold">The Frobenius norm of the remainder.</param>
     /// <param name="reflectors">A square matrix, whose first columns receive the reflectors.</param>
@@ -46,7 +46,8 @@ internal readonly struct Rotation<T>
         using var work = Workspace.Open();
         MatrixView<T> copy = work.Matrix<T>(columns.Rows, columns.Columns);
         Blas.Copy(columns, copy);
-        int found = PivotedQr.FactorizeRows(copy, PivotingShare * threshold, reflectors, work.Indices(copy.Rows), out double left);
+        Span<int> pivots = work.Indices(copy.Rows);
+        int found = PivotedQr.FactorizeRows(copy, PivotingShare * threshold, reflectors, pivots, out double left);
         Qr.Factorize(reflectors.ColumnRange(0, found), tau);
         for (int rank = found; rank > 0; rank--)
         {

@@ -34,7 +34,8 @@ internal sealed class Schedule
         while (remaining.First is { } candidate)
         {
             waves++;
-            for (int end = chosen.Count + wanted, left = Lookahead * wanted; candidate is not null && chosen.Count < end && left-- > 0;)
+            int end = chosen.Count + wanted;
+            for (int seen = 0; seen < Lookahead * wanted && candidate is not null && chosen.Count < end; seen++)
             {
                 (int task, LinkedListNode<int>? next) = (candidate.Value, candidate.Next);
                 if (!Array.Exists(needs[task], taken))
@@ -66,7 +67,8 @@ internal sealed class Schedule
         var done = new bool[order.Length];
         bool failed = false;
 
-        // Tasks are handed out in order, so those that one waits for are already running.
+        // Tasks are handed out in order, so those that one waits for are already running. Each must be marked as done, even
+        // if it is cancelled.
         Threads.For(order.Length, Math.Min(threads, width), step =>
         {
             int task = order[reverse ? ^(step + 1) : step];
@@ -77,6 +79,7 @@ internal sealed class Schedule
                     Await(done, other);
                 }
 
+                cancellation.ThrowIfCancellationRequested();
                 if (!Volatile.Read(ref failed))
                 {
                     body(task);
@@ -95,14 +98,14 @@ internal sealed class Schedule
                     Monitor.PulseAll(done);
                 }
             }
-        }, cancellation);
+        }, CancellationToken.None);
     }
 
     private static void Await(bool[] done, int task)
     {
+        const int SpinsBeforeSleep = 100;
         for (SpinWait spin = default; !Volatile.Read(ref done[task]); spin.SpinOnce(sleep1Threshold: -1))
         {
-            const int SpinsBeforeSleep = 100;
             if (spin.Count > SpinsBeforeSleep)
             {
                 lock (done)

@@ -19,8 +19,8 @@ internal sealed class Sides<T>(H2Matrix<T> h)
 
     public int Threads => h.Record.Threads;
 
-    /// <summary>About the number of levels that have a far field. On the top few, all clusters are neighbours.</summary>
-    public int Levels => Math.Max(1, Tree.Depth - 3);
+    /// <summary>About the number of levels that have a far field. On the top two, all clusters are neighbours.</summary>
+    public int Levels => Math.Max(1, Tree.Depth - 2);
 
     public int Count { get; } = h.Mirror == Op.None ? 2 : 1;
 

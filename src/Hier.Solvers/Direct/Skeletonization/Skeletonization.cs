@@ -11,7 +11,7 @@ public static class Skeletonization
     private const double Tightening = 1e-3;
 
     /// <summary>
-    /// Factors within this share of ‖A − H‖ are as tight as need be: a matrix on which they fail is singular to within that error.
+    /// Factors within this share of ‖A − H‖ are tight enough: a matrix on which they fail is singular to within that error.
     /// </summary>
     private const double TightestShare = 0.01;
 
@@ -39,7 +39,8 @@ public static class Skeletonization
     }
 
     /// <summary>The same without the search for a remedy, for callers that have their own.</summary>
-    internal static H2Factorization<T> FactorizeOnce<T>(H2Matrix<T> h, FactorizationOptions options, CancellationToken cancellation)
+    internal static H2Factorization<T> FactorizeOnce<T>(
+        H2Matrix<T> h, FactorizationOptions options, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T> => FactorizeOnce(h, options, h.Record.Tolerance, cancellation);
 
     /// <summary>The same at a tolerance of its own. A loose one makes a cheap preconditioner of an accurate matrix.</summary>
