@@ -29,7 +29,7 @@ internal sealed class BuildContext<T>
 
     public required ErrorBudget Budget { get; init; }
 
-    /// <summary>Differs between attempts. Give each task its own <see cref="SplitMix"/> stream of it.</summary>
+    /// <summary>Differs between fresh starts. Give each task its own <see cref="SplitMix"/> stream of it.</summary>
     public required long Seed { get; init; }
 
     /// <summary>How many times more densely than usual to sample: 1 at first, then 4, 16, …</summary>

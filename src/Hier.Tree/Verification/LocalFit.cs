@@ -10,7 +10,10 @@ namespace Hier.Tree;
 /// </summary>
 internal readonly ref struct LocalFit
 {
-    /// <summary>The most polynomials, which is degree 4 in a plane, and the most points that may be left out of a fit.</summary>
+    /// <summary>A higher degree would follow the outermost points of a line wherever they went.</summary>
+    private const int Degree = 4;
+
+    /// <summary>The most polynomials, which is that degree in a plane, and the most points to leave out of a fit.</summary>
     private const int MostTerms = 15, MostOutliers = 8;
 
     /// <summary>A fit takes at most one polynomial, and leaves out at most one point, for so many points.</summary>
@@ -54,9 +57,9 @@ internal readonly ref struct LocalFit
 
         basis = work.Matrix<double>(m, most + MostOutliers);
         basis.Column(0).Fill(1 / Math.Sqrt(m));
-        Span<int> lastAxis = work.Indices(most);
-        (lastAxis[0], terms) = (0, 1);
-        for (int parent = 0; parent < terms; parent++)
+        Span<int> lastAxis = work.Indices(most), degrees = work.Indices(most);
+        (lastAxis[0], degrees[0], terms) = (0, 0, 1);
+        for (int parent = 0; parent < terms && degrees[parent] < Degree; parent++)
         {
             for (int axis = lastAxis[parent]; axis < dimension && terms < most; axis++)
             {
@@ -65,7 +68,8 @@ internal readonly ref struct LocalFit
                 Vectors.Weigh(product, coordinates.Column(axis));
                 if (Orthonormalize(terms) > Independence)
                 {
-                    lastAxis[terms++] = axis;
+                    (lastAxis[terms], degrees[terms]) = (axis, degrees[parent] + 1);
+                    terms++;
                 }
             }
         }

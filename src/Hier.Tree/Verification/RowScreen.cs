@@ -142,7 +142,7 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
         {
             // Points that are next to each other in the tree as well are read by every build.
             int column = indices[point] + offset;
-            if (column < tree.Count && Math.Abs(positions[column] - start - point) > MostOffsets)
+            if (column < tree.Count && Math.Abs(positions[column] - start - point) > offset)
             {
                 (points[count], columns[count]) = (point, column);
                 count++;

@@ -16,13 +16,13 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     /// <summary>After a build, further probes read one entry for this many of the build's.</summary>
     private const int BuildEntriesForEach = 24;
 
-    /// <summary>Bands over more of the matrix than this say less about it than a complete check would.</summary>
+    /// <summary>Bands over more of the matrix than this cost more than a closer check, and say less.</summary>
     private const double NarrowShare = 0.1;
 
     /// <summary>The most entries that bands may cover, however large the matrix.</summary>
     private const double MostBandEntries = 1L << 34;
 
-    private int probes;
+    private int probes, failures;
 
     public Inspection<T> Inspection { get; set; } = inspection;
 
@@ -35,8 +35,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     public bool IsInDoubt { get; set; }
 
     /// <summary>Screens the source, before anything is built.</summary>
-    /// <param name="mayComplete">Whether a complete check can stand in for bands that are wide.</param>
-    public void Screen(bool mayComplete)
+    public void Screen()
     {
         if (isKnownSmooth || Math.Min(Near.Rows.Count, Near.Columns.Count) < 2 * BandProbe<T>.RowCount)
         {
@@ -47,7 +46,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         Band[] bands = Probe(FirstProbes);
         if (bands.Length > 0)
         {
-            IsInDoubt = !TryAdd([.. bands, .. Probe(ProbesIfRough)], mayComplete ? NarrowShare : 1);
+            IsInDoubt = !TryAdd([.. bands, .. Probe(ProbesIfRough)], NarrowShare);
         }
     }
 
@@ -67,11 +66,12 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     /// <param name="areSamples">Whether they were found in random rows, so that the same distances are suspect everywhere.</param>
     public LeafPairs? Learn(List<(int Row, int Column)> failed, bool areSamples)
     {
+        // A repair draws new samples, which can miss what the old ones happened to meet. A second failure suggests a band too.
         failed.RemoveAll(pair => Near.IsRough(pair.Row, pair.Column));
         Near = Near.With(failed, Inspection.IsMirrored);
-        if (areSamples && !isKnownSmooth)
+        if ((areSamples || ++failures > 1) && !isKnownSmooth)
         {
-            TryAdd([.. failed.Select(pair => Near.Distances(pair.Row, pair.Column))], mostShare: 1);
+            TryAdd([.. failed.Select(pair => Near.Distances(pair.Row, pair.Column))], areSamples ? 1 : NarrowShare);
         }
 
         return new NearField(Near.Rows, Near.Columns).With(failed, Inspection.IsMirrored).Spots;

@@ -62,7 +62,7 @@ internal static partial class VerifiedBuild
         where T : unmanaged, INumberBase<T>
         where TMatrix : HierarchicalMatrix<T>
     {
-        survey.Screen(verifier.MayComplete());
+        survey.Screen();
         (TMatrix? h, LeafPairs? failed) = (null, null);
         double best = double.PositiveInfinity, known = 0;
         for (int round = 0, freshStarts = 0; ; round++)
@@ -77,7 +77,7 @@ internal static partial class VerifiedBuild
                 Failed = failed,
                 Record = record,
                 Budget = new(inspection.Norms, Math.ScaleB(Aim * record.Tolerance, -freshStarts)),
-                Seed = (inspection.Seed << 8) + round,
+                Seed = (inspection.Seed << 8) + freshStarts,
                 Density = 1 << (2 * freshStarts),
                 Arena = new(record.MemoryLimit),
                 Report = progress.Between(1 - left, built),

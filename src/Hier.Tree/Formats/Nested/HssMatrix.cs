@@ -60,7 +60,8 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     /// <remarks>
     /// The absolute error stays the same, so <see cref="HierarchicalMatrix{T}.EstimatedError"/> changes with the norm.
     /// </remarks>
-    public HssMatrix<T> AddDiagonal(ReadOnlySpan<T> shifts) => HssShift.AddDiagonal(this, shifts);
+    public HssMatrix<T> AddDiagonal(ReadOnlySpan<T> shifts) =>
+        DiagonalShift.Apply(this, shifts, (record, copy) => HssShift.Apply(this, record, copy));
 
     internal override int[] RanksByLevel() => ranks;
 
