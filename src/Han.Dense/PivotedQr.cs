@@ -45,7 +45,10 @@ internal static class PivotedQr
         var state = new GreedyPivoting<T>(
             x, l, pivots, Math.Min(limit, mostPending + (large ? MostAhead : 0)), large ? threads : 1, work);
         Span<int> proposed = large ? work.Indices(MostAhead) : default;
-        double first = state.Total, goal = threshold * threshold;
+        double goal = threshold * threshold;
+
+        // Decay slows down, so its rate is taken from a mark that trails at a quarter to a half of the rank.
+        (int Rank, double Total) mark = (0, state.Total), nextMark = mark;
         for (int ahead = MostAhead / 2; ;)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -59,7 +62,12 @@ internal static class PivotedQr
                 break;
             }
 
-            if (m <= 2 * x.Columns && GramPays(ref state, first, goal, m))
+            if (state.Rank > 2 * nextMark.Rank)
+            {
+                (mark, nextMark) = (nextMark, (state.Rank, state.Total));
+            }
+
+            if (m <= 2 * x.Columns && GramPays(ref state, mark, goal, m))
             {
                 FinishOnGram(ref state, x, goal, limit, threads, cancellation);
                 break;
@@ -123,12 +131,12 @@ internal static class PivotedQr
         }
     }
 
-    /// <summary>Whether the goal is within the range of squares, and at the rate of decay so far many pivots away.</summary>
+    /// <summary>Whether the goal is within the range of squares, and at the latest rate of decay many pivots away.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool GramPays<T>(ref GreedyPivoting<T> state, double first, double goal, int rows)
+    private static bool GramPays<T>(ref GreedyPivoting<T> state, (int Rank, double Total) mark, double goal, int rows)
         where T : unmanaged, INumberBase<T> =>
         rows >= FewPivots * RowsPerPivot && state.Rank >= FewPivots && GreedyPivoting<T>.DowndateRange * state.Total < goal
-        && RowsPerPivot * state.Rank * Math.Log(state.Total / goal) > rows * Math.Log(first / state.Total);
+        && RowsPerPivot * (state.Rank - mark.Rank) * Math.Log(state.Total / goal) > rows * Math.Log(mark.Total / state.Total);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void FinishOnGram<T>(

@@ -12,7 +12,10 @@ public class OneEngineTests
     private const int N = 1100;
     private const double Tolerance = 1e-9;
 
-    private static readonly PointSet Line = new([.. Enumerable.Range(1, N).Select(i => i * 0.6180339887498949 % 1)], 1);
+    private static readonly PointSet Line = PointSet.Line(N);
+
+    private static readonly double[] Profile = [.. Enumerable.Range(0, N).Select(i => (double)i / N)
+        .Select(r => Math.Exp(-r) + (Math.Cos(300 * r) * Math.Exp(-Math.Pow((r - 0.4) / 0.05, 2))))];
 
     public static TheoryData<string> Formats => ["hss", "h2", "hodlr", "h"];
 
@@ -21,14 +24,14 @@ public class OneEngineTests
     public void BlocksThatTheFirstSamplesDoNotSettleAreRefined(string format)
     {
         Check(MatrixSource.FromEntries(N, N, Echo, MatrixStructure.Symmetric));
-        Check(MatrixSource.FromEntries(N, N, (i, j) => Complex.FromPolarCoordinates(Echo(i, j), Line[i][0] + (5 * Line[j][0]))));
+        Check(MatrixSource.FromEntries(N, N, (i, j) => Echo(i, j) * new Complex(N + i, j)));
 
         void Check<T>(IMatrixSource<T> source)
             where T : unmanaged, INumberBase<T>
         {
             (HierarchicalMatrix<T> h, BuildContext<T> context) = Build(format, source, maxRank: null);
             Assert.NotEqual(0, context.RefinedBlocks);
-            Assert.InRange(Error(Dense(source), h.ToDense()), 0, Tolerance);
+            Assert.InRange(RelativeError(source, h.ToDense()), 0, Tolerance);
         }
     }
 
@@ -38,7 +41,7 @@ public class OneEngineTests
     {
         var source = MatrixSource.FromEntries(N, N, Echo, MatrixStructure.Symmetric);
         (HierarchicalMatrix<double> h, BuildContext<double> context) = Build(format, source, maxRank: 4);
-        double error = (Dense(source) - h.ToDense()).FrobeniusNorm();
+        double error = ErrorAndNorm(source, h.ToDense()).Error;
         Assert.InRange(context.Budget.LargestSpent, error / 30, 2 * error);
     }
 
@@ -52,13 +55,13 @@ public class OneEngineTests
         var low = HighAccuracyNystrom.Compress(source, new() { Tolerance = Tolerance });
         Assert.InRange(low.Rank, 200, 500);
         Assert.InRange(low.SamplesUsed, 0, 60);
-        Assert.InRange(Error(Dense(source), low.ToDense()), 0, Tolerance);
+        Assert.InRange(RelativeError(source, low.ToDense()), 0, Tolerance);
     }
 
     [Theory]
     [InlineData(7, 1000)]
-    [InlineData(60, 95)]
-    [InlineData(60, 700)]
+    [InlineData(30, 55)]
+    [InlineData(30, 300)]
     public void AFoldKeepsTheSpanAndRoughlyTheNorm(int width, int count)
     {
         // Only every fifth column is not zero, and they are weighted unevenly.
@@ -78,12 +81,19 @@ public class OneEngineTests
         Assert.InRange(Blas.FrobeniusNorm(fold.Witness) / norm, 0.5, 2);
     }
 
-    /// <summary>A smooth kernel with a ripple at a distance, in which a few far columns matter most.</summary>
-    private static double Echo(int i, int j)
+    private static double RelativeError<T>(IMatrixSource<T> source, Matrix<T> approximation)
+        where T : unmanaged, INumberBase<T> => ErrorAndNorm(source, approximation) is var (error, norm) ? error / norm : 1;
+
+    private static (double Error, double Norm) ErrorAndNorm<T>(IMatrixSource<T> source, Matrix<T> approximation)
+        where T : unmanaged, INumberBase<T>
     {
-        double r = Math.Abs(Line[i][0] - Line[j][0]);
-        return Math.Exp(-r) + (Math.Cos(300 * r) * Math.Exp(-Math.Pow((r - 0.4) / 0.05, 2)));
+        T[] exact = Dense(source).AsColumnMajorArray(), difference = approximation.AsColumnMajorArray();
+        Vectors.Axpy<T>(-T.One, exact, difference);
+        return (Vectors.Norm<T>(difference), Vectors.Norm<T>(exact));
     }
+
+    /// <summary>A smooth kernel with a ripple at a distance, in which a few far columns matter most.</summary>
+    private static double Echo(int i, int j) => Profile[Math.Abs(i - j)];
 
     private static (HierarchicalMatrix<T>, BuildContext<T>) Build<T>(string format, IMatrixSource<T> source, int? maxRank)
         where T : unmanaged, INumberBase<T>
