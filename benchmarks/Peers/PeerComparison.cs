@@ -75,8 +75,10 @@ internal static class PeerComparison
 
         Table(
             "The time of hmat-oss over ours, on all cores (on one):",
-            ["build", "build + factorize", "solve", "multiply", "peak MB, ours / peer", "error, ours / peer"],
-            r => [Ratios(r, m => m.Build), Ratios(r, m => m.Setup), Ratios(r, m => m.Solve), Ratios(r, m => m.Multiply),
+            ["build", "build + factorize", "and one solve", "solve", "multiply",
+                "peak MB, ours / peer", "error, ours / peer"],
+            r => [Ratios(r, m => m.Build), Ratios(r, m => m.Setup), Ratios(r, m => m.Setup + m.Solve),
+                Ratios(r, m => m.Solve), Ratios(r, m => m.Multiply),
                 $"{r.Ours.PeakMB:0} / {r.Peer.PeakMB:0}", $"{r.Ours.MultiplyError:0e0} / {r.Peer.MultiplyError:0e0}"]);
         Table(
             "Our times:",

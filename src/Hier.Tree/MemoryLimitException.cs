@@ -3,7 +3,7 @@ namespace Hier.Tree;
 /// <summary>A matrix or its factors would pass <see cref="CompressionOptions.MemoryLimit"/>.</summary>
 public sealed class MemoryLimitException : InvalidOperationException
 {
-    private const string Remedy = "Loosen Tolerance, set MaxRank, use HMatrix for points that fill 2 or 3 dimensions";
+    private const string Remedy = "Loosen Tolerance, set MaxRank, use H2Matrix for points that fill 2 or 3 dimensions";
 
     internal MemoryLimitException(string cause, double bytes, long limit)
         : base(FormattableString.Invariant(

@@ -45,7 +45,7 @@ internal static partial class VerifiedBuild
         MatrixSource.Validate(source);
         return source.RowCount == source.ColumnCount ? source.RowCount : throw new ArgumentException(
             $"The matrix is {source.RowCount} × {source.ColumnCount}, but must be square. " +
-            "For a rectangular one, call HMatrix.Compress with target and source points.", nameof(source));
+            "For a rectangular one, call H2Matrix.Compress with target and source points.", nameof(source));
     }
 
     private static void RequireCount(int points, int count, string what)

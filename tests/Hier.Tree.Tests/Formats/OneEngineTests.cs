@@ -115,7 +115,7 @@ public class OneEngineTests
         return (format switch
         {
             "hss" => new HssBuilder<T>(context, null).Build(),
-            "h2" => H2Builder.Build(context, null, source, null),
+            "h2" => new H2Builder<T>(context, null).Build(null),
             "hodlr" => new HodlrMatrix<T>(tree, new BlockBuilder<T>(context).Build(weak: true, null), context.Record),
             _ => new HMatrix<T>(tree, tree, new BlockBuilder<T>(context).Build(weak: false, null), context.Record),
         }, context);

@@ -17,10 +17,7 @@ internal sealed class H2Blocks<T>
 
     // The panel of each pair, and the row of that panel at which its block starts.
     private readonly (int Panel, int Row)[] places;
-
-    // One of these is the source of the blocks.
     private StoredMatrix<T>[]? stored;
-    private EntryReader<T>? reader;
 
     /// <param name="partition">The blocks.</param>
     /// <param name="rows">The bases of the rows.</param>
@@ -30,7 +27,7 @@ internal sealed class H2Blocks<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public H2Blocks(H2Partition partition, H2Side<T> rows, H2Side<T> columns, Op mirror, EntryReader<T>? reader)
     {
-        (Partition, Rows, Columns, Mirror, this.reader) = (partition, rows, columns, mirror, reader);
+        (Partition, Rows, Columns, Mirror, Reader) = (partition, rows, columns, mirror, reader);
         H2Pair[] pairs = partition.Pairs;
         List<Panel> found = [];
         places = new (int, int)[pairs.Length];
@@ -64,6 +61,9 @@ internal sealed class H2Blocks<T>
     /// <summary>The entries of all blocks, stored or not.</summary>
     public long EntryCount { get; }
 
+    /// <summary>The source, until the blocks are stored.</summary>
+    public EntryReader<T>? Reader { get; set; }
+
     /// <summary>The panels, or null if they are read on demand.</summary>
     public IReadOnlyList<StoredMatrix<T>>? Stored => stored;
 
@@ -75,14 +75,14 @@ internal sealed class H2Blocks<T>
     {
         var all = new StoredMatrix<T>[panels.Length];
         Traversal.Across(new(0, all.Length), threads, p => all[p] = panel(p), cancellation);
-        (stored, reader, Bytes) = (all, null, all.Sum(entries => entries.Bytes));
+        (stored, Bytes) = (all, all.Sum(entries => entries.Bytes));
     }
 
     /// <summary>The same blocks without their symmetry.</summary>
     public H2Blocks<T> WithBothHalves(long memoryLimit)
     {
         var partition = new H2Partition(Rows.Tree, Columns.Tree, lowerOnly: false, Partition.IsFar, CancellationToken.None);
-        var both = new H2Blocks<T>(partition, Rows, Columns, Op.None, reader);
+        var both = new H2Blocks<T>(partition, Rows, Columns, Op.None, Reader);
         var arena = new Arena<T>(memoryLimit);
         if (stored is not null)
         {
@@ -116,7 +116,7 @@ internal sealed class H2Blocks<T>
         }
 
         MatrixView<T> entries = work.Matrix<T>(panels[panel].Height, panels[panel].Width);
-        Read(panels[panel].First, panels[panel].End, entries, reader!);
+        Read(panels[panel].First, panels[panel].End, entries);
         return entries;
     }
 
@@ -131,13 +131,13 @@ internal sealed class H2Blocks<T>
         }
 
         MatrixView<T> entries = work.Matrix<T>(height, panels[panel].Width);
-        Read(pair, pair + 1, entries, reader!);
+        Read(pair, pair + 1, entries);
         return entries;
     }
 
-    /// <summary>Reads the blocks of a run of pairs in one panel from a source.</summary>
+    /// <summary>Reads the blocks of a run of pairs in one panel from the source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Read(int first, int end, MatrixView<T> entries, EntryReader<T> source)
+    public void Read(int first, int end, MatrixView<T> entries)
     {
         H2Pair[] pairs = Partition.Pairs;
         using var work = Workspace.Open();
@@ -147,7 +147,7 @@ internal sealed class H2Blocks<T>
             Rows.Indices(pairs[pair].Row).CopyTo(rows[(places[pair].Row - places[first].Row)..]);
         }
 
-        source.Read(rows, Columns.Indices(pairs[first].Column), entries);
+        Reader!.Read(rows, Columns.Indices(pairs[first].Column), entries);
         if (Mirror != Op.None && pairs[first].Row == pairs[first].Column)
         {
             // A source may keep its symmetry only to rounding.

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using Han.Compression;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -10,7 +9,10 @@ namespace Hier.Tree;
 /// fitted only to what lies beyond them. So ranks do not grow with the clusters, and the build reads O(N·(r + log N)) entries.
 /// </summary>
 /// <remarks>Clusters between which the matrix is rough count as neighbours, and end in dense blocks.</remarks>
-internal static class H2Builder
+/// <param name="context">The build.</param>
+/// <param name="storeBlocks">Whether to store the blocks, or null to store them if they fit.</param>
+internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
+    where T : unmanaged, INumberBase<T>
 {
     /// <summary>The share of the progress that the bases take. Reading the blocks takes the rest.</summary>
     private const double BasesShare = 0.7;
@@ -21,64 +23,97 @@ internal static class H2Builder
     /// </summary>
     private const double Ring = 1.05;
 
-    /// <param name="context">The build.</param>
+    /// <summary>
+    /// Unasked, blocks are read on demand only up to this many entries an index, several times a volume's. A matrix with more
+    /// does not compress, and each product would take the time of a dense one.
+    /// </summary>
+    private const double MostEntriesOnDemand = 1 << 15;
+
+    /// <summary>About the memory that a pair of clusters takes while it is listed.</summary>
+    private const int BytesPerPair = 64;
+
+    private readonly ClusterTree rowTree = context.RowTree, columnTree = context.ColumnTree;
+    private readonly Op mirror = context.RowTree == context.ColumnTree ? context.Record.Mirror<T>() : Op.None;
+
+    // A denser attempt takes no chances with rounding.
+    private readonly bool singles = context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles && context.Density == 1;
+
+    /// <summary>Builds a matrix. If it does not store its blocks, it reads them through the build's own reader.</summary>
     /// <param name="previous">
     /// A matrix to repair. The blocks in which it failed are now rough, and become exact. Its bases then cover more than they
     /// must, and are all kept: fresh samples would only miss other lone entries.
     /// </param>
-    /// <param name="source">The source, which the matrix keeps unless it stores its blocks.</param>
-    /// <param name="storeBlocks">Whether to store them, or null to store them if they fit.</param>
-    public static H2Matrix<T> Build<T>(BuildContext<T> context, H2Matrix<T>? previous, IMatrixSource<T> source, bool? storeBlocks)
-        where T : unmanaged, INumberBase<T>
+    public H2Matrix<T> Build(H2Matrix<T>? previous)
     {
-        (ClusterTree rowTree, ClusterTree columnTree) = (context.RowTree, context.ColumnTree);
-        Op mirror = rowTree == columnTree ? context.Record.Mirror<T>() : Op.None;
-        var partition = new H2Partition(rowTree, columnTree, mirror != Op.None, context.Near.IsFar, context.Cancellation);
-        (H2Side<T> rows, H2Side<T> columns) =
-            previous is null ? FindBases(context, partition, mirror) : (previous.Rows, previous.Columns);
+        H2Partition partition = Partition();
+        (H2Side<T> rows, H2Side<T> columns) = previous is null ? FindBases(partition) : (previous.Rows, previous.Columns);
+        var blocks = new H2Blocks<T>(partition, rows, columns, mirror, context.Reader);
 
-        // The build's own reader would stop the matrix's products once its token was cancelled.
-        var blocks = new H2Blocks<T>(partition, rows, columns, mirror, new EntryReader<T>(source, CancellationToken.None));
-
-        // A denser attempt takes no chances with rounding. Each column of singles may end in half a double of padding.
-        bool singles = context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles && context.Density == 1;
-        long entries = singles ? (blocks.EntryCount + blocks.Columns.Length) / 2 : blocks.EntryCount;
-        if (storeBlocks ?? rows.Bytes + columns.Bytes + (entries * Unsafe.SizeOf<T>()) <= context.Record.MemoryLimit)
+        // Each column of singles may end in one more as padding.
+        if (WillStore(blocks.EntryCount + (singles ? columns.Length : 0), rows.Bytes + columns.Bytes))
         {
-            context.Arena.Require(entries);
-            blocks.Store(panel => ReadPanel(context, blocks, panel, singles), context.Threads, context.Cancellation);
+            blocks.Store(panel => ReadPanel(blocks, panel), context.Threads, context.Cancellation);
         }
 
         return new(blocks, shifts: [], context.Record);
     }
 
-    private static (H2Side<T> Rows, H2Side<T> Columns) FindBases<T>(BuildContext<T> context, H2Partition partition, Op mirror)
-        where T : unmanaged, INumberBase<T>
+    /// <summary>Divides the matrix, and refuses as soon as the neighbours are too many, as they are in high dimensions.</summary>
+    private H2Partition Partition()
     {
-        var sweep = new NestedSweep<T>(context.RowTree, context.ColumnTree, context.Record, context.Budget, context.Arena);
+        long pairs = 0, denseEntries = 0;
+        bool IsFar(int row, int column)
+        {
+            bool far = context.Near.IsFar(row, column), leaves = rowTree.IsLeaf(row) && columnTree.IsLeaf(column);
+            denseEntries += leaves && !far ? (long)rowTree.Size(row) * columnTree.Size(column) : 0;
+            _ = WillStore(denseEntries, otherBytes: ++pairs * BytesPerPair);
+            return far;
+        }
+
+        return new(rowTree, columnTree, lowerOnly: mirror != Op.None, IsFar, context.Cancellation);
+    }
+
+    /// <summary>Whether blocks of so many entries are to be stored. It throws if they can be neither stored nor read again.</summary>
+    private bool WillStore(long entries, long otherBytes)
+    {
+        long limit = context.Record.MemoryLimit;
+        double bytes = otherBytes + (storeBlocks == false ? 0 : (singles ? 0.5 : 1) * entries * Unsafe.SizeOf<T>());
+        if (bytes <= limit)
+        {
+            return storeBlocks ?? true;
+        }
+
+        bool onDemand = storeBlocks is null && otherBytes <= limit
+            && entries <= MostEntriesOnDemand * Math.Max(rowTree.Count, columnTree.Count);
+        return onDemand ? false : throw new MemoryLimitException("The matrix compresses too little: it takes", bytes, limit);
+    }
+
+    private (H2Side<T> Rows, H2Side<T> Columns) FindBases(H2Partition partition)
+    {
+        var sweep = new NestedSweep<T>(rowTree, columnTree, context.Record, context.Budget, context.Arena);
         var compression = new BlockRowCompression<T>(context);
-        long finished = 0, all = context.ColumnTree.ClusterCount;
         Basis<T> Compress(BlockRow block)
         {
             using Pool pool = Pool.Gather(context, block, exact: partition.Near(block.Cluster, block.OfRows), Ring);
             return compression.Compress(block, pool.Strata);
         }
 
-        void Report(Stage stage) => context.Report(BasesShare * (finished += stage.Clusters(context.ColumnTree).Count) / all);
+        long finished = 0;
+        void Report(Stage stage) =>
+            context.Report(BasesShare * (finished += stage.Clusters(columnTree).Count) / columnTree.ClusterCount);
 
         // Separate subtrees would not see the skeletons of each other's rings, and would read a third more entries.
         sweep.Run(Compress, Report, context.Cancellation, bySubtree: false);
-        var columns = new H2Side<T>(context.ColumnTree, sweep.ColumnBases);
-        return (mirror == Op.None ? new(context.RowTree, sweep.RowBases) : columns.Mirrored(mirror), columns);
+        var columns = new H2Side<T>(columnTree, sweep.ColumnBases);
+        return (mirror == Op.None ? new(rowTree, sweep.RowBases) : columns.Mirrored(mirror), columns);
     }
 
-    private static StoredMatrix<T> ReadPanel<T>(BuildContext<T> context, H2Blocks<T> blocks, int panel, bool singles)
-        where T : unmanaged, INumberBase<T>
+    private StoredMatrix<T> ReadPanel(H2Blocks<T> blocks, int panel)
     {
         (int first, int end, int height, int width) = blocks.Panels[panel];
         using var work = Workspace.Open();
         MatrixView<T> entries = singles ? work.Matrix<T>(height, width) : context.Arena.Matrix(height, width);
-        blocks.Read(first, end, entries, context.Reader);
+        blocks.Read(first, end, entries);
         context.Report(BasesShare + ((1 - BasesShare) * panel / blocks.Panels.Length));
         return singles ? StoredMatrix<T>.Round(entries, context.Arena) : new(entries);
     }

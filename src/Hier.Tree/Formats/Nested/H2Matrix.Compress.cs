@@ -52,7 +52,14 @@ public static partial class H2Matrix
     private static H2Matrix<T> Build<T>(
         IMatrixSource<T> source, ClusterTree rows, ClusterTree columns, CompressionOptions? options,
         CancellationToken cancellation)
-        where T : unmanaged, INumberBase<T> => VerifiedBuild.Run<T, H2Matrix<T>>(
-            source, rows, columns, options,
-            (context, previous) => H2Builder.Build(context, previous, source, options?.StoreBlocks), cancellation);
+        where T : unmanaged, INumberBase<T>
+    {
+        H2Matrix<T> h = VerifiedBuild.Run<T, H2Matrix<T>>(
+            source, rows, columns, options, (context, previous) => new H2Builder<T>(context, options?.StoreBlocks).Build(previous),
+            cancellation);
+
+        // The build's reader would stop later products once its token was cancelled, and may hold the whole matrix.
+        h.Blocks.Reader = h.StoresBlocks ? null : new(source, CancellationToken.None);
+        return h;
+    }
 }

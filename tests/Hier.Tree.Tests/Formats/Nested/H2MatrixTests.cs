@@ -105,6 +105,17 @@ public class H2MatrixTests
         Assert.Equal(stored.Multiply(x), loaded.Multiply(x));
     }
 
+    [Fact]
+    public void PointsThatAreAllNeighboursAreRefusedBeforeTheyAreRead()
+    {
+        var random = new Random(8);
+        var points = new PointSet([.. Enumerable.Range(0, 12 * 100_000).Select(_ => random.NextDouble())], 12);
+        var options = new CompressionOptions { Tolerance = 1e-2, MemoryLimit = 1 << 30 };
+        var refusal = Assert.Throws<MemoryLimitException>(
+            () => H2Matrix.Compress(new KernelMatrix(points, Kernel.Gaussian(5)), points, options));
+        Assert.Contains("compresses too little", refusal.Message);
+    }
+
     [Theory]
     [InlineData(1, true)]
     [InlineData(1e-60, false)]
