@@ -84,6 +84,17 @@ internal sealed class H2Product<T>
     private static MatrixView<T> At(in MatrixView<T> all, (int Start, int Count) range) =>
         all.ColumnRange(range.Start, range.Count);
 
+    /// <summary>y = x·panel. A few vectors go one by one, while the panel is in cache; a matrix product would pad them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Times(in MatrixView<T> x, in Operand<T> panel, in MatrixView<T> y)
+    {
+        const int Few = 3;
+        for (int first = 0, step = x.Rows <= Few ? 1 : x.Rows; first < x.Rows; first += step)
+        {
+            Blas.Gemm(T.One, x.RowRange(first, step), panel, T.Zero, y.RowRange(first, step));
+        }
+    }
+
     private void MultiplyBatch(ReadOnlySpan<T> input, Span<T> output, int count, bool transposed, bool conjugate)
     {
         (H2Side<T> from, H2Side<T> to) = transposed ? (blocks.Rows, blocks.Columns) : (blocks.Columns, blocks.Rows);
@@ -132,7 +143,7 @@ internal sealed class H2Product<T>
         MatrixView<T> entries = blocks.OpenPanel(p, work), atRows = work.Matrix<T>(pass.Sent.Rows, panel.Height);
         if (!pass.Transposed)
         {
-            Blas.Gemm(T.One, At(pass.Sent, column), entries.Transposed, T.Zero, atRows);
+            Times(At(pass.Sent, column), entries.Transposed, atRows);
             for (int pair = panel.First, at = 0; pair < panel.End; pair++)
             {
                 int height = blocks.Rows.Range(pairs[pair].Row).Count;
@@ -154,7 +165,7 @@ internal sealed class H2Product<T>
             }
 
             var rest = new Operand<T>(entries.RowRange(panel.Height - length, length), blocks.Mirror & Op.Conjugate);
-            Blas.Gemm(T.One, atRows.ColumnRange(0, length), rest, T.Zero, At(pass.Received, column));
+            Times(atRows.ColumnRange(0, length), rest, At(pass.Received, column));
         }
     }
 
