@@ -7,14 +7,14 @@ internal static class ProductBenchmark
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
-        int n = arguments.Number("--size", 65_536);
+        int n = arguments.Number("--size", 65_536), runs = arguments.Number("--runs", 3);
         Console.WriteLine(
             "| workload | format | build, s | cold, s | product, ms | MB | peak MB | entries an unknown | error " +
             "| times faster than H: build, product | share of its MB |\n|---|---|---|---|---|---|---|---|---|---|---|");
         foreach (string name in new[] { "exp2d", "surf3d" })
         {
             Measurement Measure(params string[] options) =>
-                Measurement.InChild(name, n, ["--products", "--runs", $"{arguments.Number("--runs", 3)}", "--format", .. options]);
+                Measurement.InChild(name, n, ["--products", "--runs", $"{runs}", "--format", .. options]);
             Measurement h = Measure("h");
             foreach ((string format, Measurement m) in
                 new[] { ("H", h), ("H²", Measure("h2")), ("H² on demand", Measure("h2", "--on-demand")) })

@@ -19,10 +19,10 @@ internal sealed class BoxSplitter(int leafSize) : Splitter
     /// <summary>The median is the cut if it lies within this share of the box's length from the middle.</summary>
     private const double Slack = 0.1;
 
-    /// <summary>A child has at least this share of the points of a full leaf, so that stray points do not each make a level.</summary>
+    /// <summary>A child has at least this share of a full leaf, so that stray points do not each make a level.</summary>
     private const double Fill = 0.25;
 
-    /// <summary>Leaves of even points hold from half the limit up to it, and so lie around the other formats' 32 and 64.</summary>
+    /// <summary>Leaves hold from half the limit up to it, which brackets the other formats' 32 and 64.</summary>
     public static BoxSplitter ForLeaves(PointSet points, int? leafSize) =>
         new(Math.Max(2, leafSize ?? (points.Dimension == 1 ? 48 : 96)));
 

@@ -87,7 +87,7 @@ public sealed class ClusterTree
     /// <summary>The root is at level 0.</summary>
     internal int Level(int cluster) => nodes[cluster].Level;
 
-    /// <summary>How many halvings bring a cluster down to an average leaf: the levels below it, if the tree is balanced.</summary>
+    /// <summary>How many halvings bring a cluster down to an average leaf: in a balanced tree, the levels below it.</summary>
     internal int Height(int cluster) => (int)Math.Round(Math.Log2(Math.Max(1, (double)Size(cluster) * Leaves.Length / Count)));
 
     internal ClusterRange AtLevel(int level) => levels[level];

@@ -4,7 +4,7 @@ using Han.Dense;
 
 namespace Hier.Tree;
 
-/// <summary>What adding to the diagonal does in every format: it checks the shifts, and revises the structure and the norms.</summary>
+/// <summary>Adds to the diagonal in any format: it checks the shifts, and revises the structure and the norms.</summary>
 internal static class DiagonalShift
 {
     /// <param name="h">The matrix.</param>

@@ -51,7 +51,7 @@ internal readonly ref struct Pool
     /// <summary>Lists the strata of a block row.</summary>
     /// <param name="context">The build.</param>
     /// <param name="block">The cluster and its side.</param>
-    /// <param name="exact">The clusters of the other side that its basis need not fit: itself in HSS, its neighbours in H².</param>
+    /// <param name="exact">The other side's clusters that its basis need not fit: itself in HSS, its neighbours in H².</param>
     /// <param name="ring">Clusters within this many of its diameters have their front taken whole, even if they look far.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact, double ring = 0)
@@ -125,7 +125,7 @@ internal readonly ref struct Pool
     private bool InRing(int other) =>
         ring > 0 && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
 
-    /// <summary>Adds the members that face the compressed cluster as a near stratum, and those behind them as a far one.</summary>
+    /// <summary>Adds the members that face the compressed cluster as a near stratum, and the rest as a far one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddRingCluster(Members members, double emphasis)
     {

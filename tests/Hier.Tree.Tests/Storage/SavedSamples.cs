@@ -19,7 +19,7 @@ internal static class SavedSamples
         });
     }
 
-    /// <summary>Compresses a sample as "hss", "hodlr", "h" or "h2", or with half as many columns again: "wide", "wide2".</summary>
+    /// <summary>Compresses as "hss", "hodlr", "h" or "h2", or with half as many columns again as "wide" or "wide2".</summary>
     public static HierarchicalMatrix<T> Compress<T>(
         string format, MatrixStructure structure, int count, CompressionOptions options)
         where T : unmanaged, INumberBase<T>

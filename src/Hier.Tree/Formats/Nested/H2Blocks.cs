@@ -99,7 +99,8 @@ internal sealed class H2Blocks<T>
                 using var work = Workspace.Open();
                 H2Pair pair = partition.Pairs[k];
                 bool upper = pair.Row.Cluster < pair.Column.Cluster;
-                var block = new Operand<T>(OpenBlock(Partition.Find(upper ? pair.Transposed : pair), work), upper ? Mirror : Op.None);
+                Operand<T> block = OpenBlock(Partition.Find(upper ? pair.Transposed : pair), work);
+                block = block.Apply(upper ? Mirror : Op.None);
                 Blas.Copy(block, entries.RowRange(both.places[k].Row, block.Rows));
             }
 

@@ -73,7 +73,7 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
         return new(rowTree, columnTree, lowerOnly: mirror != Op.None, IsFar, context.Cancellation);
     }
 
-    /// <summary>Whether blocks of so many entries are to be stored. It throws if they can be neither stored nor read again.</summary>
+    /// <summary>Whether to store blocks of so many entries. It throws if they can be neither stored nor read again.</summary>
     private bool WillStore(long entries, long otherBytes)
     {
         long limit = context.Record.MemoryLimit;

@@ -55,8 +55,8 @@ public static partial class H2Matrix
         where T : unmanaged, INumberBase<T>
     {
         H2Matrix<T> h = VerifiedBuild.Run<T, H2Matrix<T>>(
-            source, rows, columns, options, (context, previous) => new H2Builder<T>(context, options?.StoreBlocks).Build(previous),
-            cancellation);
+            source, rows, columns, options,
+            (context, previous) => new H2Builder<T>(context, options?.StoreBlocks).Build(previous), cancellation);
 
         // The build's reader would stop later products once its token was cancelled, and may hold the whole matrix.
         h.Blocks.Reader = h.StoresBlocks ? null : new(source, CancellationToken.None);

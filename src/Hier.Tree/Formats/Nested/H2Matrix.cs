@@ -68,7 +68,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     /// <exception cref="InvalidOperationException">The rows and columns have points of their own.</exception>
     public H2Matrix<T> AddDiagonal(ReadOnlySpan<T> shifts) => RowTree != ColumnTree
         ? throw new InvalidOperationException(
-            "Only a matrix whose rows and columns share their points has a diagonal to add to. Compress it from one set of points.")
+            "The rows and columns have points of their own. To add to the diagonal, compress from one set of points.")
         : DiagonalShift.Apply(this, shifts, (record, added) =>
         {
             Vectors.Add<T>(Shifts, added.AsSpan(0, Shifts.Length));
@@ -78,7 +78,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     internal override int[] RanksByLevel() => ranks;
 
     /// <summary>
-    /// The block of one of the partition's pairs, from any thread. It must not be changed, and may last only as long as the scope.
+    /// The block of one of the partition's pairs. It must not be changed, and may last only as long as the scope.
     /// </summary>
     internal MatrixView<T> Block(int pair, Workspace work)
     {

@@ -103,8 +103,9 @@ internal sealed class H2Product<T>
             work.Matrix<T>(count, from.Length), work.Zeros<T>(count, to.Length),
             work.Zeros<T>(count, transposed ? 0 : slotsLength), transposed);
         int team = Traversal.ThreadsFor(blocks.EntryCount * Unsafe.SizeOf<T>() * count, threads);
+        Traversal up = new(from.Tree, team, threadsAbove: 1), down = new(to.Tree, team, threadsAbove: 1);
 
-        new Traversal(from.Tree, team, 1).Up(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
+        up.Up(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
         {
             MatrixView<T> active = At(pass.Sent, from.Active(cluster));
             if (from.Tree.IsLeaf(cluster))
@@ -123,7 +124,7 @@ internal sealed class H2Product<T>
             }
         });
 
-        new Traversal(to.Tree, team, 1).Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, _, y) =>
+        down.Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, _, y) =>
         {
             to.Bases[cluster].AddExpanded(Collect(to, new(cluster, IsWhole: false), pass), At(pass.Received, to.Active(cluster)));
             if (to.Tree.IsLeaf(cluster))

@@ -125,7 +125,8 @@ internal readonly ref struct H2Rows<T>
             // No other block holds these rows at these columns, so there is nothing to add to.
             for (int i = 0; i < count; i++)
             {
-                Blas.Copy(block.Block(positions[first + i] - rows.Tree.Start(row.Cluster), 0, 1, sum.Columns), sum.RowRange(i, 1));
+                int inLeaf = positions[first + i] - rows.Tree.Start(row.Cluster);
+                Blas.Copy(block.Block(inLeaf, 0, 1, sum.Columns), sum.RowRange(i, 1));
             }
         }
     }

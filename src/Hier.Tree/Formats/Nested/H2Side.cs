@@ -46,7 +46,7 @@ internal sealed class H2Side<T>
 
     public ClusterTree Tree { get; }
 
-    /// <summary>Indexed by cluster. A basis acts on a leaf's own indices, or on its children's skeletons, left then right.</summary>
+    /// <summary>Indexed by cluster. A basis acts on a leaf's indices, or on the children's skeletons, left then right.</summary>
     public Basis<T>[] Bases { get; }
 
     /// <summary>The memory that this side does not share with the other.</summary>

@@ -36,7 +36,8 @@ public class H2MatrixTests
     [InlineData(0, 90, 1, 0)]
     public void RectangularMatricesAgreeWithDense(int m, int n, double scale, double shift)
     {
-        PointSet targets = new([.. Towns(m, seed: 2).Coordinates.Select(x => shift + (scale * x))], 2), sources = Towns(n, seed: 3);
+        PointSet targets = new([.. Towns(m, seed: 2).Coordinates.Select(x => shift + (scale * x))], 2);
+        PointSet sources = Towns(n, seed: 3);
         var source = new KernelMatrix(targets, sources, Kernel.Log());
         H2Matrix<double> h = H2Matrix.Compress(source, targets, sources, new() { Tolerance = 1e-6, LeafSize = 24 });
         Assert.Throws<InvalidOperationException>(() => h.AddDiagonal(1));
@@ -80,7 +81,8 @@ public class H2MatrixTests
         AssertMatches(MatrixSource.FromMatrix(expected), shifted, 1e-14);
         Assert.Equal(imaginary == 0 ? MatrixStructure.Hermitian : MatrixStructure.General, shifted.Record.Structure);
         Assert.Equal(before, h.ToDense());
-        Assert.InRange(Error(expected, H2Matrix.Load<Complex>(new MemoryStream(SavedSamples.Bytes(shifted))).ToDense()), 0, 1e-14);
+        H2Matrix<Complex> loaded = H2Matrix.Load<Complex>(new MemoryStream(SavedSamples.Bytes(shifted)));
+        Assert.InRange(Error(expected, loaded.ToDense()), 0, 1e-14);
     }
 
     [Fact]
@@ -137,7 +139,8 @@ public class H2MatrixTests
         double[] x = [.. Enumerable.Range(0, 8000).Select(i => Math.Sin(i))];
         H2Matrix<double> Compress(IMatrixSource<double> a, int threads) =>
             H2Matrix.Compress(a, points, new() { Tolerance = 1e-6, MaxDegreeOfParallelism = threads });
-        H2Matrix<double> one = Compress(source, 1), general = Compress(MatrixSource.FromBlocks<double>(8000, 8000, source.Fill), 2);
+        H2Matrix<double> one = Compress(source, 1);
+        H2Matrix<double> general = Compress(MatrixSource.FromBlocks<double>(8000, 8000, source.Fill), 2);
         Assert.Equal(one.Multiply(x), Compress(source, 7).Multiply(x));
         Assert.InRange((double)one.Summary.Bytes / general.Summary.Bytes, 0.45, 0.62);
     }
@@ -194,8 +197,8 @@ public class H2MatrixTests
     private static PointSet Towns(int count, int seed)
     {
         var random = new Random(seed);
-        return new([.. Enumerable.Range(0, 2 * count).Select(k =>
-            (k / 2 % 4) is int town and > 0 ? (0.25 * town) + (Math.Pow(0.2, town) * random.NextDouble()) : random.NextDouble())], 2);
+        return new([.. Enumerable.Range(0, 2 * count).Select(k => k / 2 % 4)
+            .Select(town => (0.25 * town) + (Math.Pow(0.2, town) * random.NextDouble()))], 2);
     }
 
     private static IMatrixSource<Complex> Wave(PointSet points, MatrixStructure structure) =>
