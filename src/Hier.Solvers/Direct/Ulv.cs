@@ -27,7 +27,7 @@ public static class Ulv
             FactorizeOnce(shift is T nugget ? matrix.AddDiagonal(nugget) : matrix, options, cancellationToken));
     }
 
-    /// <summary>Factorizes a HODLR matrix, by nesting its bases into HSS form.</summary>
+    /// <summary>Factorizes a HODLR matrix, by nesting its bases into HSS form. Solves are refined against it.</summary>
     /// <inheritdoc cref="Factorize{T}(HssMatrix{T}, FactorizationOptions?, CancellationToken)"/>
     public static UlvFactorization<T> Factorize<T>(
         this HodlrMatrix<T> matrix, FactorizationOptions? options = null, CancellationToken cancellationToken = default)
