@@ -48,34 +48,51 @@ public static class Skeletonization
         H2Matrix<T> h, FactorizationOptions options, double tolerance, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        bool loose = Soundness.IsLoose(h, options);
+        double norm = h.Record.Error.Matrix.Spectral;
+        double noise = Soundness.IsLoose(h, options) || norm == 0 ? 0 : Soundness.AbsoluteError(h) / norm;
+        double tightest = Math.Max(Scalar.Epsilon, TightestShare * noise);
+        for (double aim = tolerance; ;)
+        {
+            (H2Factorization<T>? factors, double tightening) = MemoryLimitException.Guard(
+                h.Record.MemoryLimit, () => Attempt(h, options, tolerance, aim, last: aim <= tightest, cancellation));
+            if (factors is not null)
+            {
+                return factors;
+            }
+
+            aim = Math.Max(tightest, tightening * aim);
+        }
+    }
+
+    /// <summary>Returns factors that pass their check, or the share of the aim to try next. The last attempt refuses.</summary>
+    /// <remarks>Factors may be indefinite or singular through their own error, but not if refinement converges.</remarks>
+    private static (H2Factorization<T>? Factors, double Tightening) Attempt<T>(
+        H2Matrix<T> h, FactorizationOptions options, double tolerance, double aim, bool last, CancellationToken cancellation)
+        where T : unmanaged, INumberBase<T>
+    {
         FactorizationMethod method = !Soundness.TriesCholesky(h, options) ? FactorizationMethod.General
             : Soundness.MustBeDefinite(h, options) ? FactorizationMethod.PositiveDefinite
             : FactorizationMethod.Automatic;
-        double norm = h.Record.Error.Matrix.Spectral;
-        double tightest = Math.Max(Scalar.Epsilon, loose || norm == 0 ? 0 : TightestShare * Soundness.AbsoluteError(h) / norm);
-        for (double aim = tolerance, step = Tightening; ; (aim, step) = (Math.Max(tightest, step * aim), Tightening))
+        if (StrongFactors<T>.Create(h, method, aim, cancellation) is not { } factors)
         {
-            // Factors may be indefinite or singular through their own error. Those on which refinement converges are not.
-            bool last = aim <= tightest;
-            StrongFactors<T>? factors =
-                MemoryLimitException.Guard(h.Record.MemoryLimit, () => StrongFactors<T>.Create(h, method, aim, cancellation));
-            RefinedSolver<T>? solver =
-                factors is null || options.AsPreconditioner || h.RowCount == 0 ? null : new(h, factors, cancellation);
-            bool accurate = solver is null || solver.BackwardError <= tolerance, converges = solver is null || solver.Converges;
-            if (factors is not null && (last || (accurate && converges)))
-            {
-                Soundness.RequireNonsingular(h, (x, op) => factors.Solve(x, x, 1, op), loose);
-                return accurate || converges ? new(h, factors, solver) : throw Soundness.Singular();
-            }
-
             if (last)
             {
                 Soundness.RequireMayBeIndefinite(h, options);
                 throw Soundness.Singular();
             }
 
-            step = solver is { Converges: true } ? tolerance / solver.BackwardError / 2 : step;
+            return (null, Tightening);
         }
+
+        RefinedSolver<T>? solver = options.AsPreconditioner || h.RowCount == 0 ? null : new(h, factors, cancellation);
+        bool accurate = solver is null || solver.BackwardError <= tolerance, converges = solver is null || solver.Converges;
+        if (!last && !(accurate && converges))
+        {
+            return (null, converges ? tolerance / solver!.BackwardError / 2 : Tightening);
+        }
+
+        // The tightest factors may miss one half of the check through rounding errors, and still give sound solutions.
+        Soundness.RequireNonsingular(h, (x, op) => factors.Solve(x, x, 1, op), Soundness.IsLoose(h, options));
+        return accurate || converges ? (new(h, factors, solver), 1) : throw Soundness.Singular();
     }
 }
