@@ -64,7 +64,9 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
         long pairs = 0, denseEntries = 0;
         bool IsFar(int row, int column)
         {
-            bool far = context.Near.IsFar(row, column), leaves = rowTree.IsLeaf(row) && columnTree.IsLeaf(column);
+            // With one tree a block and its mirror image are cut alike, so roughness in either keeps both exact.
+            bool far = context.Near.IsFar(row, column) && !(rowTree == columnTree && context.Near.IsRough(column, row));
+            bool leaves = rowTree.IsLeaf(row) && columnTree.IsLeaf(column);
             denseEntries += leaves && !far ? (long)rowTree.Size(row) * columnTree.Size(column) : 0;
             _ = WillStore(denseEntries, otherBytes: ++pairs * BytesPerPair);
             return far;
