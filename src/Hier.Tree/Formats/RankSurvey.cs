@@ -92,7 +92,7 @@ internal sealed record RankSurvey(double TopRank, double LocalRank, bool IsFullR
     {
         // A gap of under this share of the smaller diameter counts as touching.
         const double Gap = 0.25;
-        const int Sampled = 16;
+        const int Sampled = 32;
         return NormEstimate.Stratified(tree.Count, Sampled, ref random).Select(tree.LeafAt).Average(leaf =>
         {
             int Count(int cluster) =>

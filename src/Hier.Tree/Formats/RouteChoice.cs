@@ -35,8 +35,11 @@ internal static class RouteChoice
     /// <summary>Up to this order, looking at the ranks costs about as much as a dense factorization.</summary>
     private const int SmallOrder = 256;
 
-    /// <summary>A leaf has about 9 neighbours on a surface and up to 27 in a volume, itself included.</summary>
-    private const double VolumeNeighbours = 14;
+    /// <summary>A leaf has 3 neighbours on a curve, about 9 on a surface and up to 27 in a volume, itself included.</summary>
+    private const double MostOnCurve = 4.5, OnSurface = 9, MostOnSurface = 11.5, MostInVolume = 30;
+
+    /// <summary>The time of the iterative route over that of accurate H² factors, in a volume.</summary>
+    private const double IterativeShare = 0.5;
 
     public static Route Choose<T>(
         IMatrixSource<T> source, ClusterTree tree, CompressionOptions options, Purpose purpose, CancellationToken cancellation)
@@ -56,22 +59,41 @@ internal static class RouteChoice
         }
 
         RankSurvey survey = RankSurvey.Take(source, tree, options, cancellation);
-        double rank = survey.TopRank, near = survey.Neighbours;
-        (double dense, double hss, double h2) = purpose == Purpose.Products
-            ? (25 * n, rank * (100 + (0.15 * rank)), 3000 * near)
-            : (n * (10 + (0.005 * n)), rank * (120 + (0.25 * rank)), 12_000 + (7 * survey.LocalRank * near * near));
+        double dense = DenseTime(n, purpose), hss = HssTime(survey);
 
         // Where even distant points have full rank, H² stores everything, and more slowly than the dense route.
-        h2 = survey.IsFullRank ? 2 * dense : h2;
+        double h2 = survey.IsFullRank ? 2 * dense : H2Time(n, survey, purpose);
 
-        // Loose factors would be faster on surfaces too, but there accurate ones repay themselves within a few solves.
-        bool iterates = purpose == Purpose.Solves && near >= VolumeNeighbours && !survey.IsFullRank;
+        // Loose factors are somewhat faster on surfaces too, but there accurate ones repay themselves within a few solves.
+        bool iterates =
+            purpose == Purpose.Solves && survey is { Neighbours: > MostOnSurface and <= MostInVolume, IsFullRank: false };
         (double Time, Route Route)[] times =
         [
             (mayBeDense ? dense : double.PositiveInfinity, Route.Dense),
             (hss, Route.Hss),
-            iterates ? (0.3 * h2, Route.Iterative) : (h2, Route.H2),
+            iterates ? (IterativeShare * h2, Route.Iterative) : (h2, Route.H2),
         ];
         return times.Min().Route;
+    }
+
+    /// <summary>Reading and storing a row, and then either the products or its share of Cholesky.</summary>
+    private static double DenseTime(double n, Purpose purpose) => n * (purpose == Purpose.Products ? 12 : 10 + (0.005 * n));
+
+    /// <summary>
+    /// The build is most of it, whatever the purpose. On a curve only the few largest clusters have ranks near the top one.
+    /// Elsewhere a cluster has the more rank the more neighbours it has.
+    /// </summary>
+    private static double HssTime(RankSurvey survey) => 1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank))
+        * (survey.Neighbours <= MostOnCurve ? 0.15 : Math.Max(1, survey.Neighbours / OnSurface)));
+
+    /// <summary>
+    /// A fixed start, and work for each pair of a cluster's neighbours. In many dimensions most such pairs are near already and
+    /// add nothing, and a small matrix lacks the upper levels.
+    /// </summary>
+    private static double H2Time(double n, RankSurvey survey, Purpose purpose)
+    {
+        double pairs = survey.Neighbours * Math.Min(survey.Neighbours, 15);
+        double eachPair = purpose == Purpose.Products ? 4 * n / (n + 2000) : 11 * n / (n + 5000);
+        return 4000 + (4e6 / n) + (survey.LocalRank * pairs * eachPair);
     }
 }
