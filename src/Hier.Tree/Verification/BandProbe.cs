@@ -59,7 +59,8 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
 
         // Closer than the rows' own width, even a smooth kernel has too high a rank for the fit.
         double least = Significance * inspection.Allowed * Math.Sqrt((double)rows.Length / near.Rows.Count);
-        List<int> rough = [.. HighRanks(group, rows, [.. leaves.Where((_, k) => gaps[k] > 0).Take(CloseLeaves)], least)];
+        int[] close = [.. leaves.Where(leaf => IsBeside(group, leaf)).Take(CloseLeaves)];
+        List<int> rough = [.. HighRanks(group, rows, close, least)];
         int start = Array.FindIndex(gaps, gap => gap > near.Rows.Diameter(group));
         for (int end; start >= 0 && start + LeastLeaves <= leaves.Length && rows.Length > Rank; start = end)
         {
@@ -84,7 +85,10 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
             double threshold = Math.Max(least / inspection.Emphasis(group, leaf), ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(tile));
             return PivotedQr.Factorize(tile, threshold, rows.Length, work.Indices(rows.Length), out _);
         });
-        return leaves.Where((_, k) => k > 0 && ranks[k] > RankRise + (1.5 * ranks[..k].Order().ElementAt((k - 1) / 2)));
+
+        // The leaves that touch the rows set the standard: two on a line, and eight in a plane.
+        int standard = ranks.Take(near.Rows.Points.Dimension == 1 ? 2 : LeastLeaves).DefaultIfEmpty().Max();
+        return leaves.Where((_, k) => ranks[k] > RankRise + (1.5 * standard));
     }
 
     private int[] PoorFits(int group, int[] rows, int[] shell, double least, ref SplitMix random)
@@ -142,6 +146,10 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
 
         return misfits;
     }
+
+    /// <summary>Whether a leaf lies outside the rows, and is large enough to show a rank.</summary>
+    private bool IsBeside(int group, int leaf) =>
+        near.Columns.Size(leaf) >= RowCount / 2 && !(near.Rows == near.Columns && near.Rows.Contains(group, leaf));
 
     private static double Quartile(IEnumerable<double> values) => values.Order().ElementAt(values.Count() / 4);
 

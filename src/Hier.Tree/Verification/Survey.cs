@@ -58,6 +58,10 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         {
             Band[] bands = Probe((int)Math.Clamp(affordable, Near.Bands.Length > 0 ? ConfirmingProbes : 0, ProbesIfRough));
             IsInDoubt = !bands.All(band => Near.Bands.Any(known => known.NearlyHolds(band)));
+            if (IsInDoubt)
+            {
+                TryAdd([.. bands, .. Probe(ProbesIfRough)], NarrowShare);
+            }
         }
     }
 
@@ -93,7 +97,8 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         (ClusterTree rows, ClusterTree columns) = Near;
         SplitMix random = RandomStream.BandShare.Open(Inspection.Seed);
         double share = Enumerable.Range(0, Pairs)
-            .Select(_ => Math.Sqrt(NearField.SquaredDistance(rows.Points[random.Next(rows.Count)], columns.Points[random.Next(columns.Count)])))
+            .Select(_ => NearField.SquaredDistance(rows.Points[random.Next(rows.Count)], columns.Points[random.Next(columns.Count)]))
+            .Select(Math.Sqrt)
             .Count(distance => bands.Any(band => band.Meets(new(distance, distance)))) / (double)Pairs;
         bool affordable = share <= mostShare && share * rows.Count * columns.Count <= MostBandEntries;
         Near = affordable ? Near with { Bands = bands } : Near;

@@ -93,8 +93,10 @@ internal static partial class VerifiedBuild
                 Verification = verifier.Made,
                 Rounds = round + 1,
             };
-            bool passed = estimate.Relative <= record.Tolerance;
-            if (passed || h.MaxRank >= record.MaxRank)
+
+            // Sampled rows cannot clear a matrix that was built before a rough band came to light.
+            bool trusted = verifier.Made == Verification.Complete || ReferenceEquals(survey.Near, context.Near);
+            if ((trusted && estimate.Relative <= record.Tolerance) || h.MaxRank >= record.MaxRank)
             {
                 progress.Report(1);
                 return h;

@@ -18,7 +18,7 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>An error up to this many times the tolerance is a low estimate, not a feature that samples missed.</summary>
-    public const double Mild = 4;
+    private const double Mild = 4;
 
     /// <summary>The entries up to which a complete check is always made, and up to which it is made on suspicion.</summary>
     private const long Cheap = 1L << 26, Affordable = 1L << 33;
@@ -39,7 +39,9 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     public Verification Made => complete is null ? Verification.Sampled : Verification.Complete;
 
     /// <summary>Whether the check will be complete, however little the build reads.</summary>
-    public bool IsSureToComplete => wanted == Verification.Complete || MayComplete(Cheap);
+    public bool IsSureToComplete => MayComplete(Cheap);
+
+    private bool MustComplete => survey.IsInDoubt && MayComplete();
 
     private Inspection<T> Inspection => survey.Inspection;
 
@@ -59,16 +61,14 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
 
         builtFrom = round == 0 ? Inspection.Reader.Count : builtFrom;
         PowerIteration<T> power = new PowerIteration<T>(h, Inspection.Seed).Step(1);
-        if (complete is null && !IsSureToComplete && !MayComplete(2 * builtFrom))
+        if (complete is null && !MayComplete(Math.Max(Cheap, 2 * builtFrom)))
         {
+            // Probes can cast doubt on a sampled check before it is made, and the check itself afterwards.
             survey.ProbeFurther(round == 0 ? builtFrom : 0);
-            if (!(survey.IsInDoubt && MayComplete(Affordable)))
+            Finding? sampled = MustComplete ? null : Sample(h, round, known, power);
+            if (!MustComplete)
             {
-                Finding sampled = Sample(h, round, known, power);
-                if (!(survey.IsInDoubt && MayComplete(Affordable)))
-                {
-                    return sampled;
-                }
+                return sampled!.Value;
             }
         }
 
@@ -87,7 +87,7 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
         // Rough matrices get as many rows as their build can afford, and small ones twice the few.
         SplitMix random = RandomStream.CheckRows.Open(Inspection.Seed, round);
         int few = (long)h.RowCount * h.ColumnCount <= Cheap ? 2 * FewRows : FewRows;
-        Norms error = new(known, 0), matrix = new(0, double.PositiveInfinity);
+        Norms error = new(known, 0), matrix = new(0, Inspection.Norms.Frobenius is > 0 and var assumed ? assumed : double.MaxValue);
         List<(RowSet Set, Norms Error)> compared = [];
         foreach (bool transposed in Inspection.IsMirrored ? [false] : (ReadOnlySpan<bool>)[false, true])
         {
@@ -101,7 +101,8 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
             (drawn[0], drawn[^1]) = (0, length - 1);
             var usual = new RowSet(transposed, drawn, (double)length / drawn.Length);
             var unusual = new RowSet(transposed, Array.ConvertAll(picks, k => odd[k]), odd.Length / Math.Max(1.0, picks.Length));
-            ErrorEstimate inUsual = SampledCheck.Run(Inspection, h, usual, power), inOdd = SampledCheck.Run(Inspection, h, unusual, power);
+            ErrorEstimate inUsual = SampledCheck.Run(Inspection, h, usual, power);
+            ErrorEstimate inOdd = SampledCheck.Run(Inspection, h, unusual, power);
             compared.AddRange([(usual, inUsual.Error), (unusual, inOdd.Error)]);
             error = Norms.Max(error, Norms.Hypot(inUsual.Error, inOdd.Error));
 
@@ -111,11 +112,12 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
                 Math.Min(matrix.Frobenius, inUsual.Matrix.Frobenius));
         }
 
-        double assumed = Inspection.Norms.Frobenius;
-        ErrorEstimate estimate = Estimate(error, matrix with { Frobenius = assumed > 0 ? Math.Min(assumed, matrix.Frobenius) : matrix.Frobenius }, power);
+        // Random rows are searched only for a large error. Rows that stand for themselves are searched for any that counts.
+        ErrorEstimate estimate = Estimate(error, matrix, power);
         double Excess(Norms part) => (estimate with { Error = part }).Relative / Inspection.Tolerance;
         survey.IsInDoubt |= compared.Any(part => part.Set.Weight > 1 && Excess(part.Error) > Mild);
-        return new(estimate, [.. compared.Where(part => Excess(part.Error) > (part.Set.Weight > 1 ? Mild : 0.5)).Select(part => part.Set)]);
+        var suspects = compared.Where(part => Excess(part.Error) > (part.Set.Weight > 1 ? Mild : 0.5));
+        return new(estimate, [.. suspects.Select(part => part.Set)]);
     }
 
     private ErrorEstimate Estimate(Norms error, Norms matrix, PowerIteration<T> power)
@@ -151,7 +153,7 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
 
         double Share(RowSet set)
         {
-            (double[] errors, int[] order) = set.Transposed ? (lines[1], Inspection.Columns.Order) : (lines[0], Inspection.Rows.Order);
+            (double[] errors, int[] order) = (lines[set.Transposed ? 1 : 0], (set.Transposed ? Inspection.Columns : Inspection.Rows).Order);
             double total = Vectors.Norm<double>(errors);
             return set.Positions.Sum(position => Math.Pow(errors[order[position]] / total, 2));
         }
