@@ -50,8 +50,9 @@ internal static class ModelSweep
             double seconds = Timing.Seconds(() => h = compress()), ratio = exact.Error(h, tolerance) / tolerance;
             double readings = h.Summary.EntriesRead / Math.Pow(h.RowCount, 2);
             Console.WriteLine(
-                $"error at most {ratio:0.00} and estimate {h.EstimatedError / tolerance:0.00} of the tolerance, {h.Summary.Verification}, " +
-                $"rounds {h.Record.Rounds}, rank {h.MaxRank}, {readings:0.000}·N² entries, {h.Summary.Bytes / 1e6:0} MB, {seconds:0.0} s");
+                $"error at most {ratio:0.00} and estimate {h.EstimatedError / tolerance:0.00} of the tolerance, " +
+                $"{h.Summary.Verification}, rounds {h.Record.Rounds}, rank {h.MaxRank}, " +
+                $"{readings:0.000}·N² entries, {h.Summary.Bytes / 1e6:0} MB, {seconds:0.0} s");
             return (ratio, readings);
         }
         catch (Exception refusal) when (refusal is ToleranceNotMetException or MemoryLimitException)

@@ -34,7 +34,8 @@ internal sealed class ExactProducts
             // One exact step of block power iteration: the norm of Eᵀ on the range of E·X.
             var range = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(residual.Rows, Width, residual.Array).QR().Q;
             var q = new MatrixView<double>(range.ToColumnMajorArray(), residual.Rows, Width);
-            MatrixView<double> back = Residual(h, q, Multiply(q, transposed: true), Transposition.Transpose), gram = new(Width, Width);
+            MatrixView<double> back = Residual(h, q, Multiply(q, transposed: true), Transposition.Transpose),
+                gram = new(Width, Width);
             Blas.Gemm(1 / (spectral * spectral), back.Transposed, back, 0, gram);
             spectral *= Math.Sqrt(MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(Width, Width, gram.Array).L2Norm());
         }
@@ -76,7 +77,8 @@ internal sealed class ExactProducts
                 var tile = new MatrixView<double>(buffer, rows.Length, columns.Length);
                 a.Fill(rows, columns, tile.Span);
                 Blas.Gemm(
-                    1.0, transposed ? tile.Transposed : tile, input.RowRange(run[0], run.Length), 1, output.RowRange(outer[0], outer.Length));
+                    1.0, transposed ? tile.Transposed : tile, input.RowRange(run[0], run.Length), 1,
+                        output.RowRange(outer[0], outer.Length));
             }
         });
         return output;

@@ -33,7 +33,8 @@ public sealed class CompressionSummary
     public Verification Verification { get; }
 
     /// <summary>The figures, and the check that was made, on one line.</summary>
-    public override string ToString() => $"{Figures} by a {(Verification == Verification.Complete ? "complete" : "sampled")} check";
+    public override string ToString() =>
+        $"{Figures} by a {(Verification == Verification.Complete ? "complete" : "sampled")} check";
 
     internal string Figures => string.Create(
         CultureInfo.InvariantCulture,

@@ -27,5 +27,6 @@ internal readonly record struct Band(double Inner, double Outer)
     public bool Meets(Band other) => Inner <= other.Outer && other.Inner <= Outer;
 
     /// <summary>Whether another band is this one found again, between other boxes and so with other margins.</summary>
-    public bool NearlyHolds(Band other) => Meets(other) && other.Inner >= Inner - (Width / 4) && other.Outer <= Outer + (Width / 4);
+    public bool NearlyHolds(Band other) =>
+        Meets(other) && other.Inner >= Inner - (Width / 4) && other.Outer <= Outer + (Width / 4);
 }

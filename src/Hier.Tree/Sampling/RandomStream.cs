@@ -2,7 +2,9 @@ using Han.Dense;
 
 namespace Hier.Tree;
 
-/// <summary>The uses of random numbers outside the blocks, which must not share them. Blocks take the streams from 0 up.</summary>
+/// <summary>
+/// The uses of random numbers outside the blocks, which must not share them. Blocks take the streams from 0 up.
+/// </summary>
 internal enum RandomStream
 {
     NormRows = 1,

@@ -73,7 +73,8 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     }
 
     /// <summary>
-    /// Close by, a kink can fill so much of a shell that no leaf fits well. It shows instead as a rank that rises with the distance,
+    /// Close by, a kink can fill so much of a shell that no leaf fits well. It shows instead as a rank that rises with the
+    /// distance,
     /// where a smooth kernel's falls.
     /// </summary>
     private IEnumerable<int> HighRanks(int group, int[] rows, int[] leaves, double least)
@@ -82,7 +83,8 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
         {
             using var work = Workspace.Open();
             MatrixView<T> tile = Read(Ordinary(near.Columns.Indices(leaf), near.OddColumns?.In(leaf)), rows, work);
-            double threshold = Math.Max(least / inspection.Emphasis(group, leaf), ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(tile));
+            double threshold =
+                Math.Max(least / inspection.Emphasis(group, leaf), ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(tile));
             return PivotedQr.Factorize(tile, threshold, rows.Length, work.Indices(rows.Length), out _);
         });
 
@@ -101,7 +103,8 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
 
         // A kernel that decays fast has its largest misfits in its largest entries, so those must stand out relatively too.
         var misfits = Misfits(rows, sampled, shell);
-        double absolute = Contrast * Quartile(misfits.Select(m => m.Absolute)), relative = Contrast * Quartile(misfits.Select(m => m.Relative));
+        double absolute = Contrast * Quartile(misfits.Select(m => m.Absolute)),
+            relative = Contrast * Quartile(misfits.Select(m => m.Relative));
         int[] Worst(int[] leaves, (double Absolute, double Relative)[] errors) => [.. leaves.Zip(errors)
             .Where(leaf => leaf.Second.Absolute > absolute && leaf.Second.Relative > relative)
             .Where(leaf => leaf.Second.Absolute * inspection.Emphasis(group, leaf.First) > least)

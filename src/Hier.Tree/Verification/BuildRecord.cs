@@ -10,7 +10,8 @@ internal readonly record struct Norms(double Spectral, double Frobenius)
     public static Norms Max(Norms a, Norms b) => new(Math.Max(a.Spectral, b.Spectral), Math.Max(a.Frobenius, b.Frobenius));
 
     /// <summary>The norms of the sum of two unrelated errors.</summary>
-    public static Norms Hypot(Norms a, Norms b) => new(double.Hypot(a.Spectral, b.Spectral), double.Hypot(a.Frobenius, b.Frobenius));
+    public static Norms Hypot(Norms a, Norms b) =>
+        new(double.Hypot(a.Spectral, b.Spectral), double.Hypot(a.Frobenius, b.Frobenius));
 }
 
 /// <summary>Estimates of the norms of A − H and of A.</summary>

@@ -16,7 +16,9 @@ internal sealed class CompleteCheck<T>
 
     private const int TileRows = 256, TileColumns = 64;
 
-    /// <summary>Rows and columns are cut into at most this many parts. It is odd, so that half the rounds pair each two once.</summary>
+    /// <summary>
+    /// Rows and columns are cut into at most this many parts. It is odd, so that half the rounds pair each two once.
+    /// </summary>
     private const int MostParts = 33;
 
     /// <summary>A·X, and without a symmetry Aᵀ·X too, which tells a bad column from all the rows that it crosses.</summary>
@@ -90,7 +92,8 @@ internal sealed class CompleteCheck<T>
     public double Spectral => Measure(products[0].Output).Spectral;
 
     /// <summary>About how many entries the check reads.</summary>
-    public static long Cost(EntryReader<T> reader, Op mirror) => (long)reader.RowCount * reader.ColumnCount / (mirror == Op.None ? 1 : 2);
+    public static long Cost(EntryReader<T> reader, Op mirror) =>
+        (long)reader.RowCount * reader.ColumnCount / (mirror == Op.None ? 1 : 2);
 
     /// <summary>Estimates the norms of A − H, and of each of its rows and, without a symmetry, each of its columns.</summary>
     public (Norms Error, double[][] Lines) Compare(LinearOperator<T> h)

@@ -28,7 +28,9 @@ internal readonly ref struct LocalFit
     /// </summary>
     private const double Contrast = 300;
 
-    /// <summary>Values of one sign that differ by more than this factor decay too fast for a polynomial, unlike their logs.</summary>
+    /// <summary>
+    /// Values of one sign that differ by more than this factor decay too fast for a polynomial, unlike their logs.
+    /// </summary>
     private const double SteepRatio = 4;
 
     /// <summary>Orthonormal polynomials, and room for one more column for each point that is left out.</summary>
@@ -82,7 +84,9 @@ internal readonly ref struct LocalFit
         }
     }
 
-    /// <summary>Turns entries into real values, by a mixture of their parts in which a difference is unlikely to cancel.</summary>
+    /// <summary>
+    /// Turns entries into real values, by a mixture of their parts in which a difference is unlikely to cancel.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static MatrixView<double> Values<T>(MatrixView<T> entries, double scale, Workspace work)
         where T : unmanaged, INumberBase<T>

@@ -120,7 +120,8 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
             rows[i] = rowTree.Order[positions[i]];
         }
 
-        MatrixView<T> exact = work.Matrix<T>(rows.Length, columnTree.Size(strip)), errors = work.Matrix<T>(rows.Length, exact.Columns);
+        MatrixView<T> exact = work.Matrix<T>(rows.Length, columnTree.Size(strip)),
+            errors = work.Matrix<T>(rows.Length, exact.Columns);
         inspection.Reader.Read(rows, columnTree.Indices(strip), exact, set.Transposed);
         h.ReadRows(positions, strip, set.Transposed, errors);
         Vectors.ScaleReal(exact.Span, inspection.Scale);

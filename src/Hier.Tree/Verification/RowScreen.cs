@@ -21,7 +21,9 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
     /// <summary>The diagonal is read in squares of this side, since a call for each entry would cost more.</summary>
     private const int DiagonalStep = 8;
 
-    /// <summary>The farthest from the diagonal that lone entries are followed. Larger groups show in any sample of rows.</summary>
+    /// <summary>
+    /// The farthest from the diagonal that lone entries are followed. Larger groups show in any sample of rows.
+    /// </summary>
     private const int MostOffsets = 16;
 
     /// <summary>A point that holds less than this share of a fit's residual is not one of a few outliers.</summary>
@@ -165,7 +167,8 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
             {
                 using var scratch = Workspace.Open();
                 double least = Math.Max(negligible, LeastShare * Vectors.SumOfSquares<double>(residuals.Column(k)));
-                if (fit.Gain(residuals.Column(k), points[k]) > least && fit.Outliers(values.Column(k), scratch).Contains(points[k]))
+                if (fit.Gain(residuals.Column(k), points[k]) > least
+                    && fit.Outliers(values.Column(k), scratch).Contains(points[k]))
                 {
                     (int own, int other) = (tree.LeafAt(start + points[k]), tree.LeafAt(positions[columns[k]]));
                     bool odd = (transposed ? near.OddColumns : near.OddRows)!.In(own).Indices.Contains(indices[points[k]]);

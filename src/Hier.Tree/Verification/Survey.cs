@@ -10,7 +10,9 @@ namespace Hier.Tree;
 internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The probes made of every source, those added once one has found a band, and those that then confirm them.</summary>
+    /// <summary>
+    /// The probes made of every source, those added once one has found a band, and those that then confirm them.
+    /// </summary>
     private const int FirstProbes = 2, ProbesIfRough = 16, ConfirmingProbes = 8;
 
     /// <summary>After a build, further probes read one entry for this many of the build's.</summary>
@@ -50,7 +52,9 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         }
     }
 
-    /// <summary>Probes fresh rows, as many as a build of so many entries can afford. Any new band casts doubt on the rest.</summary>
+    /// <summary>
+    /// Probes fresh rows, as many as a build of so many entries can afford. Any new band casts doubt on the rest.
+    /// </summary>
     public void ProbeFurther(long entries)
     {
         long affordable = entries / BuildEntriesForEach / BandProbe<T>.RowCount / Near.Columns.Count;
@@ -67,7 +71,9 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
 
     /// <summary>Learns pairs of leaves in which a matrix was wrong, and returns those that were not known to be rough.</summary>
     /// <param name="failed">The pairs.</param>
-    /// <param name="areSamples">Whether they were found in random rows, so that the same distances are suspect everywhere.</param>
+    /// <param name="areSamples">
+    /// Whether they were found in random rows, so that the same distances are suspect everywhere.
+    /// </param>
     public LeafPairs? Learn(List<(int Row, int Column)> failed, bool areSamples)
     {
         // A repair draws new samples, which can miss what the old ones happened to meet. A second failure suggests a band too.
@@ -97,7 +103,8 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         (ClusterTree rows, ClusterTree columns) = Near;
         SplitMix random = RandomStream.BandShare.Open(Inspection.Seed);
         double share = Enumerable.Range(0, Pairs)
-            .Select(_ => NearField.SquaredDistance(rows.Points[random.Next(rows.Count)], columns.Points[random.Next(columns.Count)]))
+            .Select(_ =>
+                NearField.SquaredDistance(rows.Points[random.Next(rows.Count)], columns.Points[random.Next(columns.Count)]))
             .Select(Math.Sqrt)
             .Count(distance => bands.Any(band => band.Meets(new(distance, distance)))) / (double)Pairs;
         bool affordable = share <= mostShare && share * rows.Count * columns.Count <= MostBandEntries;

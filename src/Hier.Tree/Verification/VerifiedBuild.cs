@@ -44,12 +44,14 @@ internal static partial class VerifiedBuild
         double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
         var record = new BuildRecord(source.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
         Norms norms = NormEstimate.FromRows(reader, rowTree, columnTree, options.Seed, record.Threads);
-        var inspection = new Inspection<T>(reader, rowTree, columnTree, tolerance, norms, options.Seed, record.Threads, cancellation);
+        var inspection =
+            new Inspection<T>(reader, rowTree, columnTree, tolerance, norms, options.Seed, record.Threads, cancellation);
         SourceProbe.RequireRepeatable(inspection);
         SourceProbe.RequireDeclaredSymmetry(reader, rowTree, norms, tolerance, options.Seed);
         SourceProbe.RequireCompressible(reader, rowTree, columnTree, new(norms, Aim * tolerance), record, options.Seed);
 
-        var survey = new Survey<T>(inspection, (source as ISmoothSource)?.IsSmoothOver(rowTree.Points, columnTree.Points) == true);
+        var survey =
+            new Survey<T>(inspection, (source as ISmoothSource)?.IsSmoothOver(rowTree.Points, columnTree.Points) == true);
         var verifier = new Verifier<T>(survey, options.Verification);
         reader.Expect(verifier.IsSureToComplete && (long)rowTree.Count * columnTree.Count <= SmallMatrix ? long.MaxValue : 0);
         return MemoryLimitException.Guard(
@@ -85,7 +87,8 @@ internal static partial class VerifiedBuild
             };
             h = build(context, h);
             known = Math.Max(failed is null ? 0 : known, context.Budget.LargestSpent);
-            (ErrorEstimate estimate, RowSet[] suspects) = verifier.Check(h, round, known, progress.Between(built, 1 - (0.1 * left)));
+            (ErrorEstimate estimate, RowSet[] suspects) =
+                verifier.Check(h, round, known, progress.Between(built, 1 - (0.1 * left)));
             h.Record = h.Record with
             {
                 Error = estimate,

@@ -29,7 +29,9 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     /// <summary>Power steps that are added before a matrix is failed for a low estimate of its norm.</summary>
     private const int MoreSteps = 5;
 
-    /// <summary>A bad row has this many times the median error, and together they hold at least this share of its square.</summary>
+    /// <summary>
+    /// A bad row has this many times the median error, and together they hold at least this share of its square.
+    /// </summary>
     private const double StandsOut = 4, LeastShare = 1.0 / 3;
 
     private CompleteCheck<T>? complete;
@@ -87,7 +89,8 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
         // Rough matrices get as many rows as their build can afford, and small ones twice the few.
         SplitMix random = RandomStream.CheckRows.Open(Inspection.Seed, round);
         int few = (long)h.RowCount * h.ColumnCount <= Cheap ? 2 * FewRows : FewRows;
-        Norms error = new(known, 0), matrix = new(0, Inspection.Norms.Frobenius is > 0 and var assumed ? assumed : double.MaxValue);
+        Norms error = new(known, 0),
+            matrix = new(0, Inspection.Norms.Frobenius is > 0 and var assumed ? assumed : double.MaxValue);
         List<(RowSet Set, Norms Error)> compared = [];
         foreach (bool transposed in Inspection.IsMirrored ? [false] : (ReadOnlySpan<bool>)[false, true])
         {
@@ -153,7 +156,8 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
 
         double Share(RowSet set)
         {
-            (double[] errors, int[] order) = (lines[set.Transposed ? 1 : 0], (set.Transposed ? Inspection.Columns : Inspection.Rows).Order);
+            (double[] errors, int[] order) =
+                (lines[set.Transposed ? 1 : 0], (set.Transposed ? Inspection.Columns : Inspection.Rows).Order);
             double total = Vectors.Norm<double>(errors);
             return set.Positions.Sum(position => Math.Pow(errors[order[position]] / total, 2));
         }

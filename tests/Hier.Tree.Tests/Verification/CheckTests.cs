@@ -93,7 +93,8 @@ public class CheckTests
         }, structure);
         var reader = new EntryReader<Complex>(a, default);
         var check = new CompleteCheck<Complex>(reader, reader.Mirror, seed: 0, threads: 3);
-        Assert.InRange((double)calls / Order / Order, structure == MatrixStructure.General ? 1 : 0.5, structure == MatrixStructure.General ? 1 : 0.61);
+        Assert.InRange((double)calls / Order / Order, structure == MatrixStructure.General ? 1 : 0.5,
+            structure == MatrixStructure.General ? 1 : 0.61);
 
         var dense = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(Order, Order, new DenseReference<Complex>(a).Entries.Array);
         Assert.Equal(dense.FrobeniusNorm(), check.Frobenius, 1e-10);
@@ -106,9 +107,11 @@ public class CheckTests
         Assert.InRange(H.Verify(With((_, _) => false)), 0, 1e-12);
         Assert.InRange(H.Verify(MatrixSource.FromEntries(N, N, (i, j) => 2 * Smooth(i, j))), 0.3, 0.8);
         Assert.Equal(1, H.Verify(MatrixSource.FromEntries(N, N, (_, _) => 0.0)));
-        Assert.Contains("1500 × 1500", Assert.Throws<ArgumentException>("source", () => H.Verify(MatrixSource.FromEntries(3, N, Smooth))).Message);
+        Assert.Contains("1500 × 1500",
+            Assert.Throws<ArgumentException>("source", () => H.Verify(MatrixSource.FromEntries(3, N, Smooth))).Message);
         Assert.Throws<OperationCanceledException>(() => H.Verify(With((_, _) => false), new CancellationToken(true)));
-        Assert.Throws<NonFiniteEntryException>(() => H.Verify(MatrixSource.FromEntries(N, N, (i, j) => i + j == 1999 ? double.NaN : 0)));
+        Assert.Throws<NonFiniteEntryException>(() =>
+            H.Verify(MatrixSource.FromEntries(N, N, (i, j) => i + j == 1999 ? double.NaN : 0)));
 
         PointSet few = PointSet.Line(40), none = PointSet.Line(0);
         var wide = new KernelMatrix(few, Points, Kernel.Matern32(90));

@@ -59,7 +59,8 @@ public class ComposedModelTests
         (int Row, int Column)[] lone = [(123, 3210), (2500, 900), (3999, 17)];
         static double Smooth(int i, int j) => 1 / (1 + (Math.Abs(i - j + 0.3) / 50));
         CompressionSummary plain = Formats.Compress(format, MatrixSource.FromEntries(N, N, Smooth), PointSet.Line(N)).Summary;
-        var a = MatrixSource.FromEntries(N, N, (i, j) => Smooth(i, j) + ((i, j) == lone[0] || (i, j) == lone[1] || (i, j) == lone[2] ? 1e-3 : 0));
+        var a = MatrixSource.FromEntries(N, N, (i, j) =>
+            Smooth(i, j) + ((i, j) == lone[0] || (i, j) == lone[1] || (i, j) == lone[2] ? 1e-3 : 0));
         HierarchicalMatrix<double> h = Formats.Compress(format, a, PointSet.Line(N));
         Assert.All(lone, entry => Assert.Equal(Smooth(entry.Row, entry.Column) + 1e-3, h[entry.Row, entry.Column], 1e-7));
         Assert.Equal((Verification.Complete, 2), (h.Summary.Verification, h.Record.Rounds));
@@ -119,7 +120,9 @@ public class ComposedModelTests
         Assert.InRange(Entries(i => i % 10), 0, Entries(i => 10.0 * i / N));
     }
 
-    /// <summary>The bounds lie at most a fifth above what builds need, so that a wasteful one fails although it is accurate.</summary>
+    /// <summary>
+    /// The bounds lie at most a fifth above what builds need, so that a wasteful one fails although it is accurate.
+    /// </summary>
     [Theory]
     [InlineData("hss", 100, 820, 1530)]
     [InlineData("hodlr", 96, 2500, 800)]
@@ -132,6 +135,7 @@ public class ComposedModelTests
         var a = new KernelMatrix(points, Kernel.Matern52(0.5), 0.1);
         HierarchicalMatrix<double> h = Formats.Compress(format, a, points, new() { Tolerance = 1e-7, LeafSize = 32 });
         Assert.Equal(1, h.Record.Rounds);
-        Assert.True(h.MaxRank <= rank && h.Summary.Bytes <= (long)bytes * N && h.Summary.EntriesRead <= (long)entries * N, $"{h}");
+        Assert.True(h.MaxRank <= rank && h.Summary.Bytes <= (long)bytes * N
+            && h.Summary.EntriesRead <= (long)entries * N, $"{h}");
     }
 }
