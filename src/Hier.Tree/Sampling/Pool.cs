@@ -23,6 +23,9 @@ internal readonly ref struct Pool
     /// <summary>Up to this many odd columns of a far cluster are all read. More are common enough to be sampled.</summary>
     private const int MostOddColumns = 32;
 
+    /// <summary>The ring goes around leaves up to this many levels above. Around larger ones it could be very long.</summary>
+    private const int RingLevels = 3;
+
     /// <summary>The share of a ring cluster's depth that is read whole. With less, the samples behind it begin to miss.</summary>
     private const double RingFront = 0.3;
 
@@ -121,9 +124,26 @@ internal readonly ref struct Pool
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool InRing(int other) =>
-        ring > 0 && near.Rows.Distance(block.Cluster, near.Columns, other) < ring * near.Rows.Diameter(block.Cluster);
+    /// <summary>
+    /// Whether a cluster is close, or lies right behind a neighbour however wide that is. The ring must have no opening: under
+    /// a kernel that decays fast, the few points just beyond one would be all that matters, and samples would miss them.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool InRing(int other)
+    {
+        ClusterTree tree = near.Columns;
+        int coarsest = near.Rows.Level(block.Cluster) - RingLevels;
+        foreach (int neighbour in ring > 0 ? exact : [])
+        {
+            double gap = tree.Distance(neighbour, tree, other);
+            if (tree.Level(neighbour) >= coarsest && !NearField.IsNarrow(tree.Diameter(neighbour), gap))
+            {
+                return true;
+            }
+        }
+
+        return ring > 0 && near.Rows.Distance(block.Cluster, tree, other) < ring * near.Rows.Diameter(block.Cluster);
+    }
 
     /// <summary>Adds the members that face the compressed cluster as a near stratum, and the rest as a far one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -57,6 +57,18 @@ public class H2MatrixTests
         AssertMatches(source, H2Matrix.Compress(source, points, mirrored), 1e-10);
     }
 
+    [Theory]
+    [InlineData("offset", 1, 1e-8)]
+    [InlineData("offset", 2, 1e-11)]
+    [InlineData("repeated", 0, 1e-8)]
+    public void ANarrowKernelKeepsTheEntriesJustBehindAWideNeighbour(string geometry, int seed, double tolerance)
+    {
+        PointSet points = Catalogue.Points(geometry, 2000, seed);
+        IMatrixSource<double> source = Catalogue.Real("narrow-gaussian", points, seed);
+        H2Matrix<double> h = H2Matrix.Compress(source, points, new() { Tolerance = tolerance, Seed = seed });
+        Assert.InRange(new DenseReference<double>(source).Error(h), 0, tolerance);
+    }
+
     [Fact]
     public void AGivenTreeServes()
     {
