@@ -17,12 +17,12 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
 
     /// <summary>
     /// A preconditioner needs an error below the smallest singular value σ. Spread over N directions, a tolerance τ leaves about
-    /// τ·‖H‖/√N in each, so the first tolerance is this times σ·√N/‖H‖.
+    /// τ·‖H‖/√N in each, so the first tolerance is this times σ·√N/‖H‖. Three times looser, some kernels stall.
     /// </summary>
-    private const double FirstGuess = 0.5;
+    private const double FirstGuess = 0.15;
 
     /// <summary>Within this factor of the matrix's own tolerance, a preconditioner costs as much as accurate factors.</summary>
-    private const double LeastGap = 30;
+    private const double LeastGap = 10;
 
     /// <summary>A preconditioner serves if GMRES gains a digit in this many steps. Later solves may take longer.</summary>
     private const int StepsForADigit = 5, Patience = 3;
