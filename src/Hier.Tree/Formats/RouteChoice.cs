@@ -61,8 +61,10 @@ internal static class RouteChoice
         RankSurvey survey = RankSurvey.Take(source, tree, options, cancellation);
         double dense = DenseTime(n, purpose), hss = HssTime(survey);
 
-        // Where even distant points have full rank, H² stores everything, and more slowly than the dense route.
-        double h2 = survey.IsFullRank ? 2 * dense : H2Time(n, survey, purpose);
+        // On a curve H² saves no rank. Where even distant points have full rank, it is only a slower way to store everything.
+        double h2 = survey.Neighbours <= MostOnCurve ? double.PositiveInfinity
+            : survey.IsFullRank ? 2 * dense
+            : H2Time(n, survey, purpose);
 
         // Loose factors are somewhat faster on surfaces too, but there accurate ones repay themselves within a few solves.
         bool iterates =
@@ -79,12 +81,9 @@ internal static class RouteChoice
     /// <summary>Reading and storing a row, and then either the products or its share of Cholesky.</summary>
     private static double DenseTime(double n, Purpose purpose) => n * (purpose == Purpose.Products ? 12 : 10 + (0.005 * n));
 
-    /// <summary>
-    /// The build is most of it, whatever the purpose. On a curve only the few largest clusters have ranks near the top one.
-    /// Elsewhere a cluster has the more rank the more neighbours it has.
-    /// </summary>
-    private static double HssTime(RankSurvey survey) => 1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank))
-        * (survey.Neighbours <= MostOnCurve ? 0.15 : Math.Max(1, survey.Neighbours / OnSurface)));
+    /// <summary>The build is most of it, whatever the purpose. A cluster has the more rank the more neighbours it has.</summary>
+    private static double HssTime(RankSurvey survey) =>
+        1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank)) * Math.Max(1, survey.Neighbours / OnSurface));
 
     /// <summary>
     /// A fixed start, and work for each pair of a cluster's neighbours. In many dimensions most such pairs are near already and
