@@ -30,37 +30,44 @@ internal static class Rows
     public static unsafe void SumSquares<T>(in MatrixView<T> a, Span<double> squares)
         where T : unmanaged, INumberBase<T>
     {
-        int w = Simd.Lanes<T>(), i = 0;
-        Span<Vector<double>> sums = stackalloc Vector<double>[4];
-        for (; i + (4 * w) <= a.Rows && a.Columns > 0; i += 4 * w)
+        int w = Simd.Lanes<T>(), last = a.Rows - w;
+        squares = squares[..a.Rows];
+        if (last < 0 || a.Columns == 0)
         {
-            Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
-            fixed (T* first = &a[i, 0])
+            for (int i = 0; i < a.Rows; i++)
             {
-                for (T* p = first, end = first + ((nint)a.Columns * a.Stride); p < end; p += a.Stride)
+                squares[i] = 0;
+                for (int j = 0; j < a.Columns; j++)
                 {
-                    Vector<double> x0 = Simd.Load(p), x1 = Simd.Load(p + w);
-                    Vector<double> x2 = Simd.Load(p + (2 * w)), x3 = Simd.Load(p + (3 * w));
-                    (s0, s1, s2, s3) = (Simd.Fma(x0, x0, s0), Simd.Fma(x1, x1, s1), Simd.Fma(x2, x2, s2), Simd.Fma(x3, x3, s3));
+                    squares[i] += Scalar.AbsSquared(a[i, j]);
                 }
             }
 
-            (sums[0], sums[1], sums[2], sums[3]) = (s0, s1, s2, s3);
-            Span<double> parts = MemoryMarshal.Cast<Vector<double>, double>(sums);
-            for (int k = 0; k < 4 * w; k++)
-            {
-                squares[i + k] = Scalar.IsComplex<T>() ? parts[2 * k] + parts[(2 * k) + 1] : parts[k];
-            }
+            return;
         }
 
-        Span<double> rest = squares[i..a.Rows];
-        rest.Clear();
-        for (int j = 0; j < a.Columns && !rest.IsEmpty; j++)
+        // Four vectors of rows at a time. Those that would pass the end are moved back, and repeat some rows.
+        Span<Vector<double>> sums = stackalloc Vector<double>[4];
+        Span<double> parts = MemoryMarshal.Cast<Vector<double>, double>(sums);
+        fixed (T* origin = &Simd.Origin(a))
         {
-            Span<T> column = a.Column(j)[i..];
-            for (int k = 0; k < rest.Length; k++)
+            for (int i = 0; i < a.Rows; i += 4 * w)
             {
-                rest[k] += Scalar.AbsSquared(column[k]);
+                nint i0 = Math.Min(i, last), i1 = Math.Min(i + w, last);
+                nint i2 = Math.Min(i + (2 * w), last), i3 = Math.Min(i + (3 * w), last), stride = a.Stride;
+                Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
+                for (T* p = origin, end = origin + (a.Columns * stride); p < end; p += stride)
+                {
+                    Vector<double> x0 = Simd.Load(p + i0), x1 = Simd.Load(p + i1), x2 = Simd.Load(p + i2), x3 = Simd.Load(p + i3);
+                    (s0, s1, s2, s3) = (Simd.Fma(x0, x0, s0), Simd.Fma(x1, x1, s1), Simd.Fma(x2, x2, s2), Simd.Fma(x3, x3, s3));
+                }
+
+                (sums[0], sums[1], sums[2], sums[3]) = (s0, s1, s2, s3);
+                for (int k = 0; k < 4 * w; k++)
+                {
+                    squares[Math.Min(i + (k & -w), last) + (k & (w - 1))] =
+                        Scalar.IsComplex<T>() ? parts[2 * k] + parts[(2 * k) + 1] : parts[k];
+                }
             }
         }
     }

@@ -192,7 +192,7 @@ internal static class Vectors
     }
 
     /// <summary>The first entry that is infinite or NaN; −1 if there is none.</summary>
-    [MethodImpl(AggressiveOptimization)]
+    [MethodImpl(NoInlining | AggressiveOptimization)]
     public static int IndexOfNonFinite<T>(ReadOnlySpan<T> x)
         where T : unmanaged, INumberBase<T>
     {

@@ -192,17 +192,25 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
     private void Pick(ReadOnlySpan<int> draws, Span<int> columns, Span<double> weights, bool withEnds)
     {
         var stream = new SplitMix((long)random.NextBits());
-        for (int k = 0, at = 0; k < draws.Length; k++)
+        for (int k = 0, at = 0; k < draws.Length; at += draws[k++])
         {
             (Members members, double emphasis, _) = Strata[k];
             (int count, int draw) = (members.Count, draws[k]);
-            double step = (double)count / draw, weight = emphasis * Math.Sqrt(step);
-            for (int i = 0; i < draw; i++, at++)
+            double step = (double)count / draw;
+            Span<int> picked = columns.Slice(at, draw);
+            for (int i = 0; i < picked.Length; i++)
             {
-                int member = draw == count || (withEnds && i == 0) ? i
+                picked[i] = draw == count || (withEnds && i == 0) ? i
                     : withEnds && i == draw - 1 ? count - 1
                     : Math.Min(double.ConvertToIntegerNative<int>((i + stream.NextDouble()) * step), count - 1);
-                (columns[at], weights[at]) = (members.AllIndices[members.Start + member], weight * members.Weight(member));
+            }
+
+            // Far members are seldom in the cache. In a loop of their own, their loads overlap.
+            ReadOnlySpan<int> indices = members.Indices;
+            double weight = emphasis * Math.Sqrt(step);
+            for (int i = 0; i < picked.Length; i++)
+            {
+                (weights[at + i], picked[i]) = (weight * members.Weight(picked[i]), indices[picked[i]]);
             }
         }
     }
