@@ -7,15 +7,29 @@ namespace Han.Dense;
 /// <summary>Works on the rows of a column-major matrix.</summary>
 internal static class Rows
 {
+    /// <summary>The real entries in a page of memory, and in a cache line.</summary>
+    private const int LongColumn = 512, Line = 8;
+
     /// <summary>Copies some rows to the workspace.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static MatrixView<T> Select<T>(in MatrixView<T> matrix, ReadOnlySpan<int> rows, Workspace work)
+    public static unsafe MatrixView<T> Select<T>(in MatrixView<T> matrix, ReadOnlySpan<int> rows, Workspace work)
         where T : unmanaged, INumberBase<T>
     {
         MatrixView<T> selected = work.Matrix<T>(rows.Length, matrix.Columns);
+
+        // A short run of each long column is over before the processor would have started to fetch ahead by itself.
+        bool fetchAhead = matrix.Stride > LongColumn && rows.Length > 1 && (uint)(rows[^1] - rows[0]) < Line * rows.Length;
         for (int j = 0; j < matrix.Columns; j++)
         {
             Span<T> from = matrix.Column(j), to = selected.Column(j);
+            if (fetchAhead && j + 2 < matrix.Columns)
+            {
+                fixed (T* next = matrix.Column(j + 2))
+                {
+                    Prefetcher.Range(next + rows[0], rows[^1] - rows[0]);
+                }
+            }
+
             for (int i = 0; i < rows.Length; i++)
             {
                 to[i] = from[rows[i]];

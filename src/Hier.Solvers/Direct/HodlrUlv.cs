@@ -64,27 +64,39 @@ internal static class HodlrUlv
     {
         using var work = Workspace.Open();
         Span<T> excess = work.Vector<T>(x.Length);
-        int n = h.RowCount;
         for (double last = double.PositiveInfinity; Vectors.IndexOfNonFinite<T>(x) < 0;)
         {
             h.Multiply(x, excess, count, transposition);
             Vectors.Axpy(-T.One, b, excess);
-            double worst = 0;
-            for (int at = 0; at < x.Length; at += n)
-            {
-                double size = Vectors.Norm<T>(x.Slice(at, n)) * h.Record.Error.Matrix.Spectral;
-                worst = double.MaxNumber(worst, Vectors.Norm<T>(excess.Slice(at, n)) / size);
-            }
-
-            if (worst <= Stable || !(worst < last / 2))
+            double backward = LargestRatio<T>(excess, x, h.RowCount) / h.Record.Error.Matrix.Spectral;
+            if (backward <= Stable || !(backward < last / 2))
             {
                 return;
             }
 
             factors.Solve(excess, excess, count, transposition.ToOp());
             Vectors.Axpy<T>(-T.One, excess, x);
-            last = worst;
+            last = backward;
+
+            // The new residual is H − S times the correction, and S is about as close to H as H is to its source.
+            if (h.EstimatedError * LargestRatio<T>(excess, x, h.RowCount) <= Scalar.Epsilon)
+            {
+                return;
+            }
         }
+    }
+
+    /// <summary>The largest ratio of the norms of two lists of vectors.</summary>
+    private static double LargestRatio<T>(ReadOnlySpan<T> above, ReadOnlySpan<T> below, int length)
+        where T : unmanaged, INumberBase<T>
+    {
+        double largest = 0;
+        for (int at = 0; at < above.Length; at += length)
+        {
+            largest = double.MaxNumber(largest, Vectors.Norm(above.Slice(at, length)) / Vectors.Norm(below.Slice(at, length)));
+        }
+
+        return largest;
     }
 
     /// <summary>Estimates ‖I − S⁻¹H‖_F.</summary>

@@ -65,6 +65,27 @@ public class HodlrUlvTests
         Check(HodlrMatrix.Compress(source, points, new() { Tolerance = 1e-8 }));
     }
 
+    [Theory]
+    [InlineData(1e-200)]
+    [InlineData(1e200)]
+    public void ScaleAndZeroRightHandSidesDoNotMatter(double scale)
+    {
+        PointSet points = Square(N, 3);
+        var source = MatrixSource.FromEntries(N, N, (i, j) => scale * Covariance(points, i, j));
+        HodlrMatrix<double> h = HodlrMatrix.Compress(source, points, new() { Tolerance = 1e-7 });
+        double[] exact = [.. Enumerable.Range(0, 2 * N).Select(i => i < N ? 0 : Math.Sin(i))], x = new double[2 * N];
+        h.Multiply(exact, x, 2);
+        h.Factorize().Solve(x, x, 2);
+        Assert.All(exact.Zip(x), pair => Assert.Equal(pair.First, pair.Second, 1e-10));
+    }
+
+    [Fact]
+    public void ACappedRankIsFactorizedAsItStands()
+    {
+        PointSet points = Square(N, 4);
+        Check(HodlrMatrix.Compress(new KernelMatrix(points, Kernel.Matern32(0.2), 0.01), points, new() { MaxRank = 8 }));
+    }
+
     private static void Check<T>(HodlrMatrix<T> h)
         where T : unmanaged, INumberBase<T>
     {

@@ -138,6 +138,18 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         return basis;
     }
 
+    /// <summary>C = R·B for an upper triangular R, in bands of rows that each skip their zeros.</summary>
+    private static void MultiplyUpper(Operand<T> r, Operand<T> b, MatrixView<T> c, int threads)
+    {
+        const int Band = 48;
+        for (int i = 0; i < c.Rows; i += Band)
+        {
+            int height = Math.Min(Band, c.Rows - i), depth = c.Rows - i;
+            MatrixView<T> band = c.RowRange(i, height);
+            Blas.Gemm(T.One, r.Block(i, i, height, depth), b.Block(i, 0, depth, c.Columns), T.Zero, band, threads);
+        }
+    }
+
     /// <summary>Weighted columns that stand for a whole block row, each stored as a row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private MatrixView<T> Gather(BlockRow block, Workspace work, ref PooledArray<T> storage, out Span<double> weights)
@@ -172,7 +184,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
             }
             else
             {
-                Blas.Gemm(T.One, new(rightTriangles[stored.Row], op & Op.Conjugate), factor, T.Zero, part, block.Threads);
+                MultiplyUpper(new(rightTriangles[stored.Row], op & Op.Conjugate), factor, part, block.Threads);
             }
         }
 
