@@ -1,63 +1,103 @@
 namespace Han.Compression;
 
-/// <summary>A function of the distance r between two points. The built-in ones are vectorised.</summary>
-public abstract class Kernel
+/// <summary>
+/// A function of two points: a function of the distance r between them, or sums and products of such functions, each with its
+/// own way to measure distance. The built-in ones are vectorised. A kernel is immutable.
+/// </summary>
+public abstract partial class Kernel
 {
-    private protected Kernel(double amplitude, bool positiveDefinite, bool singular) =>
-        (Amplitude, IsPositiveDefinite, IsSingular) = (amplitude, positiveDefinite, singular);
-
-    internal bool IsPositiveDefinite { get; }
-
-    /// <summary>Whether it is known to have no kink away from distance 0. A function of the caller's may have any.</summary>
-    internal bool IsSmooth => this is not Custom;
-
-    /// <summary>Whether it is infinite at distance 0.</summary>
-    internal bool IsSingular { get; }
-
-    private protected double Amplitude { get; }
-
-    /// <summary>exp(−r²/2ℓ²).</summary>
-    public static Kernel Gaussian(double lengthScale) => new VectorisedKernel<Profile.Gaussian>(Rate(1, lengthScale), 1, true);
-
-    /// <summary>exp(−r/ℓ).</summary>
-    public static Kernel Matern12(double lengthScale) => new VectorisedKernel<Profile.Matern12>(Rate(1, lengthScale), 1, true);
-
-    /// <summary>(1 + s)·exp(−s), with s = √3·r/ℓ.</summary>
-    public static Kernel Matern32(double lengthScale) => new VectorisedKernel<Profile.Matern32>(Rate(3, lengthScale), 1, true);
-
-    /// <summary>(1 + s + s²/3)·exp(−s), with s = √5·r/ℓ.</summary>
-    public static Kernel Matern52(double lengthScale) => new VectorisedKernel<Profile.Matern52>(Rate(5, lengthScale), 1, true);
-
-    /// <summary>√(1 + r²/ℓ²).</summary>
-    public static Kernel Multiquadric(double lengthScale) =>
-        new VectorisedKernel<Profile.Multiquadric>(Rate(1, lengthScale), 1, false);
-
-    /// <summary>1/√(1 + r²/ℓ²).</summary>
-    public static Kernel InverseMultiquadric(double lengthScale) =>
-        new VectorisedKernel<Profile.InverseMultiquadric>(Rate(1, lengthScale), 1, true);
-
-    /// <summary>log r. On the diagonal of a <see cref="KernelMatrix"/> only the nugget stands.</summary>
-    public static Kernel Log() => new VectorisedKernel<Profile.Log>(1, 1, false, singular: true);
-
-    /// <summary>1/r. On the diagonal of a <see cref="KernelMatrix"/> only the nugget stands.</summary>
-    public static Kernel InverseDistance() => new VectorisedKernel<Profile.InverseDistance>(1, 1, false, singular: true);
-
-    /// <summary>A radial function of your own.</summary>
-    /// <param name="ofDistance">
-    /// Gives a finite value for each distance, 0 included. It is called from several threads at once.
-    /// </param>
-    public static Kernel FromFunction(Func<double, double> ofDistance)
+    private protected Kernel()
     {
-        ArgumentNullException.ThrowIfNull(ofDistance);
-        return new Custom(ofDistance, 1);
     }
 
+    /// <summary>The functions of distance that it is made of, from left to right.</summary>
+    internal abstract IEnumerable<RadialTerm> Terms { get; }
+
+    /// <summary>Whether it is infinite at distance 0.</summary>
+    internal bool IsSingular => Terms.Any(term => term.Formula.IsSingular);
+
+    /// <summary>Its value between a point and itself, to which singular terms add nothing.</summary>
+    internal abstract double AtZero { get; }
+
+    /// <summary>Whether it is a function of the ordinary distance.</summary>
+    internal abstract bool IsRadial { get; }
+
+    /// <summary>Whether all its terms measure distance alike, so that it is a function of one distance.</summary>
+    internal bool HasOneMetric => Terms.All(term => Metric.AreSame(term.Metric, Terms.First().Metric));
+
+    /// <summary>For a kernel with one metric, the distance from which it is zero, or infinity.</summary>
+    internal abstract double Support { get; }
+
+    /// <summary>For a kernel with one metric, the distances other than 0 at which a derivative jumps.</summary>
+    internal double[] Kinks =>
+        [.. Terms.Select(term => term.Support).Where(distance => double.IsFinite(distance) && distance <= Support).Distinct()];
+
+    /// <summary>The positive numbers that a fit may vary. None of them merely repeats another's effect on the amplitude.</summary>
+    internal KernelParameter[] Parameters
+    {
+        get
+        {
+            List<KernelParameter> all = [];
+            Replace(parameter =>
+            {
+                all.Add(parameter);
+                return parameter.Value;
+            });
+            return [.. all];
+        }
+    }
+
+    /// <summary>The sum of two kernels, such as a long-range and a short-range structure.</summary>
+    public static Kernel operator +(Kernel left, Kernel right) => new CombinedKernel(left, right, isProduct: false);
+
+    /// <summary>The product of two kernels, such as one in space and one in time.</summary>
+    public static Kernel operator *(Kernel left, Kernel right) => new CombinedKernel(left, right, isProduct: true);
+
     /// <summary>This kernel times a factor, such as a variance or a quadrature weight.</summary>
-    public Kernel Scaled(double factor) => double.IsFinite(factor * Amplitude)
-        ? WithAmplitude(factor * Amplitude, IsPositiveDefinite && factor > 0)
-        : throw new ArgumentOutOfRangeException(nameof(factor), factor, "The factor must be finite.");
+    public Kernel Scaled(double factor) => Times(factor);
+
+    /// <summary>This kernel with its lengths multiplied by a factor for each axis.</summary>
+    /// <remarks><c>Kernel.Matern32(1).Stretched(900, 300)</c> has the length 900 along x and 300 along y.</remarks>
+    /// <param name="factors">A positive number for each coordinate of the points.</param>
+    public Kernel Stretched(params ReadOnlySpan<double> factors)
+    {
+        double[] copy = factors.IsEmpty
+            ? throw new ArgumentException("Give a factor for each coordinate.", nameof(factors))
+            : [.. factors];
+        Array.ForEach(copy, factor => RequirePositive(factor, nameof(factors)));
+        return Map(term => term.Stretch(copy));
+    }
+
+    /// <summary>This kernel turned in the plane of two axes. Turn it several times for any direction in space.</summary>
+    /// <param name="radians">The angle by which what lay along the first axis turns towards the second.</param>
+    /// <param name="fromAxis">The first axis, counted from 0.</param>
+    /// <param name="toAxis">The second axis.</param>
+    public Kernel Rotated(double radians, int fromAxis = 0, int toAxis = 1)
+    {
+        if (!double.IsFinite(radians))
+        {
+            throw new ArgumentOutOfRangeException(nameof(radians), radians, "The angle must be finite.");
+        }
+
+        ArgumentOutOfRangeException.ThrowIfNegative(fromAxis);
+        ArgumentOutOfRangeException.ThrowIfNegative(toAxis);
+        ArgumentOutOfRangeException.ThrowIfEqual(toAxis, fromAxis);
+        return Map(term => term.WithFrame(term.Frame?.Rotated(radians, fromAxis, toAxis)));
+    }
+
+    /// <summary>This kernel on some coordinates of the points, ignoring the others.</summary>
+    /// <remarks>For points (x, y, t): <c>Kernel.Matern32(50).OnAxes(0, 1) * Kernel.Gaussian(7).OnAxes(2)</c>.</remarks>
+    /// <param name="axes">The coordinates, counted from 0.</param>
+    public Kernel OnAxes(params ReadOnlySpan<int> axes)
+    {
+        int[] copy = [.. axes];
+        return copy.Length > 0 && copy.Min() >= 0 && copy.Distinct().Count() == copy.Length
+            ? Map(term => term.WithFrame(Metric.Selecting(copy).Before(term.Frame)))
+            : throw new ArgumentException("Give one or more different axes, counted from 0.", nameof(axes));
+    }
 
     /// <summary>The kernel's value at a distance.</summary>
+    /// <exception cref="InvalidOperationException">The kernel depends on direction too.</exception>
     public double Evaluate(double distance)
     {
         if (!(distance >= 0))
@@ -65,31 +105,58 @@ public abstract class Kernel
             throw new ArgumentOutOfRangeException(nameof(distance), distance, "A distance is a number that is not negative.");
         }
 
+        if (!IsRadial)
+        {
+            throw new InvalidOperationException(
+                "The kernel is stretched, or acts on some axes only, so a distance does not fix its value. " +
+                "Call Evaluate with two points.");
+        }
+
         Apply(new Span<double>(ref distance), squared: false);
         return distance;
     }
 
-    /// <summary>Replaces distances, or their squares, by the kernel's values.</summary>
+    /// <summary>The kernel's value between two points. For many values a <see cref="KernelMatrix"/> is far faster.</summary>
+    /// <exception cref="ArgumentException">The points' dimensions differ, or do not suit the kernel.</exception>
+    public double Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        double value = 0;
+        new KernelMatrix(new PointSet(x, x.Length), new PointSet(y, y.Length), this).Fill([0], [0], new Span<double>(ref value));
+        return value;
+    }
+
+    /// <summary>Whether it is known to give no negative eigenvalue on any points of this dimension.</summary>
+    internal abstract bool IsPositiveDefiniteIn(int dimension);
+
+    /// <summary>The same kernel with other values of its <see cref="Parameters"/>, in their order.</summary>
+    internal Kernel WithParameters(ReadOnlySpan<double> values)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, Parameters.Length, nameof(values));
+        var left = new Queue<double>(values.ToArray());
+        return Replace(_ => left.Dequeue());
+    }
+
+    /// <summary>For a kernel with one metric, replaces distances in it, or their squares, by the kernel's values.</summary>
     internal abstract void Apply(Span<double> values, bool squared);
 
-    private protected abstract Kernel WithAmplitude(double amplitude, bool positiveDefinite);
+    internal abstract Kernel Times(double factor);
 
-    private static double Rate(double square, double lengthScale) => lengthScale is >= 1e-150 and <= 1e150
-        ? Math.Sqrt(square) / lengthScale
+    /// <summary>Replaces each term, from left to right.</summary>
+    /// <param name="change">Takes a term, and whether its amplitude has an effect that no earlier one has.</param>
+    /// <param name="ownsAmplitude">Whether that holds for the first term.</param>
+    internal abstract Kernel Map(Func<RadialTerm, bool, RadialTerm> change, bool ownsAmplitude);
+
+    /// <summary>Within these limits the square of a length, and its inverse, are ordinary numbers.</summary>
+    private protected static double RequirePositive(double value, string name) => value is >= 1e-150 and <= 1e150
+        ? value
         : throw new ArgumentOutOfRangeException(
-            nameof(lengthScale), lengthScale, "The length scale must be positive and finite.");
+            name, value, $"The {(name == "lengthScale" ? "length scale" : name)} must be positive and finite.");
 
-    private sealed class Custom(Func<double, double> function, double amplitude) : Kernel(amplitude, false, false)
+    private Kernel Map(Func<RadialTerm, RadialTerm> change) => Map((term, _) => change(term), ownsAmplitude: true);
+
+    private Kernel Replace(Func<KernelParameter, double> value)
     {
-        internal override void Apply(Span<double> values, bool squared)
-        {
-            foreach (ref double value in values)
-            {
-                value = Amplitude * function(squared ? Math.Sqrt(value) : value);
-            }
-        }
-
-        private protected override Kernel WithAmplitude(double amplitude, bool positiveDefinite) =>
-            new Custom(function, amplitude);
+        int number = 0;
+        return Map((term, owns) => term.Replace(this is RadialTerm ? "" : $"k{++number}.", owns, value), ownsAmplitude: true);
     }
 }

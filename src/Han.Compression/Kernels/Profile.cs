@@ -11,7 +11,7 @@ internal interface IProfile
 {
     static virtual bool Decays => false;
 
-    static virtual TV Exponent<TV>(TV s, TV square)
+    static virtual TV Exponent<TV>(TV s, TV square, TV shape)
         where TV : unmanaged, ILanes<TV> => default;
 
     static abstract TV Factor<TV>(TV s, TV square)
@@ -26,7 +26,7 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TV Exponent<TV>(TV s, TV square)
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
             where TV : unmanaged, ILanes<TV> => square * 0.5;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -39,7 +39,7 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TV Exponent<TV>(TV s, TV square)
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
             where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -52,7 +52,7 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TV Exponent<TV>(TV s, TV square)
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
             where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -65,7 +65,7 @@ internal static class Profile
         public static bool Decays => true;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static TV Exponent<TV>(TV s, TV square)
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
             where TV : unmanaged, ILanes<TV> => s;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -99,5 +99,76 @@ internal static class Profile
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TV Factor<TV>(TV s, TV square)
             where TV : unmanaged, ILanes<TV> => 1 / s;
+    }
+
+    public readonly struct RationalQuadratic : IProfile
+    {
+        public static bool Decays => true;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
+            where TV : unmanaged, ILanes<TV>
+        {
+            // The last term restores what rounding takes from 1 + x, which a large α would magnify.
+            TV x = square * (0.5 / shape), sum = 1 + x;
+            return shape * (TV.Log(sum) + ((x - (sum - 1)) / sum));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1;
+    }
+
+    public readonly struct Periodic : IProfile
+    {
+        public static bool Decays => true;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Exponent<TV>(TV s, TV square, TV shape)
+            where TV : unmanaged, ILanes<TV>
+        {
+            TV ratio = VectorMath.SinPiUpToSign(s) / shape;
+            return 2 * ratio * ratio;
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => 1;
+    }
+
+    public readonly struct Spherical : IProfile
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV>
+        {
+            TV left = (1 - s) & TV.LessThan(s, 1);
+            return left * left * (1.5 - (left * 0.5));
+        }
+    }
+
+    public readonly struct Wendland : IProfile
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV>
+        {
+            TV left = (1 - s) & TV.LessThan(s, 1), squared = left * left;
+            return squared * squared * (5 - (left * 4));
+        }
+    }
+
+    public readonly struct ThinPlate : IProfile
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => (square * 0.5 * TV.Log(square)) & TV.LessThan(0, square);
+    }
+
+    public readonly struct Cubic : IProfile
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TV Factor<TV>(TV s, TV square)
+            where TV : unmanaged, ILanes<TV> => s * square;
     }
 }

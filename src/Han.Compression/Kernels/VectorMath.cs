@@ -46,4 +46,25 @@ internal static class VectorMath
             values[i] = TV.Fma(TV.Fma(TV.Fma(odd, r, even), square, r), factors[i], factors[i]);
         }
     }
+
+    /// <summary>±sin(π·x), for |x| below 2⁵¹.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static TV SinPiUpToSign<TV>(TV x)
+        where TV : unmanaged, ILanes<TV>
+    {
+        // Adding 1.5·2⁵² rounds to a whole number. What is left is an angle of at most π/2, for Taylor's series to the 21st power.
+        ReadOnlySpan<double> series =
+        [
+            -1 / 121645100408832000.0, 1 / 355687428096000.0, -1 / 1307674368000.0, 1 / 6227020800.0, -1 / 39916800.0,
+            1 / 362880.0, -1 / 5040.0, 1 / 120.0, -1 / 6.0, 1,
+        ];
+        TV rounder = 6755399441055744.0, angle = (x - (x + rounder - rounder)) * Math.PI, square = angle * angle;
+        TV sum = 1 / 51090942171709440000.0;
+        foreach (double coefficient in series)
+        {
+            sum = TV.Fma(sum, square, coefficient);
+        }
+
+        return sum * angle;
+    }
 }

@@ -1,8 +1,16 @@
 namespace Han.Compression;
 
-/// <summary>A source of the library's own, which can vouch that it holds no kink, odd row or lone entry.</summary>
+/// <summary>A source of the library's own, which can vouch that it holds no odd row or lone entry, and list its kinks.</summary>
 internal interface ISmoothSource
 {
-    /// <summary>Whether its entries vary smoothly between distant points, if these are the points of its rows and columns.</summary>
+    /// <summary>The distances at which it is not smooth, between points for which <see cref="IsSmoothOver"/> holds.</summary>
+    double[] Kinks => [];
+
+    /// <summary>
+    /// Whether its entries vary smoothly between distant points, but for its kinks, if these are the points of its rows and columns.
+    /// </summary>
     bool IsSmoothOver(PointSet rows, PointSet columns);
+
+    /// <summary>The points to cluster: its own in coordinates where all directions are alike, and any others as they are.</summary>
+    (PointSet Rows, PointSet Columns) InOwnMetric(PointSet rows, PointSet columns) => (rows, columns);
 }

@@ -116,7 +116,7 @@ internal sealed class KernelCommand : TableCommand
         var a = new KernelMatrix(sites.Points, kernel, shift);
 
         // The nugget is the floor of a covariance matrix's eigenvalues, so the error must stay well below it.
-        bool byNugget = solve && shift > 0 && kernel.IsPositiveDefinite
+        bool byNugget = solve && shift > 0 && kernel.IsPositiveDefiniteIn(sites.Points.Dimension)
             && line.GetValue(tolerance) is null && line.GetValue(load) is null;
         CompressionOptions options = job.Compression with { Verification = line.GetValue(verify) ?? Verification.Automatic };
         options = line.GetValue(tolerance) is double asked ? options with { Tolerance = asked } : options;

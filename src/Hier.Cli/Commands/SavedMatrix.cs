@@ -65,7 +65,7 @@ internal static class SavedMatrix
     private static bool RowsAgree(HierarchicalMatrix<double> h, KernelMatrix a, PointSet points, Job job)
     {
         // A point that is far from all others in its leaf can move unseen there. It then lands elsewhere in a new tree.
-        int[] now = VerifiedBuild.Cluster(points, points.Count, job.Compression, job.Cancellation).Positions;
+        int[] now = VerifiedBuild.Cluster(a, points, job.Compression, job.Cancellation).Positions;
         int[] then = h.RowTree.Positions;
         IEnumerable<int> moved = Enumerable.Range(0, now.Length).OrderByDescending(i => Math.Abs(now[i] - then[i])).Take(64);
         var random = new SplitMix(seed: 1);

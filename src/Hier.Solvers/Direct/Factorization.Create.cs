@@ -45,7 +45,7 @@ public static class Factorization
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        ClusterTree tree = VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellation);
+        ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellation);
         Route route = forced ?? RouteChoice.Choose(source, tree, options, purpose, cancellation);
 
         // About the share of the time that each route spends before it factorizes.

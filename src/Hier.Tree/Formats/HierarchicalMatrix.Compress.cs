@@ -14,7 +14,7 @@ public static partial class HierarchicalMatrix
         where T : unmanaged, INumberBase<T>
     {
         options ??= new();
-        ClusterTree tree = VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken);
+        ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellationToken);
         Route route = RouteChoice.Choose(source, tree, options, Purpose.Products, cancellationToken);
         return Compress(route, source, tree, options, cancellationToken);
     }

@@ -7,7 +7,9 @@ namespace Hier.Tree;
 /// What is known of where a source is rough, and so must not be sampled. It is first found by cheap screens, so that most
 /// builds are right at once, and grows with whatever a check finds.
 /// </summary>
-internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
+/// <param name="inspection">The source and its trees.</param>
+/// <param name="kinks">The only distances at which the source is rough, if it vouches for that, and otherwise null.</param>
+internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>
@@ -28,10 +30,11 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
 
     public Inspection<T> Inspection { get; set; } = inspection;
 
-    public NearField Near { get; private set; } = new(inspection.Rows, inspection.Columns);
+    public NearField Near { get; private set; } =
+        new(inspection.Rows, inspection.Columns) { Bands = [.. (kinks ?? []).Select(kink => new Band(kink, kink))] };
 
     /// <summary>Whether the source is one of the library's own, over the points that were clustered.</summary>
-    public bool IsKnownSmooth => isKnownSmooth;
+    public bool IsKnownSmooth { get; } = kinks is not null;
 
     /// <summary>Whether samples have shown a roughness that <see cref="Near"/> does not account for.</summary>
     public bool IsInDoubt { get; set; }
@@ -39,7 +42,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     /// <summary>Screens the source, before anything is built.</summary>
     public void Screen()
     {
-        if (isKnownSmooth || Math.Min(Near.Rows.Count, Near.Columns.Count) < 2 * BandProbe<T>.RowCount)
+        if (IsKnownSmooth || Math.Min(Near.Rows.Count, Near.Columns.Count) < 2 * BandProbe<T>.RowCount)
         {
             return;
         }
@@ -58,7 +61,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
     public void ProbeFurther(long entries)
     {
         long affordable = entries / BuildEntriesForEach / BandProbe<T>.RowCount / Near.Columns.Count;
-        if (!isKnownSmooth && !IsInDoubt && entries > 0)
+        if (!IsKnownSmooth && !IsInDoubt && entries > 0)
         {
             Band[] bands = Probe((int)Math.Clamp(affordable, Near.Bands.Length > 0 ? ConfirmingProbes : 0, ProbesIfRough));
             IsInDoubt = !bands.All(band => Near.Bands.Any(known => known.NearlyHolds(band)));
@@ -79,7 +82,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, bool isKnownSmooth)
         // A repair draws new samples, which can miss what the old ones happened to meet. A second failure suggests a band too.
         failed.RemoveAll(pair => Near.IsRough(pair.Row, pair.Column));
         Near = Near.With(failed, Inspection.IsMirrored);
-        if ((areSamples || ++failures > 1) && !isKnownSmooth)
+        if ((areSamples || ++failures > 1) && !IsKnownSmooth)
         {
             TryAdd([.. failed.Select(pair => Near.Distances(pair.Row, pair.Column))], areSamples ? 1 : NarrowShare);
         }

@@ -18,6 +18,18 @@ internal static partial class VerifiedBuild
         return new(points, splitter, options.Threads, cancellation);
     }
 
+    /// <summary>Clusters the points of a square source, in its own metric if it has one.</summary>
+    public static ClusterTree Cluster<T>(
+        IMatrixSource<T> source, PointSet points, CompressionOptions? options, CancellationToken cancellation,
+        bool byBoxes = false)
+        where T : unmanaged, INumberBase<T>
+    {
+        int order = Order(source);
+        ArgumentNullException.ThrowIfNull(points);
+        points = (source as ISmoothSource)?.InOwnMetric(points, points).Rows ?? points;
+        return Cluster(points, order, options, cancellation, byBoxes);
+    }
+
     /// <summary>Clusters the points of the rows and those of the columns. The same points share one tree.</summary>
     public static (ClusterTree Rows, ClusterTree Columns) Cluster<T>(
         IMatrixSource<T> source, PointSet targets, PointSet sources, CompressionOptions? options, CancellationToken cancellation,
@@ -34,6 +46,7 @@ internal static partial class VerifiedBuild
                 nameof(sources));
         }
 
+        (targets, sources) = (source as ISmoothSource)?.InOwnMetric(targets, sources) ?? (targets, sources);
         ClusterTree rows = Cluster(targets, source.RowCount, options, cancellation, byBoxes);
         return (rows, targets == sources ? rows : Cluster(sources, source.ColumnCount, options, cancellation, byBoxes));
     }

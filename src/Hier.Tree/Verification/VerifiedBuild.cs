@@ -50,8 +50,8 @@ internal static partial class VerifiedBuild
         SourceProbe.RequireDeclaredSymmetry(reader, rowTree, norms, tolerance, options.Seed);
         SourceProbe.RequireCompressible(reader, rowTree, columnTree, new(norms, Aim * tolerance), record, options.Seed);
 
-        var survey =
-            new Survey<T>(inspection, (source as ISmoothSource)?.IsSmoothOver(rowTree.Points, columnTree.Points) == true);
+        var survey = new Survey<T>(
+            inspection, source is ISmoothSource own && own.IsSmoothOver(rowTree.Points, columnTree.Points) ? own.Kinks : null);
         var verifier = new Verifier<T>(survey, options.Verification);
         reader.Expect(verifier.IsSureToComplete && (long)rowTree.Count * columnTree.Count <= SmallMatrix ? long.MaxValue : 0);
         return MemoryLimitException.Guard(

@@ -14,6 +14,14 @@ public class KernelMatrixTests
         ["inverse multiquadric"] = (Kernel.InverseMultiquadric(2), r => 1 / Math.Sqrt(1 + (r * r / 4))),
         ["log"] = (Kernel.Log(), r => r == 0 ? 0 : Math.Log(r)),
         ["inverse distance"] = (Kernel.InverseDistance().Scaled(-3), r => r == 0 ? 0 : -3 / r),
+        ["rational quadratic"] = (Kernel.RationalQuadratic(2, 1.5), r => Math.Pow(1 + (r * r / 12), -1.5)),
+        ["periodic"] = (Kernel.Periodic(2, 1.5), r => Math.Exp(-Math.Pow(Math.Sin(Math.PI * r / 1.5), 2) / 2)),
+        ["spherical"] = (Kernel.Spherical(2), r => r < 2 ? 1 - (0.75 * r) + (r * r * r / 16) : 0),
+        ["wendland"] = (Kernel.Wendland(2), r => r < 2 ? Math.Pow(1 - (r / 2), 4) * (1 + (2 * r)) : 0),
+        ["thin plate"] = (Kernel.ThinPlate(), r => r == 0 ? 0 : r * r * Math.Log(r)),
+        ["cubic"] = (Kernel.Cubic(), r => r * r * r),
+        ["sum"] = ((Kernel.Log() + Kernel.Matern12(1)).Scaled(0.5), r => ((r == 0 ? 0 : Math.Log(r)) + Math.Exp(-r)) / 2),
+        ["product"] = ((Kernel.Cubic() * Kernel.Matern12(1)).Scaled(2), r => 2 * r * r * r * Math.Exp(-r)),
         ["own"] = (Kernel.FromFunction(Math.Cos).Scaled(2), r => 2 * Math.Cos(r)),
     };
 

@@ -141,7 +141,7 @@ public sealed class GaussianProcess
         var reader = new EntryReader<double>(CrossCovariance(targets), cancellationToken);
         int n = alpha.Length;
         int[] points = [.. Enumerable.Range(0, n)];
-        double prior = model.Kernel.Evaluate(0);
+        double prior = model.Kernel.AtZero;
         var variances = new double[targets.Count];
 
         // Refinement would take four times as long, to remove an error no larger than the compression's.
@@ -217,7 +217,7 @@ public sealed class GaussianProcess
     {
         (double noise, double? tolerance) = NuggetRule.Remedy(a, NoiseVariance);
         HierarchicalMatrix<double> k = model.Covariance;
-        if (!model.Kernel.IsPositiveDefinite && TryFactorize(Factorization.AddDiagonal(k, noise), cancellation) is null)
+        if (!model.Kernel.IsPositiveDefiniteIn(model.Points.Dimension) && TryFactorize(Factorization.AddDiagonal(k, noise), cancellation) is null)
         {
             double? enough = Soundness.WorkingShift(
                 k, shift => Factorization.FactorizeOnce(Factorization.AddDiagonal(k, shift), Definite, cancellation));

@@ -20,7 +20,7 @@ public static partial class HMatrix
         IMatrixSource<T> source, PointSet points, CompressionOptions? options = null,
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        Compress(source, VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken), options,
+        Compress(source, VerifiedBuild.Cluster(source, points, options, cancellationToken), options,
             cancellationToken);
 
     /// <summary>

@@ -13,7 +13,7 @@ public static partial class H2Matrix
         CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T>
     {
-        ClusterTree tree = VerifiedBuild.Cluster(points, VerifiedBuild.Order(source), options, cancellationToken, byBoxes: true);
+        ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellationToken, byBoxes: true);
         return Build(source, tree, tree, options, cancellationToken);
     }
 
