@@ -71,6 +71,16 @@ public class CheckTests
     }
 
     [Fact]
+    public void SampledRowsStandForAllInTheFrobeniusNormButNotInTheSpectral()
+    {
+        // An error along the diagonal has the spectral norm of one entry. The estimate is that of a leaf's worth or two.
+        var verifier = new Verifier<double>(Survey(With((i, j) => i == j), H.Tree), Verification.Sampled);
+        Norms error = verifier.Check(H, 0, 0, _ => { }).Estimate.Error;
+        Assert.Equal(Planted * Math.Sqrt(N), error.Frobenius, 1e-3 * Planted);
+        Assert.InRange(error.Spectral, Planted, Math.Sqrt(2 * 32) * Planted);
+    }
+
+    [Fact]
     public void AnErrorThatTheBuildMeasuredIsNeverEstimatedAway()
     {
         var verifier = new Verifier<double>(Survey(With((_, _) => false), H.Tree), Verification.Sampled);

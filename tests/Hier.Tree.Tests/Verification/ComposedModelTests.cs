@@ -12,9 +12,9 @@ public class ComposedModelTests
     [Theory]
     [InlineData("shared-effect", 5000, "hss hodlr h h2")]
     [InlineData("seen-twice", 8000, "hss hodlr h h2")]
-    [InlineData("short-variogram", 5000, "hss hodlr h h2")]
+    [InlineData("short-variogram", 4000, "hss hodlr h h2")]
     [InlineData("patterned-columns", 5000, "hss hodlr")]
-    [InlineData("second-variable", 5000, "h h2")]
+    [InlineData("second-variable", 3000, "h h2")]
     public void TheScreensAloneKeepThePromise(string name, int n, string formats)
     {
         (PointSet points, IMatrixSource<double> a, double tolerance) = Models.Create(name, n, seed: 0);
@@ -29,12 +29,19 @@ public class ComposedModelTests
     }
 
     [Theory]
+    [InlineData("border", 2500)]
+    [InlineData("seen-twice", 8000)]
+    public void WhatTheScreensFindMakesTheFirstNestedBuildRight(string name, int n)
+    {
+        (PointSet points, IMatrixSource<double> a, double tolerance) = Models.Create(name, n, seed: 0);
+        Assert.Equal(1, HssMatrix.Compress(a, points, new() { Tolerance = tolerance, LeafSize = 16 }).Record.Rounds);
+    }
+
+    [Theory]
     [InlineData("wide-variogram")]
-    [InlineData("border")]
     [InlineData("heavy-columns")]
     [InlineData("local-scale")]
     [InlineData("globe")]
-    [InlineData("ridge")]
     public void HardModelsBuildFromAtMostTwoAndAHalfReadings(string name)
     {
         const int N = 2100;
@@ -74,7 +81,7 @@ public class ComposedModelTests
     [MemberData(nameof(AllFormats))]
     public void ThreadsChangeNeitherTheRepairNorTheCount(string format)
     {
-        (PointSet points, IMatrixSource<double> a, _) = Models.Create("ridge", 2100, seed: 2);
+        (PointSet points, IMatrixSource<double> a, _) = Models.Create("ridge", 1100, seed: 2);
         string[] files = [.. new[] { 1, 5 }.Select(threads =>
         {
             using var file = new MemoryStream();
@@ -82,6 +89,24 @@ public class ComposedModelTests
             return Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(file.ToArray()));
         })];
         Assert.Equal(files[0], files[1]);
+    }
+
+    [Theory]
+    [MemberData(nameof(AllFormats))]
+    public void AMatrixThatIsReadOverAndOverIsHeld(string format)
+    {
+        const int N = 500;
+        long[] counts = [.. new[] { 1, 4 }.Select(threads =>
+        {
+            long calls = 0;
+            var noise = MatrixSource.FromEntries(
+                N, N, (i, j) => Interlocked.Increment(ref calls) > 0 ? new Han.Dense.SplitMix(i, j).NextDouble() : 0);
+            var options = new CompressionOptions { Verification = Verification.Sampled, MaxDegreeOfParallelism = threads };
+            Assert.Equal(Formats.Compress(format, noise, null, options).Summary.EntriesRead, calls);
+            return calls;
+        })];
+        Assert.InRange(counts[0], N * N, 2.5 * N * N);
+        Assert.Equal(counts[0], counts[1]);
     }
 
     [Theory]

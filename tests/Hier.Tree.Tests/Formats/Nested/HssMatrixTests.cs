@@ -23,6 +23,16 @@ public class HssMatrixTests
     }
 
     [Fact]
+    public void ASkeletonIndexWeighsAsMuchAsItsWeightedBasisVector()
+    {
+        // The skeleton is the indices 2 and 0, and the other two are interpolated from it.
+        var basis = new Basis<double>(new[] { 2, 0, 1, 3 }, new Han.Dense.MatrixView<double>([1.5, 0, 0.5, -2], 2, 2));
+        double[] weights = [1, 2, 4, 6];
+        basis.AddToSkeletonWeights(weights);
+        Assert.Equal([Math.Sqrt(1 + 0 + 144), 2, Math.Sqrt(16 + 9 + 9), 6], weights);
+    }
+
+    [Fact]
     public void ASymmetryHalvesTheMemory()
     {
         PointSet points = Catalogue.Points("square", 1000, 1);
