@@ -83,16 +83,16 @@ internal static class RouteChoice
 
     /// <summary>The build is most of it, whatever the purpose. A cluster has the more rank the more neighbours it has.</summary>
     private static double HssTime(RankSurvey survey) =>
-        1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank)) * Math.Max(1, survey.Neighbours / OnSurface));
+        1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank)) * Math.Sqrt(Math.Max(1, survey.Neighbours / OnSurface)));
 
     /// <summary>
-    /// A fixed start, and work for each pair of a cluster's neighbours. In many dimensions most such pairs are near already and
-    /// add nothing, and a small matrix lacks the upper levels.
+    /// A fixed start, and work for each pair of a cluster's neighbours, some of it even at rank 0, as near blocks are dense. In
+    /// many dimensions most such pairs are near already and add nothing. A small matrix lacks the upper levels.
     /// </summary>
     private static double H2Time(double n, RankSurvey survey, Purpose purpose)
     {
         double pairs = survey.Neighbours * Math.Min(survey.Neighbours, 15);
         double eachPair = purpose == Purpose.Products ? 4 * n / (n + 2000) : 11 * n / (n + 5000);
-        return 4000 + (4e6 / n) + (survey.LocalRank * pairs * eachPair);
+        return 4000 + (4e6 / n) + ((20 + (0.8 * survey.LocalRank)) * pairs * eachPair);
     }
 }
