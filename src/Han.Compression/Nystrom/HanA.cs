@@ -23,6 +23,9 @@ internal sealed class HanA<T> : HanScheme<T>
     /// <summary>What makes a block large. In smaller ones the few rows that fresh pivoting saves are worth its time.</summary>
     private const int ManyRows = 1024, HighRank = 100;
 
+    /// <summary>Such ranks come of slow decay, which takes many steps. From here on a large block only adds rows.</summary>
+    private const int VeryHighRank = 400;
+
     public HanA(NystromState<T> state, HanGoal goal)
         : base(state, goal) => state.ByRows = true;
 
@@ -48,8 +51,8 @@ internal sealed class HanA<T> : HanScheme<T>
             UpdateColumns();
         }
 
-        bool closing = rows.Count >= HighRank && State.Supply.RowCount >= ManyRows && Error < Closing * Target;
-        if (nearMiss || (closing && State.Supply.IsWhole))
+        bool large = State.Supply.IsWhole && State.Supply.RowCount >= ManyRows && rows.Count >= HighRank;
+        if (nearMiss || (large && (Error < Closing * Target || rows.Count >= VeryHighRank)))
         {
             // [I, E] ← Set-Upd(A, I, E, Ĵ), where Ĵ is the samples and the columns new to J.
             rows.Update(State.ColumnsIfAny, State.Samples, Threshold, Goal.MaxRank);
