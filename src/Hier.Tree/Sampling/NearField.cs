@@ -38,6 +38,19 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool LooksFar(int row, int column) => IsNarrow(Columns.Diameter(column), Rows.Distance(row, Columns, column));
 
+    /// <summary>The same, seen from one point.</summary>
+    public bool LooksFar(ReadOnlySpan<double> point, int column)
+    {
+        ReadOnlySpan<double> box = Columns.Box(column);
+        double squares = 0;
+        for (int axis = 0; axis < point.Length; axis++)
+        {
+            squares += Math.Pow(point[axis] - Math.Clamp(point[axis], box[axis], box[point.Length + axis]), 2);
+        }
+
+        return IsNarrow(Columns.Diameter(column), Math.Sqrt(squares));
+    }
+
     /// <summary>Whether either cluster looks far from the other, which gives a smooth kernel's block a low rank.</summary>
     public bool AreSeparated(int row, int column) =>
         IsNarrow(Math.Min(Rows.Diameter(row), Columns.Diameter(column)), Rows.Distance(row, Columns, column));
@@ -50,6 +63,9 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
     public bool IsFar(int row, int column) => AreSeparated(row, column) && !IsRough(row, column);
 
     public Members OddColumnsIn(int cluster) => OddColumns?.In(cluster) ?? default;
+
+    /// <summary>The distance between the points of a row and a column, by the caller's indices.</summary>
+    public double Distance(int row, int column) => Math.Sqrt(SquaredDistance(Rows.Points[row], Columns.Points[column]));
 
     /// <summary>The least and the greatest distance that there can be between the points of two clusters.</summary>
     public Band Distances(int row, int column)

@@ -31,6 +31,9 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     /// <summary>A rough leaf fits this many times worse than the best quarter of its shell.</summary>
     private const double Contrast = 100;
 
+    /// <summary>The contrast in a <see cref="LocalFit"/> that a singular kernel close by does not reach.</summary>
+    private const double LoneContrast = 1e7;
+
     /// <summary>The share of the tolerance that a misfit would take, if all rows had it, from which it matters.</summary>
     private const double Significance = 0.02;
 
@@ -69,7 +72,38 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
             rough.AddRange(PoorFits(group, rows, leaves[start..end], least, ref random));
         }
 
-        return rough.ConvertAll(leaf => near.Distances(group, leaf));
+        // One lone entry may be chance. Several mean a term that others reach beyond, so their band is twice as wide.
+        double[] lone = [.. close.SelectMany(leaf => LoneDistances(rows, leaf, least / inspection.Emphasis(group, leaf)))];
+        return [.. rough.Select(leaf => near.Distances(group, leaf)), .. lone.Length > 1 ? [new(0, 2 * lone.Max())] : (Band[])[]];
+    }
+
+    /// <summary>
+    /// Close by, lone entries can lie in every leaf, so that none stands out. They show instead within each row that is far
+    /// enough from the leaf for a smooth kernel to be close to a polynomial.
+    /// </summary>
+    private List<double> LoneDistances(int[] rows, int leaf, double least)
+    {
+        using var work = Workspace.Open();
+        ReadOnlySpan<int> columns = near.Columns.Indices(leaf);
+        var fit = new LocalFit(near.Columns, leaf, work);
+        MatrixView<double> values = LocalFit.Values(Read(columns, rows, work), 1, work), residuals = fit.Residuals(values, work);
+        List<(int Column, double Distance)> lone = [];
+        for (int k = 0; k < rows.Length; k++)
+        {
+            int row = rows[k];
+            bool suspect = Vectors.MaxAbs<double>(residuals.Column(k)) > least && near.LooksFar(near.Rows.Points[row], leaf);
+            if (suspect && fit.Outliers(values.Column(k), work, LoneContrast).ToArray() is [_, ..] outliers)
+            {
+                // In a kernel that falls steeply the nearest entries stand out, and are no lone ones.
+                double[] distances = Array.ConvertAll(columns.ToArray(), column => near.Distance(row, column));
+                double nearest = distances.Where((_, j) => !outliers.Contains(j)).Min();
+                lone.AddRange(outliers.Where(j => distances[j] > nearest).Select(j => (j, distances[j])));
+            }
+        }
+
+        // A column that stands out in many rows is an odd one.
+        return [.. lone.GroupBy(entry => entry.Column, entry => entry.Distance).Where(same => same.Count() <= 2).SelectMany(d =>
+            d)];
     }
 
     /// <summary>

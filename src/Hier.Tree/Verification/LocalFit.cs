@@ -118,14 +118,14 @@ internal readonly ref struct LocalFit
 
     /// <summary>Leaves out the worst points one by one, and lists those that stood far above what remains.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Span<int> Outliers(ReadOnlySpan<double> values, Workspace work)
+    public Span<int> Outliers(ReadOnlySpan<double> values, Workspace work, double contrast = Contrast)
     {
         int m = values.Length, steps = Math.Min(MostOutliers, m / PointsPerOutlier), count = 0;
         Span<int> points = work.Indices(m);
         MatrixView<double> column = work.Matrix<double>(m, 1);
         Span<double> residual = column.Span, free = work.Vector<double>(m), gains = work.Vector<double>(steps);
         double noise = m * Math.Pow(ErrorBudget.RoundingLevel * Flatten(values, residual), 2);
-        if (GrossOutliers(residual, noise, points, free) is > 0 and int gross)
+        if (GrossOutliers(residual, noise, contrast, points, free) is > 0 and int gross)
         {
             return points[..gross];
         }
@@ -154,7 +154,7 @@ internal readonly ref struct LocalFit
         for (int step = 0; step < steps; step++)
         {
             points[count] = points[step];
-            count += gains[step] > Contrast * rest ? 1 : 0;
+            count += gains[step] > contrast * rest ? 1 : 0;
         }
 
         return points[..count];
@@ -164,7 +164,8 @@ internal readonly ref struct LocalFit
     /// Lists the values that lie far outside the middle half of all. Several of those in one corner could bend a polynomial to
     /// themselves, and so hide each other from a fit.
     /// </summary>
-    private static int GrossOutliers(ReadOnlySpan<double> values, double noise, Span<int> points, Span<double> sorted)
+    private static int GrossOutliers(
+        ReadOnlySpan<double> values, double noise, double contrast, Span<int> points, Span<double> sorted)
     {
         values.CopyTo(sorted);
         sorted.Sort();
@@ -173,7 +174,7 @@ internal readonly ref struct LocalFit
         for (int i = 0; i < values.Length; i++)
         {
             points[count] = i;
-            count += (values[i] - median) * (values[i] - median) > Contrast * Math.Max(noise, spread * spread) ? 1 : 0;
+            count += (values[i] - median) * (values[i] - median) > contrast * Math.Max(noise, spread * spread) ? 1 : 0;
         }
 
         return count;

@@ -105,10 +105,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
         Band[] bands = Band.Merge([.. Near.Bands, .. found]);
         (ClusterTree rows, ClusterTree columns) = Near;
         SplitMix random = RandomStream.BandShare.Open(Inspection.Seed);
-        double share = Enumerable.Range(0, Pairs)
-            .Select(_ =>
-                NearField.SquaredDistance(rows.Points[random.Next(rows.Count)], columns.Points[random.Next(columns.Count)]))
-            .Select(Math.Sqrt)
+        double share = Enumerable.Range(0, Pairs).Select(_ => Near.Distance(random.Next(rows.Count), random.Next(columns.Count)))
             .Count(distance => bands.Any(band => band.Meets(new(distance, distance)))) / (double)Pairs;
         bool affordable = share <= mostShare && share * rows.Count * columns.Count <= MostBandEntries;
         Near = affordable ? Near with { Bands = bands } : Near;

@@ -12,6 +12,7 @@ public class ComposedModelTests
     [Theory]
     [InlineData("shared-effect", 5000, "hss hodlr h h2")]
     [InlineData("seen-twice", 8000, "hss hodlr h h2")]
+    [InlineData("seen-in-rounds", 14_000, "hss hodlr")]
     [InlineData("short-variogram", 4000, "hss hodlr h h2")]
     [InlineData("patterned-columns", 5000, "hss hodlr")]
     [InlineData("second-variable", 3000, "h h2")]
