@@ -133,7 +133,7 @@ public class CheckTests
     internal static Survey<double> Survey(IMatrixSource<double> a, ClusterTree tree, double tolerance = Tolerance)
     {
         var reader = new EntryReader<double>(a, default);
-        return new(new(reader, tree, tree, tolerance, NormEstimate.FromRows(reader, tree, tree, 0, 1), 0, 1, default), false);
+        return new(new(reader, tree, tree, tolerance, NormEstimate.FromRows(reader, tree, tree, 0, 1), 0, 1, default), null);
     }
 
     private static double Smooth(int i, int j) => 1 / (1 + (Math.Abs(i - j + 0.3) / 50));
