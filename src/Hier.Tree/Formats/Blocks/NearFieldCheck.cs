@@ -26,6 +26,9 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     /// <summary>A part whose error is below this share of what one column may have is not worth listing.</summary>
     private const double Negligible = 1e-3;
 
+    /// <summary>A separated pair of this many entries is compared whole if the kernel's support ends in it.</summary>
+    private const int SmallPart = 128 * 128;
+
     private const int PartsPerTask = 64;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
@@ -158,6 +161,12 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
 
         MatrixView<T> s = work.Matrix<T>(i.Length, j.Length);
         entries.Read(i, j, s);
+        if (part.IsAdmissible && (long)m * n <= SmallPart && s.Span.Contains(T.Zero) && Vectors.Norm<T>(s.Span) > negligible)
+        {
+            Compare(part with { IsAdmissible = false }, state, negligible, ref random, errors);
+            return;
+        }
+
         MatrixView<T> left = i.Length == m ? state.Left.RowRange(i[0], m) : Rows.Select(state.Left, i, work);
         MatrixView<T> right = j.Length == n ? state.Right.RowRange(j[0], n) : Rows.Select(state.Right, j, work);
         Blas.Gemm(-T.One, left, right.Transposed, T.One, s);
