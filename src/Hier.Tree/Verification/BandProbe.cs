@@ -23,7 +23,10 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     private const int LeastLeaves = 8;
 
     /// <summary>The nearest leaves, whose ranks are compared, and the rise in rank that chance does not explain.</summary>
-    private const int CloseLeaves = 24, RankRise = 2;
+    private const int CloseLeaves = 128, RankRise = 2;
+
+    /// <summary>The nearest leaves, which are searched for lone entries.</summary>
+    private const int ClosestLeaves = 24;
 
     /// <summary>A shell reaches at least this many times as far as it starts.</summary>
     private const double ShellRatio = 1.5;
@@ -73,7 +76,8 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
         }
 
         // One lone entry may be chance. Several mean a term that others reach beyond, so their band is twice as wide.
-        double[] lone = [.. close.SelectMany(leaf => LoneDistances(rows, leaf, least / inspection.Emphasis(group, leaf)))];
+        double[] lone = [.. close.Take(ClosestLeaves).SelectMany(leaf =>
+            LoneDistances(rows, leaf, least / inspection.Emphasis(group, leaf)))];
         return [.. rough.Select(leaf => near.Distances(group, leaf)), .. lone.Length > 1 ? [new(0, 2 * lone.Max())] : (Band[])[]];
     }
 

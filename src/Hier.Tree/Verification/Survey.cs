@@ -23,6 +23,9 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
     /// <summary>Bands over more of the matrix than this cost more than a closer check, and say less.</summary>
     private const double NarrowShare = 0.1;
 
+    /// <summary>So many wrong pairs of leaves are more than a few lone entries.</summary>
+    private const int ManyFailures = 12;
+
     /// <summary>The most entries that bands may cover, however large the matrix.</summary>
     private const double MostBandEntries = 1L << 34;
 
@@ -79,10 +82,10 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
     /// </param>
     public LeafPairs? Learn(List<(int Row, int Column)> failed, bool areSamples)
     {
-        // A repair draws new samples, which can miss what the old ones happened to meet. A second failure suggests a band too.
+        // A repair draws new samples, which can miss what the old ones happened to meet. Many failures suggest a band.
         failed.RemoveAll(pair => Near.IsRough(pair.Row, pair.Column));
         Near = Near.With(failed, Inspection.IsMirrored);
-        if ((areSamples || ++failures > 1) && !IsKnownSmooth)
+        if ((areSamples || (failures += failed.Count) >= ManyFailures) && !IsKnownSmooth)
         {
             TryAdd([.. failed.Select(pair => Near.Distances(pair.Row, pair.Column))], areSamples ? 1 : NarrowShare);
         }

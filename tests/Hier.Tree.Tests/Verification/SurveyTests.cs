@@ -32,6 +32,15 @@ public class SurveyTests
     }
 
     [Fact]
+    public void NearlyEveryProbeFindsAKinkThatFillsMuchOfItsShell()
+    {
+        Model model = Models.Create("nested-variogram", N, seed: 1);
+        Survey<double> survey = CheckTests.Survey(model.Source, new(model.Points), model.Tolerance);
+        var probe = new BandProbe<double>(survey.Inspection, survey.Near);
+        Assert.InRange(Enumerable.Range(0, 20).Count(k => probe.Run(k, 1).Length > 0), 19, 20);
+    }
+
+    [Fact]
     public void EntriesBesideTheCallersDiagonalAreNeverSampled()
     {
         NearField near = Screen("seen-twice").Near with { Bands = [] };
