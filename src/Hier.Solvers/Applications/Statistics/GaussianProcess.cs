@@ -1,63 +1,83 @@
+using System.Numerics.Tensors;
 using Han.Compression;
 using Han.Dense;
 using Hier.Tree;
-using static System.FormattableString;
 
 namespace Hier.Solvers;
 
 /// <summary>
-/// Gaussian process regression, or simple kriging: values y = f(x) + noise, where f has mean zero and a given covariance K.
-/// It is immutable, and safe to share between threads.
+/// Gaussian process regression, or kriging: a <see cref="GaussianProcessModel"/> conditioned on values y = f(x) + noise, where
+/// the field f is a trend plus a process with covariance K. It is immutable, and safe to share between threads.
 /// </summary>
-/// <remarks>Below, A = K + σ²·I is the covariance of the values, for the noise variance σ², and α = A⁻¹·y.</remarks>
+/// <remarks>
+/// Below, A is the covariance of the values, K plus the noise; F has the trend's p terms as columns; and α = A⁻¹·(y − F·β) for
+/// their coefficients β.
+/// </remarks>
 public sealed class GaussianProcess
 {
-    /// <summary>The targets whose variances share one solve, and the most entries that they may take together.</summary>
-    private const int Batch = 64, BatchEntries = 1 << 24;
+    /// <summary>Posterior samples carry independent noise of this share of the prior variance, so that they can be drawn.</summary>
+    private const double Jitter = 1e-8;
 
-    /// <summary>Up to this many targets, or points, exact entries give the means faster than a compression does.</summary>
-    private const int FewTargets = 1000;
+    /// <summary>A point with a leverage this close to 1 is alone in determining a term of the trend.</summary>
+    private const double FullLeverage = 1e-10;
 
-    private static readonly FactorizationOptions Definite = new() { Method = FactorizationMethod.PositiveDefinite };
+    private readonly NoisyCovariance covariance;
+    private readonly BorderedSystem system;
 
-    private readonly Model model;
-    private readonly Factorization<double> factors;
-    private readonly double[] alpha;
-    private double[]? inverseDiagonal;
+    /// <summary>β in the trend's basis.</summary>
+    private readonly double[] coefficients;
 
-    private GaussianProcess(Model model, double noiseVariance, CancellationToken cancellation)
+    private double[]? precisions;
+
+    internal GaussianProcess(
+        GaussianProcessModel model, Observations data, GaussianProcess? similar, CancellationToken cancellation)
     {
-        // A default tolerance was chosen for another noise level, or from a rough norm, and may have to be tightened.
-        BuildRecord record = model.Covariance.Record;
-        double needed = NuggetRule.Tolerance(noiseVariance, record.Error.Matrix.Spectral);
-        if (!model.Options.HasTolerance && record.Tolerance > NuggetRule.Slack * needed)
-        {
-            CompressionOptions tighter = model.Options with { Tolerance = needed };
-            model = model with { Covariance = Compress(model.Points, model.Kernel, tighter, cancellation) };
-        }
-
-        HierarchicalMatrix<double> a = Factorization.AddDiagonal(model.Covariance, noiseVariance);
-        (this.model, NoiseVariance, EstimatedError) = (model, noiseVariance, a.EstimatedError);
-        factors = TryFactorize(a, cancellation) is { } found && NuggetRule.Holds(a, found, noiseVariance)
-            ? found
-            : throw Refusal(a, cancellation);
-        alpha = factors.Solve(model.Values);
-        double fit = Vectors.Dot<double>(model.Values, alpha);
-        LogMarginalLikelihood = -0.5 * (fit + factors.LogAbsDeterminant + (alpha.Length * Math.Log(Math.Tau)));
+        (Model, Data, covariance) = (model, data, new(model, data.Points, similar?.covariance, cancellation));
+        system = new(covariance.Factors, data.Basis.Q.Array, data.Basis.Count);
+        (Alpha, coefficients) = system.Solve(data.Residuals);
+        Vectors.Add<double>(data.Coefficients, coefficients);
+        TrendCoefficients = Array.AsReadOnly(data.Basis.OfTerms(coefficients));
+        Misfit = Vectors.Dot<double>(data.Residuals, Alpha);
+        double logDeterminant = covariance.Factors.LogAbsDeterminant + system.LogAbsSchurDeterminant;
+        LogMarginalLikelihood = -0.5 * (Misfit + logDeterminant + (Freedom * Math.Log(Math.Tau)));
     }
 
-    /// <summary>The variance σ² of the noise on each value.</summary>
-    public double NoiseVariance { get; }
+    /// <summary>The model, which after <see cref="GaussianProcessModel.Optimize"/> has the estimated parameters.</summary>
+    public GaussianProcessModel Model { get; }
 
-    /// <summary>log p(y) = −½·(yᵀα + log det A + N·log 2π).</summary>
+    /// <summary>How the search for the parameters ended; null if they were given.</summary>
+    public OptimizationReport? Optimization { get; internal set; }
+
+    /// <summary>The variance σ² of the noise on each value, before any noise factors.</summary>
+    public double NoiseVariance => Model.NoiseVariance;
+
+    /// <summary>β by generalised least squares: the constant, then a slope for each coordinate or covariate.</summary>
+    public IReadOnlyList<double> TrendCoefficients { get; }
+
+    /// <summary>
+    /// log p(y) = −½·(yᵀα + log det A + N·log 2π). Under a trend it is the restricted likelihood, that of the N − p orthonormal
+    /// contrasts which the trend does not reach: −½·(yᵀα + log det A + log det FᵀA⁻¹F − log det FᵀF + (N − p)·log 2π).
+    /// </summary>
     public double LogMarginalLikelihood { get; }
 
     /// <summary>The checked error of the compressed A, relative to its norm.</summary>
-    public double EstimatedError { get; }
+    public double EstimatedError => Matrix.EstimatedError;
 
-    internal FactorizationRoute Route => factors.Route;
+    internal FactorizationRoute Route => covariance.Factors.Route;
 
-    /// <summary>Conditions the process on observed values.</summary>
+    internal Observations Data { get; }
+
+    internal HierarchicalMatrix<double> Matrix => covariance.Matrix;
+
+    internal double[] Alpha { get; }
+
+    /// <summary>yᵀα.</summary>
+    internal double Misfit { get; }
+
+    /// <summary>N − p.</summary>
+    internal int Freedom => Alpha.Length - Data.Basis.Count;
+
+    /// <summary>Conditions a process with mean zero on observed values: simple kriging.</summary>
     /// <param name="points">Where the values were observed. Points may repeat.</param>
     /// <param name="values">One value for each point, with any mean or trend taken off. They are copied.</param>
     /// <param name="kernel">The covariance of f, such as <c>Kernel.Matern32(length).Scaled(variance)</c>.</param>
@@ -73,194 +93,180 @@ public sealed class GaussianProcess
     /// The noise is too small for the tolerance or for double precision, or the kernel is no covariance. The message names a
     /// noise variance that works.
     /// </exception>
+    /// <seealso cref="GaussianProcessModel"/>
     public static GaussianProcess Fit(
         PointSet points, ReadOnlySpan<double> values, Kernel kernel, double noiseVariance,
-        CompressionOptions? options = null, CancellationToken cancellationToken = default)
-    {
-        ArgumentNullException.ThrowIfNull(points);
-        ArgumentNullException.ThrowIfNull(kernel);
-        CheckNoise(noiseVariance);
-        VectorArgument.ThrowIfNotFinite(values, nameof(values));
-        if (values.Length != points.Count)
-        {
-            throw new ArgumentException(
-                $"There are {values.Length} values for {points.Count} points. Give one for each.", nameof(values));
-        }
-
-        if (kernel.IsSingular)
-        {
-            throw new ArgumentException(
-                "The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel));
-        }
-
-        options ??= new();
-        CompressionOptions chosen = NuggetRule.Apply(options, new KernelMatrix(points, kernel), noiseVariance, cancellationToken);
-        HierarchicalMatrix<double> covariance = Compress(points, kernel, chosen, cancellationToken);
-        var model = new Model(points, values.ToArray(), kernel, covariance, options with { Progress = null });
-        var process = new GaussianProcess(model, noiseVariance, cancellationToken);
-        options.Progress?.Report(1);
-        return process;
-    }
+        CompressionOptions? options = null, CancellationToken cancellationToken = default) =>
+        new GaussianProcessModel(kernel, noiseVariance) { Options = options ?? new() }.Fit(points, values, cancellationToken);
 
     /// <summary>
     /// The same process with another noise variance. It factorizes again, and compresses again only if a default tolerance is
     /// too loose for the new noise.
     /// </summary>
     /// <exception cref="NotPositiveDefiniteException">The noise is too small for the tolerance.</exception>
-    public GaussianProcess WithNoise(double noiseVariance, CancellationToken cancellationToken = default)
-    {
-        CheckNoise(noiseVariance);
-        return new(model, noiseVariance, cancellationToken);
-    }
-
-    /// <summary>The posterior mean of f at each target, K(targets, points)·α, in time nearly linear in both counts.</summary>
-    /// <exception cref="ArgumentException">The targets have another dimension than the points.</exception>
-    public double[] PredictMean(PointSet targets, CancellationToken cancellationToken = default)
-    {
-        KernelMatrix cross = CrossCovariance(targets);
-        if (Math.Min(targets.Count, alpha.Length) <= FewTargets)
-        {
-            return ExactProduct.Rows(cross, [.. Enumerable.Range(0, targets.Count)], alpha, model.Options, cancellationToken);
-        }
-
-        // With little noise α is far larger than the means, and it multiplies the error. That is kept small beside the noise's
-        // standard deviation, or beside the residuals σ²·α if they are larger.
-        double size = Vectors.Norm<double>(alpha);
-        double spread = Math.Max(Math.Sqrt(NoiseVariance), NoiseVariance * size / Math.Sqrt(alpha.Length));
-        double needed = NuggetRule.Aim * spread * Math.Sqrt(targets.Count) / (NuggetRule.Norm(cross, cancellationToken) * size);
-        CompressionOptions options = model.Options with { Tolerance = double.MinNumber(model.Options.Tolerance, needed) };
-        return HMatrix.Compress(cross, targets, model.Points, options, cancellationToken).Multiply(alpha);
-    }
+    public GaussianProcess WithNoise(double noiseVariance, CancellationToken cancellationToken = default) =>
+        new(Model with { NoiseVariance = noiseVariance }, Data, this, cancellationToken);
 
     /// <summary>
-    /// The posterior variance of f at each target, at one solve each. Add the noise variance for that of a new value.
+    /// The derivatives of <see cref="LogMarginalLikelihood"/> by the logarithm of each of the model's
+    /// <see cref="GaussianProcessModel.Parameters"/>. They are central differences, at up to two fits a parameter.
     /// </summary>
-    /// <exception cref="ArgumentException">The targets have another dimension than the points.</exception>
-    public double[] PredictVariance(PointSet targets, CancellationToken cancellationToken = default)
-    {
-        var reader = new EntryReader<double>(CrossCovariance(targets), cancellationToken);
-        int n = alpha.Length;
-        int[] points = [.. Enumerable.Range(0, n)];
-        double prior = model.Kernel.AtZero;
-        var variances = new double[targets.Count];
+    /// <exception cref="NotPositiveDefiniteException">The noise is only just enough for this process.</exception>
+    public double[] LogLikelihoodGradient(CancellationToken cancellationToken = default) =>
+        LikelihoodSlopes.Gradient(this, cancellationToken);
 
-        // Refinement would take four times as long, to remove an error no larger than the compression's.
-        LinearOperator<double> inverse = factors is H2Factorization<double> h2 ? h2.Unrefined.Inverse : factors.Inverse;
-        foreach (int[] batch in Enumerable.Range(0, targets.Count).Chunk(Math.Clamp(BatchEntries / Math.Max(n, 1), 1, Batch)))
+    /// <summary>The posterior mean of f at each target, in time nearly linear in the counts of points and targets.</summary>
+    /// <exception cref="ArgumentException">The targets have another dimension than the points, or need covariates.</exception>
+    public double[] PredictMean(PointSet targets, CancellationToken cancellationToken = default) =>
+        PredictMean(targets, null, cancellationToken);
+
+    /// <summary>The posterior mean of f at each target, under a trend of covariates.</summary>
+    /// <param name="targets">Where to predict.</param>
+    /// <param name="covariates">The covariates of each target; null for any other trend.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ArgumentException">The targets or their covariates do not match those of the points.</exception>
+    public double[] PredictMean(PointSet targets, PointSet? covariates, CancellationToken cancellationToken = default) =>
+        Mean(targets, Terms(targets, covariates), Alpha, coefficients, cancellationToken);
+
+    /// <summary>
+    /// The posterior variance of f at each target, with the uncertainty of the trend. Add the noise variance for that of a new
+    /// value. Many targets together take a few times as long as the fit.
+    /// </summary>
+    /// <inheritdoc cref="PredictMean(PointSet, CancellationToken)" path="/exception"/>
+    public double[] PredictVariance(PointSet targets, CancellationToken cancellationToken = default) =>
+        PredictVariance(targets, null, cancellationToken);
+
+    /// <summary>The posterior variance of f at each target, under a trend of covariates.</summary>
+    /// <inheritdoc cref="PredictMean(PointSet, PointSet?, CancellationToken)"/>
+    public double[] PredictVariance(PointSet targets, PointSet? covariates, CancellationToken cancellationToken = default)
+    {
+        MatrixView<double> terms = Terms(targets, covariates), weights = new([.. system.Solved.Array], Alpha.Length, terms.Columns);
+
+        // Times the standard deviation of β, the sums for the trend have the units of the values, in which their error is set.
+        double deviation = Math.Sqrt(Blas.FrobeniusNorm(system.InverseSchur)), prior = Model.Kernel.AtZero;
+        Vectors.ScaleReal(weights.Span, deviation);
+        var variances = new double[targets.Count];
+        foreach ((int first, PointSet batch) in KernelSum.Batches(targets, Data.Points))
         {
-            using var work = Workspace.Open();
-            MatrixView<double> k = work.Matrix<double>(n, batch.Length), weights = work.Matrix<double>(n, batch.Length);
-            reader.Read(points, batch, k, transposed: true);
-            inverse.Multiply(k.Span, weights.Span, batch.Length);
-            for (int j = 0; j < batch.Length; j++)
+            (double[] forms, MatrixView<double> sums) = QuadraticForms.OfTargets(covariance, batch, weights, cancellationToken);
+            for (int j = 0; j < terms.Columns; j++)
+            {
+                Vectors.Axpy<double>(-1 / deviation, sums.Column(j), terms.Column(j).Slice(first, batch.Count));
+            }
+
+            for (int i = 0; i < batch.Count; i++)
             {
                 // Where the data pin f down, the compression error can take the difference just below zero.
-                variances[batch[j]] = Math.Max(0, prior - Vectors.Dot<double>(k.Column(j), weights.Column(j)));
+                variances[first + i] = Math.Max(0, prior - forms[i] + system.Form(terms, first + i));
             }
         }
 
         return variances;
     }
 
-    /// <summary>Each value minus its prediction from all the others, αᵢ / (A⁻¹)ᵢᵢ, in linear time for all of them.</summary>
+    /// <summary>Each value minus its prediction from all the others, for the time of a few fits in all.</summary>
+    /// <exception cref="InvalidOperationException">Without one of the points, the trend is not determined.</exception>
     public double[] LeaveOneOutResiduals(CancellationToken cancellationToken = default) =>
-        [.. alpha.Zip(InverseDiagonal(cancellationToken), (a, d) => a / d)];
+        [.. Alpha.Zip(Precisions(cancellationToken), (a, d) => a / d)];
 
-    /// <summary>The variance that the model gives each of the <see cref="LeaveOneOutResiduals"/>, 1 / (A⁻¹)ᵢᵢ.</summary>
+    /// <summary>The variance that the model gives each of the <see cref="LeaveOneOutResiduals"/>.</summary>
+    /// <inheritdoc cref="LeaveOneOutResiduals" path="/exception"/>
     public double[] LeaveOneOutVariances(CancellationToken cancellationToken = default) =>
-        Array.ConvertAll(InverseDiagonal(cancellationToken), d => 1 / d);
+        Array.ConvertAll(Precisions(cancellationToken), d => 1 / d);
 
     /// <summary>
-    /// Draws values at the points from the prior, noise included: a normal vector with mean zero and covariance A.
+    /// Draws values at the points from the prior, with noise and without trend: a normal vector with mean zero and covariance A.
     /// </summary>
     /// <param name="random">The source of randomness.</param>
     public double[] SamplePrior(Random random)
     {
         ArgumentNullException.ThrowIfNull(random);
-        var white = new double[alpha.Length];
-        MathNet.Numerics.Distributions.Normal.Samples(random, white, 0, 1);
-        return factors switch
+        return covariance.Sample(random);
+    }
+
+    /// <summary>
+    /// Draws fields f at the targets from the posterior: conditional simulation. It takes one fit of the points and targets
+    /// together, and little more for each field. Each value has independent noise of 10⁻⁸ times the prior variance.
+    /// </summary>
+    /// <param name="targets">Where to draw.</param>
+    /// <param name="random">The source of randomness.</param>
+    /// <param name="count">The number of fields.</param>
+    /// <param name="covariates">The covariates of each target, if the trend has any.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <returns>The values at all the targets for the first field, then for the second, and so on.</returns>
+    /// <inheritdoc cref="PredictMean(PointSet, PointSet?, CancellationToken)" path="/exception"/>
+    public double[] SamplePosterior(
+        PointSet targets, Random random, int count = 1, PointSet? covariates = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(random);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        MatrixView<double> terms = Terms(targets, covariates);
+        (int n, int m, double jitter) = (Alpha.Length, targets.Count, Jitter * Model.Kernel.AtZero);
+        GaussianProcessModel joint = new(Model.Kernel, 1)
         {
-            DenseFactorization<double> dense => dense.MultiplyBySquareRoot(white),
-            H2Factorization<double> h2 => h2.SquareRoot.Multiply(white),
-            _ => ((UlvFactorization<double>)factors).SquareRoot.Multiply(white),
+            NoiseFactors = [.. covariance.Noise.Select(noise => Math.Max(noise, jitter)), .. Enumerable.Repeat(jitter, m)],
+            Options = new() { MaxDegreeOfParallelism = Model.Options.MaxDegreeOfParallelism, MemoryLimit = Model.Options.MemoryLimit },
         };
-    }
+        var all = new PointSet([.. Data.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
+        MatrixView<double> prior = new(new NoisyCovariance(joint, all, null, cancellationToken).Sample(random, count), n + m, count);
 
-    /// <summary>K is compressed without the noise, so that it serves other noise levels too.</summary>
-    private static HierarchicalMatrix<double> Compress(
-        PointSet points, Kernel kernel, CompressionOptions options, CancellationToken cancellation) =>
-        Factorization.Compress(new KernelMatrix(points, kernel), points, options, Purpose.Determinant, null, cancellation).Matrix;
-
-    private static Factorization<double>? TryFactorize(HierarchicalMatrix<double> a, CancellationToken cancellation)
-    {
-        try
+        // A prior field becomes a posterior one by adding the prediction from what its own values lack (Matheron's rule).
+        MatrixView<double> lacking = new(n, count);
+        for (int j = 0; j < count; j++)
         {
-            return Factorization.FactorizeOnce(a, Definite, cancellation);
-        }
-        catch (ArithmeticException refusal) when (Soundness.IsRefusal(refusal))
-        {
-            return null;
-        }
-    }
-
-    private static void CheckNoise(double noiseVariance)
-    {
-        if (noiseVariance is not (>= 0 and <= double.MaxValue))
-        {
-            throw new ArgumentOutOfRangeException(nameof(noiseVariance), noiseVariance, "A variance is finite and not negative.");
-        }
-    }
-
-    /// <summary>Says why the noise is too small, and names values that work.</summary>
-    private NotPositiveDefiniteException Refusal(HierarchicalMatrix<double> a, CancellationToken cancellation)
-    {
-        (double noise, double? tolerance) = NuggetRule.Remedy(a, NoiseVariance);
-        HierarchicalMatrix<double> k = model.Covariance;
-        if (!model.Kernel.IsPositiveDefiniteIn(model.Points.Dimension) && TryFactorize(Factorization.AddDiagonal(k, noise), cancellation) is null)
-        {
-            double? enough = Soundness.WorkingShift(
-                k, shift => Factorization.FactorizeOnce(Factorization.AddDiagonal(k, shift), Definite, cancellation));
-            string other = Invariant($", or a noise variance of {Math.Max(noise, enough ?? 0):0e0}");
-            return new("The kernel is no covariance: its matrix has a negative eigenvalue. Use a positive definite kernel " +
-                $"such as Matern32{(enough is null ? "" : other)}.");
+            TensorPrimitives.Subtract<double>(Data.Residuals, prior.Column(j)[..n], lacking.Column(j));
         }
 
-        bool atFloor = a.Record.Tolerance <= CompressionOptions.MinimumTolerance || a.EstimatedError == 0;
-        string option = a.Record.MaxRank is null ? "tighter Tolerance" : "higher MaxRank";
-        return new(
-            Invariant($"A noise variance of {NoiseVariance} is too small beside the covariance matrix's absolute error of ") +
-            Invariant($"{Soundness.AbsoluteError(a):0.0e0}{(atFloor ? ", the least that double precision allows" : "")}. ") +
-            (NoiseVariance == 0 ? Soundness.Coincidence(a) : null) + Invariant($"A noise variance of {noise:0e0} works") +
-            (tolerance is null ? "." : Invariant($", and so does a Tolerance of {tolerance:0e0}.")) +
-            (tolerance is null && !atFloor ? $" So may a {option}." : ""));
+        (double[] weights, double[] beta) = system.Solve(lacking.Span, count);
+        beta = [.. beta.Select((b, i) => b + Data.Coefficients[i % terms.Columns])];
+        double[] fields = Mean(targets, terms, weights, beta, cancellationToken, count);
+        for (int j = 0; j < count; j++)
+        {
+            Vectors.Add<double>(prior.Column(j)[n..], fields.AsSpan(j * m, m));
+        }
+
+        return fields;
     }
 
-    private double[] InverseDiagonal(CancellationToken cancellation) => inverseDiagonal ??= factors switch
+    /// <summary>K(targets, points)·weights + terms·β.</summary>
+    private double[] Mean(
+        PointSet targets, MatrixView<double> terms, double[] weights, double[] beta, CancellationToken cancellation,
+        int count = 1)
     {
-        DenseFactorization<double> dense => dense.InverseDiagonal(cancellation),
-        UlvFactorization<double> ulv => ulv.InverseDiagonal(cancellation),
-        _ => FactorizeAsHss(cancellation).InverseDiagonal(cancellation),
-    };
-
-    /// <summary>H² factors do not give the diagonal of the inverse, so leave-one-out compresses the matrix again.</summary>
-    private UlvFactorization<double> FactorizeAsHss(CancellationToken cancellation)
-    {
-        CompressionOptions options = model.Options with { Tolerance = model.Covariance.Record.Tolerance };
-        var k = HssMatrix.Compress(new KernelMatrix(model.Points, model.Kernel), model.Points, options, cancellation);
-        return k.AddDiagonal(NoiseVariance).Factorize(Definite, cancellation);
+        // The error is kept small beside the noise's standard deviation, or beside the residuals σ²·α if they are larger.
+        double noise = covariance.LeastNoise, residual = noise * Vectors.Norm<double>(Alpha) / Math.Sqrt(Alpha.Length);
+        double error = NuggetRule.Aim * Math.Max(Math.Sqrt(noise), residual);
+        double[] means =
+            KernelSum.Evaluate(Model.Kernel, targets, Data.Points, weights, count, error, covariance.Options, cancellation);
+        Blas.Gemm<double>(1, terms, new MatrixView<double>(beta, terms.Columns, count), 1, new(means, targets.Count, count));
+        return means;
     }
 
-    private KernelMatrix CrossCovariance(PointSet targets)
+    /// <summary>The diagonal of A⁻¹ − A⁻¹·F·(Fᵀ·A⁻¹·F)⁻¹·Fᵀ·A⁻¹.</summary>
+    private double[] Precisions(CancellationToken cancellation)
+    {
+        MatrixView<double> q = Data.Basis.Q;
+        for (int i = 0; precisions is null && i < q.Rows; i++)
+        {
+            if (Blas.FrobeniusNorm(q.RowRange(i, 1)) > 1 - FullLeverage)
+            {
+                throw new InvalidOperationException(
+                    $"Without point {i}, counted from 0, the trend is not determined, so it cannot be left out. " +
+                    "Use a simpler trend.");
+            }
+        }
+
+        return precisions ??=
+            [.. QuadraticForms.InverseDiagonal(covariance, cancellation).Select((d, i) => d - system.Form(system.Solved, i))];
+    }
+
+    private MatrixView<double> Terms(PointSet targets, PointSet? covariates)
     {
         ArgumentNullException.ThrowIfNull(targets);
-        return targets.Dimension == model.Points.Dimension
-            ? new KernelMatrix(targets, model.Points, model.Kernel)
+        return targets.Dimension == Data.Points.Dimension
+            ? Data.Basis.At(targets, covariates)
             : throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension}, but the points {model.Points.Dimension}.", nameof(targets));
+                $"The targets have dimension {targets.Dimension}, but the points {Data.Points.Dimension}.", nameof(targets));
     }
-
-    /// <summary>What processes with different noise levels share. The options are the caller's.</summary>
-    private sealed record Model(
-        PointSet Points, double[] Values, Kernel Kernel, HierarchicalMatrix<double> Covariance, CompressionOptions Options);
 }
