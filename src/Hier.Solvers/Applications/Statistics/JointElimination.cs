@@ -16,6 +16,9 @@ namespace Hier.Solvers;
 /// </remarks>
 internal sealed class JointElimination
 {
+    /// <summary>The targets' covariances are compressed too, and a variance may be far below the noise that set the tolerance.</summary>
+    private const double Tightening = 0.01;
+
     private readonly HssMatrix<double> h;
     private readonly double[] noise, forms;
 
@@ -39,7 +42,7 @@ internal sealed class JointElimination
         var all = new PointSet([.. a.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
         var k = new KernelMatrix(all, a.Kernel);
         double share = double.MinNumber(1, a.Matrix.Record.Error.Matrix.Spectral / NuggetRule.Norm(k, cancellation));
-        double tolerance = Math.Max(CompressionOptions.MinimumTolerance, share * a.Tolerance);
+        double tolerance = Math.Max(CompressionOptions.MinimumTolerance, Tightening * share * a.Tolerance);
         HssMatrix<double> h = HssMatrix.Compress(k, all, a.Options with { Tolerance = tolerance }, cancellation);
 
         var elimination = new JointElimination(h, a.Noise);

@@ -1,4 +1,4 @@
-using Han.Compression;
+using System.Runtime.ExceptionServices;
 using Hier.Tree;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Optimization;
@@ -143,9 +143,16 @@ internal sealed class LikelihoodSearch(
         {
             new BfgsBMinimizer(0, 0, 0).FindMinimum(ObjectiveFunction.Gradient(Objective), -reach, reach, 0 * reach);
         }
-        catch (OptimizationException)
+        catch (OptimizationException end)
         {
-            // However a run ends, the best trial's own gradient says whether another is needed.
+            // However a run ends, the best trial's gradient says whether another is needed. But Math.NET wraps what a fit throws.
+            for (Exception? cause = end; cause is not null; cause = cause.InnerException)
+            {
+                if (cause is not OptimizationException)
+                {
+                    ExceptionDispatchInfo.Throw(cause);
+                }
+            }
         }
     }
 

@@ -25,10 +25,10 @@ internal sealed class NoisyCovariance
         (Kernel, Points, Options) = (model.Kernel, points, model.Options with { Progress = null });
         (noiseVariance, leastFactor) = (model.NoiseVariance, model.NoiseFactors?.DefaultIfEmpty(1).Min() ?? 1);
         Noise = [.. (model.NoiseFactors ?? Enumerable.Repeat(1.0, points.Count)).Select(factor => factor * noiseVariance)];
-        var source = new KernelMatrix(points, Kernel);
+        KernelMatrix Source() => new(points, Kernel);
         HierarchicalMatrix<double> Compress(CompressionOptions options, Route? route) =>
-            Factorization.Compress(source, points, options, Purpose.Determinant, route, cancellation).Matrix;
-        k = similar is null ? Compress(NuggetRule.Apply(model.Options, source, LeastNoise, cancellation), null)
+            Factorization.Compress(Source(), points, options, Purpose.Determinant, route, cancellation).Matrix;
+        k = similar is null ? Compress(NuggetRule.Apply(model.Options, Source(), LeastNoise, cancellation), null)
             : similar.Kernel == Kernel ? similar.k
             : Compress(Options with { Tolerance = similar.Tolerance }, similar.Route);
 

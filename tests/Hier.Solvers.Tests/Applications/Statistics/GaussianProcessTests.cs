@@ -223,7 +223,7 @@ public sealed class GaussianProcessTests
         Assert.Equal(noise, GaussianProcess.Fit(points, y, Kernel.Multiquadric(1), noise).NoiseVariance);
     }
 
-    private static PointSet Scattered(int count, int dimension, int seed)
+    internal static PointSet Scattered(int count, int dimension, int seed)
     {
         var random = new Random(seed);
         return new([.. Enumerable.Range(0, count * dimension).Select(_ => random.NextDouble())], dimension);
