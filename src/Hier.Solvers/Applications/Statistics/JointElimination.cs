@@ -9,30 +9,31 @@ namespace Hier.Solvers;
 /// and targets together.
 /// </summary>
 /// <remarks>
-/// Going up, each cluster conditions its targets on its own points. With U its basis and L·Lᵀ its block of A, the points matter
-/// outside only through a Z with Zᵀ·Z = Uᵀ·A⁻¹·U, and the targets through R = U(targets) − K(targets, points)·A⁻¹·U(points). A
-/// parent's points are its children's rows of Z, with the covariance I + Z·B·Zᵀ for their coupling B, and its R is theirs times a
-/// transfer P. Going down, a Gram matrix G gathers what all the levels above explain, which for a target is its row of R·G·Rᵀ.
+/// Going up, each cluster eliminates the combinations of its points that its basis does not reach, as ULV does. What matters of a
+/// target from then on is a short vector of features: its row of the basis, and its covariances with the remaining points, given
+/// those eliminated. A parent's features are a linear map of its children's. Going down, each cluster gets a matrix S such that
+/// the levels above explain ‖S·features‖² of a target's variance. Keeping Sᵀ·S instead would square the condition of A.
 /// </remarks>
 internal sealed class JointElimination
 {
     /// <summary>The targets' covariances are compressed too, and a variance may be far below the noise that set the tolerance.</summary>
-    private const double Tightening = 0.01;
+    private const double Tightening = 0.1;
 
     private readonly HssMatrix<double> h;
     private readonly double[] noise, forms;
 
-    /// <summary>For each cluster: Z; R for a leaf and P otherwise; its own level's whitened covariances Y; and G.</summary>
-    private readonly MatrixView<double>[] summaries, transfers, whitened, grams;
+    private readonly Step[] steps;
+
+    /// <summary>S for each cluster.</summary>
+    private readonly MatrixView<double>[] roots;
 
     private bool failed;
 
     private JointElimination(HssMatrix<double> h, double[] noise)
     {
         (this.h, this.noise, forms) = (h, noise, new double[h.RowCount - noise.Length]);
-        MatrixView<double>[] ForEachCluster() => new MatrixView<double>[h.Nodes.Length];
-        (summaries, transfers, whitened, grams) = (ForEachCluster(), ForEachCluster(), ForEachCluster(), ForEachCluster());
-        grams[ClusterTree.Root] = new(0, 0);
+        (steps, roots) = (new Step[h.Nodes.Length], new MatrixView<double>[h.Nodes.Length]);
+        roots[ClusterTree.Root] = new(0, 0);
     }
 
     /// <summary>The form of each target; null if the error of the compression made a pivot indefinite.</summary>
@@ -75,9 +76,9 @@ internal sealed class JointElimination
         return shortened;
     }
 
-    private static MatrixView<double> Pick(in MatrixView<double> a, int[] rows, int[] columns)
+    private static MatrixView<double> Pick(in MatrixView<double> a, int[] rows, int[] columns, Workspace work)
     {
-        MatrixView<double> picked = new(rows.Length, columns.Length);
+        MatrixView<double> picked = work.Matrix<double>(rows.Length, columns.Length);
         for (int j = 0; j < columns.Length; j++)
         {
             Span<double> from = a.Column(columns[j]), to = picked.Column(j);
@@ -90,6 +91,13 @@ internal sealed class JointElimination
         return picked;
     }
 
+    private static MatrixView<double> Product(in Operand<double> a, in Operand<double> b, Workspace work)
+    {
+        MatrixView<double> product = work.Matrix<double>(a.Rows, b.Columns);
+        Blas.Gemm(1, a, b, 0, product);
+        return product;
+    }
+
     private void Condition(int cluster, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -100,87 +108,126 @@ internal sealed class JointElimination
 
         using var work = Workspace.Open();
         Basis<double> basis = h.Nodes[cluster].Columns;
-        int size = basis.Size, rank = basis.Rank;
-        MatrixView<double> u = new(size, rank), block = work.Zeros<double>(size, size), l, y, z;
+        MatrixView<double> u = work.Matrix<double>(basis.Size, basis.Rank);
         basis.WriteTransposed(u);
-        if (h.Tree.IsLeaf(cluster))
+        (MatrixView<double> d, MatrixView<double> v, MatrixView<double> cross, MatrixView<double> far) =
+            h.Tree.IsLeaf(cluster) ? Leaf(cluster, u, work) : Merge(cluster, u, work);
+        int rank = basis.Rank, kept = Math.Min(d.Rows, rank), freed = d.Rows - kept;
+        if (freed > 0)
         {
-            int[] indices = [.. h.Tree.Indices(cluster)], columns = [.. Enumerable.Range(0, rank)];
-            int[] points = [.. Enumerable.Range(0, size).Where(i => indices[i] < noise.Length)];
-            int[] targets = [.. Enumerable.Range(0, size).Where(i => indices[i] >= noise.Length)];
-            h.ReadLeaf(cluster, block);
-            (l, y) = (Pick(block, points, points), Pick(block, points, targets));
-            (z, u) = (Pick(u, points, columns), Pick(u, targets, columns));
-            for (int i = 0; i < points.Length; i++)
+            // The rotation takes the freed combinations first.
+            MatrixView<double> reflectors = work.Matrix<double>(d.Rows, rank), q = work.Zeros<double>(d.Rows, d.Rows);
+            Span<double> tau = work.Vector<double>(rank);
+            v.CopyTo(reflectors);
+            Qr.Factorize(reflectors, tau);
+            q.Block(kept, 0, freed, freed).SetIdentity();
+            q.Block(0, freed, kept, kept).SetIdentity();
+            Qr.Apply<double>(Side.Left, Op.None, reflectors, tau, q);
+            (d, cross) = (Product(q.Transposed, Product(d, q, work), work), Product(q.Transposed, cross, work));
+            v = Product(q.ColumnRange(freed, kept).Transposed, v, work);
+            if (!Cholesky.Factorize(d, freed, 1, cancellation))
             {
-                l[i, i] += noise[indices[points[i]]];
+                Volatile.Write(ref failed, true);
+                return;
             }
-        }
-        else
-        {
-            (int left, int right) = h.Tree.Children(cluster);
-            (MatrixView<double> first, MatrixView<double> second) = (summaries[left], summaries[right]);
-            (summaries[left], summaries[right]) = (default, default);
-            int rows = first.Rows + second.Rows;
-            (l, y, z) = (work.Matrix<double>(rows, rows), new(rows, size), work.Matrix<double>(rows, rank));
-            MatrixView<double> lower = y.Block(first.Rows, 0, second.Rows, first.Columns);
-            Blas.Gemm<double>(1, first, h.Nodes[cluster].Upper, 0, y.Block(0, first.Columns, first.Rows, second.Columns));
-            Blas.Gemm<double>(1, second, h.Nodes[cluster].Lower, 0, lower);
-            l.SetIdentity();
-            Blas.Gemm<double>(1, lower, first.Transposed, 0, l.Block(first.Rows, 0, second.Rows, first.Rows));
-            Blas.Gemm<double>(1, first, u.RowRange(0, first.Columns), 0, z.RowRange(0, first.Rows));
-            Blas.Gemm<double>(1, second, u.RowRange(first.Columns, second.Columns), 0, z.RowRange(first.Rows, second.Rows));
+
+            Triangular.Solve<double>(Side.Left, Triangle.Lower, d.Block(0, 0, freed, freed), cross.RowRange(0, freed));
+            Blas.Gemm<double>(-1, d.Block(freed, 0, kept, freed), cross.RowRange(0, freed), 1, cross.RowRange(freed, kept));
         }
 
-        if (!Cholesky.Factorize(l, l.Rows, 1, cancellation))
+        Step step = steps[cluster] = new(new(kept, kept), new(kept, rank), new(freed, far.Rows), new(rank + kept, far.Rows));
+        d.Block(freed, freed, kept, kept).CopyTo(step.Block);
+        Blas.MirrorLower(step.Block, Op.Transpose);
+        v.CopyTo(step.Basis);
+        cross.RowRange(0, freed).CopyTo(step.Explained);
+        Blas.Copy(far.Transposed, step.Features.RowRange(0, rank));
+        cross.RowRange(freed, kept).CopyTo(step.Features.RowRange(rank, kept));
+    }
+
+    /// <summary>A leaf's inputs are its targets.</summary>
+    private Front Leaf(int leaf, MatrixView<double> u, Workspace work)
+    {
+        int[] indices = [.. h.Tree.Indices(leaf)], columns = [.. Enumerable.Range(0, u.Columns)];
+        int[] points = [.. Enumerable.Range(0, u.Rows).Where(i => indices[i] < noise.Length)];
+        int[] targets = [.. Enumerable.Range(0, u.Rows).Where(i => indices[i] >= noise.Length)];
+        MatrixView<double> block = work.Matrix<double>(u.Rows, u.Rows);
+        h.ReadLeaf(leaf, block);
+        foreach (int i in points)
         {
-            Volatile.Write(ref failed, true);
-            return;
+            block[i, i] += noise[indices[i]];
         }
 
-        Triangular.Solve<double>(Side.Left, Triangle.Lower, l, y);
-        Triangular.Solve<double>(Side.Left, Triangle.Lower, l, z);
-        Blas.Gemm<double>(-1, y.Transposed, z, 1, u);
-        (transfers[cluster], whitened[cluster], summaries[cluster]) = (u, y, Shorten(z));
+        return new(
+            Pick(block, points, points, work), Pick(u, points, columns, work), Pick(block, points, targets, work),
+            Pick(u, targets, columns, work));
+    }
+
+    /// <summary>A parent's inputs are the features of its left child, and then those of its right.</summary>
+    private Front Merge(int cluster, MatrixView<double> u, Workspace work)
+    {
+        (int left, int right) = h.Tree.Children(cluster);
+        int points = steps[left].Block.Rows + steps[right].Block.Rows, inputs = points + u.Rows;
+        Front front = new(
+            work.Matrix<double>(points, points), work.Matrix<double>(points, u.Columns), work.Zeros<double>(points, inputs),
+            work.Zeros<double>(inputs, u.Columns));
+        foreach (int child in (ReadOnlySpan<int>)[left, right])
+        {
+            (Step own, Step other) = (steps[child], steps[h.Tree.Sibling(child)]);
+            (int kept, int rank, int others) = (own.Basis.Rows, own.Basis.Columns, other.Basis.Rows);
+            (int top, int otherTop, int input) = child == left ? (0, kept, 0) : (others, 0, other.Features.Rows);
+            MatrixView<double> transfer = u.RowRange(child == left ? 0 : other.Basis.Columns, rank);
+            MatrixView<double> coupled = front.Cross.Block(otherTop, input, others, rank);
+            Blas.Gemm<double>(1, other.Basis, child == left ? h.Nodes[cluster].Lower : h.Nodes[cluster].Upper, 0, coupled);
+            front.Cross.Block(top, input + rank, kept, kept).SetIdentity();
+            own.Block.CopyTo(front.Block.Block(top, top, kept, kept));
+            Blas.Gemm<double>(1, coupled, own.Basis.Transposed, 0, front.Block.Block(otherTop, top, others, kept));
+            Blas.Gemm<double>(1, own.Basis, transfer, 0, front.Basis.RowRange(top, kept));
+            transfer.CopyTo(front.Far.RowRange(input, rank));
+        }
+
+        return front;
     }
 
     private void Spread(int cluster, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         using var work = Workspace.Open();
-        (MatrixView<double> p, MatrixView<double> y) = (transfers[cluster], whitened[cluster]);
-        MatrixView<double> above = work.Matrix<double>(p.Columns, p.Rows);
-        Blas.Gemm<double>(1, grams[cluster], p.Transposed, 0, above);
-        (transfers[cluster], whitened[cluster], grams[cluster]) = (default, default, default);
-        int next = 0;
-        if (h.Tree.IsLeaf(cluster))
+        (Step step, MatrixView<double> above) = (steps[cluster], roots[cluster]);
+        (steps[cluster], roots[cluster]) = (default, default);
+        MatrixView<double> s = work.Matrix<double>(above.Rows + step.Explained.Rows, step.Features.Columns);
+        Blas.Gemm<double>(1, above, step.Features, 0, s.RowRange(0, above.Rows));
+        step.Explained.CopyTo(s.RowRange(above.Rows, step.Explained.Rows));
+        if (!h.Tree.IsLeaf(cluster))
         {
-            foreach (int index in h.Tree.Indices(cluster))
-            {
-                if (index >= noise.Length)
-                {
-                    double form = Vectors.SumOfSquares<double>(y.Column(next));
-                    for (int j = 0; j < p.Columns; j++)
-                    {
-                        form += p[next, j] * above[j, next];
-                    }
-
-                    (forms[index - noise.Length], next) = (form, next + 1);
-                }
-            }
-
+            (int left, int right) = h.Tree.Children(cluster);
+            int split = steps[left].Features.Rows;
+            (roots[left], roots[right]) = (Shorten(s.ColumnRange(0, split)), Shorten(s.ColumnRange(split, s.Columns - split)));
             return;
         }
 
-        // The coupling has no diagonal blocks, so only what conditioning takes from it reaches a child.
-        (int left, int right) = h.Tree.Children(cluster);
-        foreach (int child in (ReadOnlySpan<int>)[left, right])
+        int next = 0;
+        foreach (int index in h.Tree.Indices(cluster))
         {
-            int rank = h.Nodes[child].Columns.Rank;
-            grams[child] = new(rank, rank);
-            Blas.Gemm<double>(1, y.ColumnRange(next, rank).Transposed, y.ColumnRange(next, rank), 0, grams[child]);
-            Blas.Gemm<double>(1, p.RowRange(next, rank), above.ColumnRange(next, rank), 1, grams[child]);
-            next += rank;
+            if (index >= noise.Length)
+            {
+                forms[index - noise.Length] = Vectors.SumOfSquares<double>(s.Column(next++));
+            }
         }
     }
+
+    /// <summary>A cluster before its elimination.</summary>
+    /// <param name="Block">The covariance of its points.</param>
+    /// <param name="Basis">Their rows of the basis.</param>
+    /// <param name="Cross">Their covariances with a target, as a map of the inputs.</param>
+    /// <param name="Far">A target's row of the basis, as a map of the inputs, transposed.</param>
+    private readonly record struct Front(
+        MatrixView<double> Block, MatrixView<double> Basis, MatrixView<double> Cross, MatrixView<double> Far);
+
+    /// <summary>A cluster after its elimination.</summary>
+    /// <param name="Block">The covariance of the points that remain.</param>
+    /// <param name="Basis">Their rows of the basis.</param>
+    /// <param name="Explained">A target's whitened covariances with those eliminated, as a map of the inputs.</param>
+    /// <param name="Features">Its features, as a map of the inputs.</param>
+    private readonly record struct Step(
+        MatrixView<double> Block, MatrixView<double> Basis, MatrixView<double> Explained, MatrixView<double> Features);
 }

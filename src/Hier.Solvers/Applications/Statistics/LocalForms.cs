@@ -85,7 +85,6 @@ internal sealed class LocalForms
             }
 
             left = [.. left.Where(i => !done[i])];
-            if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.WriteLine($"size {size} groups {groups.Count} left {left.Length} cpu {Environment.CpuUsage.TotalTime.TotalSeconds}"); // TRACE
         }
 
         return left;

@@ -16,6 +16,9 @@ internal static class QuadraticForms
     /// <summary>Where H² was the faster format, an HSS matrix costs about this times √N solves.</summary>
     private const int HssSolves = 10;
 
+    /// <summary>The targets on which solves check an HSS matrix's forms.</summary>
+    private const int Checks = 16;
+
     /// <summary>The vectors that share one solve, and the most entries that they may take together.</summary>
     private const int Batch = 64, BatchEntries = 1 << 24;
 
@@ -38,17 +41,22 @@ internal static class QuadraticForms
 
         var forms = new double[m];
         int[] left = local?.Find(targets, sums.ColumnRange(count, all - count), forms) ?? [.. Enumerable.Range(0, m)];
+        var reader = new EntryReader<double>(new KernelMatrix(a.Points, targets, a.Kernel), cancellation);
+        int[] points = [.. Enumerable.Range(0, a.Points.Count)];
+        void Solve(int[] sites) => BySolves(a, sites, (batch, b) => reader.Read(points, batch, b), forms, cancellation);
         if (RepaysHss(a, left.Length) && TryHss(() => JointElimination.Forms(a, targets.Subset(left), cancellation)) is { } found)
         {
-            Columns.Scatter<double>(new(found, 1, left.Length), left, new(forms, 1, m));
-        }
-        else
-        {
-            var reader = new EntryReader<double>(new KernelMatrix(a.Points, targets, a.Kernel), cancellation);
-            int[] points = [.. Enumerable.Range(0, a.Points.Count)];
-            BySolves(a, left, (batch, b) => reader.Read(points, batch, b), forms, cancellation);
+            // Near the limit of double precision, the compressed covariances of the targets can lose what a solve keeps.
+            int[] checks = [.. Enumerable.Range(0, Checks).Select(k => (int)((long)k * left.Length / Checks))];
+            Solve(Array.ConvertAll(checks, k => left[k]));
+            if (checks.All(k => Agree(a, forms[left[k]], found[k])))
+            {
+                Columns.Scatter<double>(new(found, 1, left.Length), left, new(forms, 1, m));
+                left = [];
+            }
         }
 
+        Solve(left);
         return (forms, sums.ColumnRange(0, count));
     }
 
@@ -80,6 +88,14 @@ internal static class QuadraticForms
             }
         }, forms, cancellation);
         return forms;
+    }
+
+    /// <summary>Whether a form is as good as that of a solve, which errs by up to ‖E‖ times the squared kriging weights.</summary>
+    private static bool Agree(NoisyCovariance a, double solved, double other)
+    {
+        double variance = Math.Abs(a.Kernel.AtZero - solved), weights = double.MinNumber(1, variance / a.LeastNoise);
+        double error = a.Tolerance * a.Matrix.Record.Error.Matrix.Spectral;
+        return Math.Abs(other - solved) <= (NuggetRule.Aim * variance) + (error * weights);
     }
 
     private static LocalForms? Neighbourhoods(NoisyCovariance a, int sites, CancellationToken cancellation) =>

@@ -178,10 +178,12 @@ public sealed class GaussianProcessTests
         {
             double[] mean = process.PredictMean(targets);
             double[] variance = process.PredictVariance(new(targets.Coordinates.AsSpan(0, 2 * k.ColumnCount), 2));
+            double[] many = process.PredictVariance(targets);
             for (int i = 0; i < variance.Length; i++)
             {
                 double expected = 100 - k.Column(i).DotProduct(weights.Column(i));
                 Assert.Equal(1, variance[i] / expected, 0.01);
+                Assert.Equal(1, many[i] / expected, 0.01);
                 Assert.Equal(means[i], mean[i], 0.01 * Math.Sqrt(expected));
             }
         });
