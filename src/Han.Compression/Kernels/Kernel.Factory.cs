@@ -42,7 +42,7 @@ public abstract partial class Kernel
     /// <summary>(1 − s)⁴·(1 + 4s), with s = r/range, and 0 beyond the range. A covariance in up to three dimensions.</summary>
     public static Kernel Wendland(double range) => Compact<Profile.Wendland>(range);
 
-    /// <summary>r²·log r, and 0 at r = 0: the thin plate spline. It interpolates with a linear tail, and is no covariance.</summary>
+    /// <summary>r²·log r, and 0 at r = 0. It interpolates with a linear tail, and is no covariance.</summary>
     public static Kernel ThinPlate() => new RadialTerm(new Formula<Profile.ThinPlate>(), []);
 
     /// <summary>r³. It interpolates with a linear tail, and is no covariance.</summary>

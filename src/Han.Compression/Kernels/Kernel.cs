@@ -32,7 +32,7 @@ public abstract partial class Kernel
     internal double[] Kinks =>
         [.. Terms.Select(term => term.Support).Where(distance => double.IsFinite(distance) && distance <= Support).Distinct()];
 
-    /// <summary>The positive numbers that a fit may vary. None of them merely repeats another's effect on the amplitude.</summary>
+    /// <summary>The positive numbers that a fit may vary. A product lists its amplitude only once.</summary>
     internal KernelParameter[] Parameters
     {
         get

@@ -1,6 +1,6 @@
 namespace Han.Compression;
 
-/// <summary>A linear map of points, after which distance is the ordinary one. Null stands for the map that changes nothing.</summary>
+/// <summary>A linear map of points, after which distance is the ordinary one. Null stands for the identity.</summary>
 /// <param name="rows">For each new coordinate, the weights of the old ones.</param>
 /// <param name="isOpen">Whether points may have further coordinates, which are ignored.</param>
 internal sealed class Metric(double[][] rows, bool isOpen)

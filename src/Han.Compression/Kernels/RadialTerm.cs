@@ -25,7 +25,7 @@ internal sealed class RadialTerm : Kernel
     /// <summary>The axes along which the lengths are given, or null for those of the points.</summary>
     public Metric? Frame { get; }
 
-    /// <summary>The coordinates in which it has the same <see cref="Length"/> in all directions, or null for the points'.</summary>
+    /// <summary>The coordinates in which <see cref="Length"/> holds in all directions, or null for the points' own.</summary>
     public Metric? Metric { get; }
 
     public double Length => lengths is [double first, ..] ? first : 1;
@@ -46,13 +46,13 @@ internal sealed class RadialTerm : Kernel
 
     internal override double Support => Formula.IsCompact ? Length : double.PositiveInfinity;
 
-    /// <summary>Whether it is known to be smooth but at distance 0 and at its support. A caller's function may be anything.</summary>
+    /// <summary>Whether it is known to be smooth but at distance 0 and at its support.</summary>
     public bool IsSmoothIn(int dimension) => Formula is not CallersFormula &&
         (!Formula.IsPeriodic || (shape >= LeastSmoothPeriodic && (Frame?.Dimension ?? dimension) == 1));
 
     public RadialTerm WithFrame(Metric? frame) => new(Formula, lengths, shape, amplitude, frame);
 
-    /// <summary>A single length becomes a parameter for each axis. Otherwise the factors become a fixed part of the frame.</summary>
+    /// <summary>A single length becomes a parameter for each axis. Otherwise the factors go into the frame.</summary>
     public RadialTerm Stretch(double[] factors) => Frame is null && lengths.Length == 1
         ? new(Formula, [.. factors.Select(factor => RequirePositive(factor * Length, Formula.LengthName))], shape, amplitude,
             Metric.Dividing([.. factors.Select(_ => 1.0)]))
@@ -71,7 +71,8 @@ internal sealed class RadialTerm : Kernel
         double[] scales = lengths.Length == 1
             ? [Next(Formula.LengthName, kind, Length, Frame?.AxesOf(..))]
             : [.. lengths.Select((length, i) => Next($"{Formula.LengthName}[{i}]", kind, length, Frame!.AxesOf(i..(i + 1))))];
-        return new(Formula, scales, Formula.ShapeName is { } name ? Next(name, ParameterKind.Shape, shape) : shape, height, Frame);
+        double form = Formula.ShapeName is { } shapeName ? Next(shapeName, ParameterKind.Shape, shape) : shape;
+        return new(Formula, scales, form, height, Frame);
     }
 
     internal override bool IsPositiveDefiniteIn(int dimension) =>

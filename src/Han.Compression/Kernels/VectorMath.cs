@@ -52,7 +52,7 @@ internal static class VectorMath
     public static TV SinPiUpToSign<TV>(TV x)
         where TV : unmanaged, ILanes<TV>
     {
-        // Adding 1.5·2⁵² rounds to a whole number. What is left is an angle of at most π/2, for Taylor's series to the 21st power.
+        // Adding 1.5·2⁵² rounds to a whole number. The angle left is at most π/2, for Taylor's series to the 21st power.
         ReadOnlySpan<double> series =
         [
             -1 / 121645100408832000.0, 1 / 355687428096000.0, -1 / 1307674368000.0, 1 / 6227020800.0, -1 / 39916800.0,

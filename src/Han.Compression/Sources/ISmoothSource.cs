@@ -7,10 +7,10 @@ internal interface ISmoothSource
     double[] Kinks => [];
 
     /// <summary>
-    /// Whether its entries vary smoothly between distant points, but for its kinks, if these are the points of its rows and columns.
+    /// Whether its entries vary smoothly between distant points, but for its kinks, if its rows and columns lie at these.
     /// </summary>
     bool IsSmoothOver(PointSet rows, PointSet columns);
 
-    /// <summary>The points to cluster: its own in coordinates where all directions are alike, and any others as they are.</summary>
+    /// <summary>The points to cluster: its own in coordinates where all directions are alike, others as they are.</summary>
     (PointSet Rows, PointSet Columns) InOwnMetric(PointSet rows, PointSet columns) => (rows, columns);
 }

@@ -72,7 +72,8 @@ public sealed class PointSet
         if (longitudes.Length != latitudes.Length)
         {
             throw new ArgumentException(
-                $"There are {latitudes.Length} latitudes for {longitudes.Length} longitudes. Give one for each.", nameof(latitudes));
+                $"There are {latitudes.Length} latitudes for {longitudes.Length} longitudes. Give one for each.",
+                nameof(latitudes));
         }
 
         VectorArgument.ThrowIfNotFinite(longitudes, nameof(longitudes));

@@ -19,7 +19,7 @@ public class ComposedKernelTests
         for (int at = 0; at < block.Length; at++)
         {
             (int i, int j) = (at % N, at / N);
-            (double x, double t, double y) = (points[i][0] - points[j][0], points[i][1] - points[j][1], points[i][2] - points[j][2]);
+            double x = points[i][0] - points[j][0], t = points[i][1] - points[j][1], y = points[i][2] - points[j][2];
             double along = (x * Math.Cos(0.3)) + (y * Math.Sin(0.3)), across = (y * Math.Cos(0.3)) - (x * Math.Sin(0.3));
             double season = Math.Exp(-2 * Math.Pow(Math.Sin(Math.PI * t / 0.7) / 1.5, 2));
             double expected = (3 * Math.Exp(-double.Hypot(along / 2, across / 0.5)) * season) +
@@ -51,7 +51,7 @@ public class ComposedKernelTests
     public void DefinitenessDependsOnTheDimensionThatEachTermSees()
     {
         static bool IsDefinite(Kernel kernel, int dimension) =>
-            new KernelMatrix(new PointSet(new double[dimension], dimension), kernel).Structure == MatrixStructure.PositiveDefinite;
+            new KernelMatrix(new(new double[dimension], dimension), kernel).Structure == MatrixStructure.PositiveDefinite;
 
         Assert.True(IsDefinite(SpaceTime, 3));
         Assert.True(IsDefinite(Kernel.Matern32(0.7).Scaled(2) + Kernel.Spherical(range: 0.25).Scaled(0.2), 3));
@@ -104,7 +104,7 @@ public class ComposedKernelTests
     [Fact]
     public void LongitudesAndLatitudesLieOnTheSphere()
     {
-        PointSet places = PointSet.FromLongitudeLatitude([180, -180, 10, 77, 90, 350, -10], [20, 20, 90, 90, 30, 5, 5], radius: 2);
+        var places = PointSet.FromLongitudeLatitude([180, -180, 10, 77, 90, 350, -10], [20, 20, 90, 90, 30, 5, 5], radius: 2);
         Assert.Equal(places[0], places[1]);
         Assert.Equal(places[2], places[3]);
         Assert.Equal(places[5], places[6]);
