@@ -25,6 +25,7 @@ internal static class KrigingBenchmark
             ("global", () => Global(Size(8000))),
             ("nearest", () => Nearest(Size(100_000))),
             ("gradient", () => Gradient(Size(6000))),
+            ("thinplate", () => ThinPlate(Size(10_000))),
             ("variances", () => Variances(Size(50_000))),
             ("optimize", () => Optimize(Size(12_000))),
             ("few", () => Few(Size(1_000_000))),
@@ -92,6 +93,18 @@ internal static class KrigingBenchmark
         Compare("gradient", peer[2..5], gradient, GradientAgreement);
         Compare("means", peer[5..^TargetCount], process.PredictMean(targets));
         Compare("variances", peer[^TargetCount..], process.PredictVariance(targets));
+    }
+
+    /// <summary>The values are noisy and not smoothed, which is the hardest case for us and costs SciPy nothing more.</summary>
+    private static void ThinPlate(int n)
+    {
+        (PointSet points, double[] values) = Survey(n);
+        PointSet targets = Scattered(n, 2, seed: 2);
+        double[] peer = StatisticsPeer.Run("scipy_peer.py", "thinplate", [points.Coordinates, values, targets.Coordinates]);
+        double[] found = [];
+        Race($"thin plate, {n:N0} onto as many; SciPy", peer[0], repeat: true, () =>
+            found = RadialBasisInterpolator.Fit(points, values).Evaluate(targets));
+        Compare("values", peer[1..], found);
     }
 
     /// <summary>As many variances as points, beside the fit, and beside a solve each for a few of them.</summary>
