@@ -90,12 +90,20 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
         {
             Fold(columns, weights, state.Samples);
         }
+        else if (block.OfRows && context.Reader.Mirror == Op.None)
+        {
+            // The source writes these in the layout that is wanted, which saves transposing them twice.
+            MatrixView<T> entries = work.Matrix<T>(RowCount, columns.Length);
+            context.Reader.Read(block.Own.Indices, columns, entries);
+            BlockRow.Weigh(entries, block.OwnWeights, weights);
+            state.Samples.Append(entries);
+        }
         else
         {
             // Sources are fastest along the first index, and there are more columns than rows.
             MatrixView<T> entries = work.Matrix<T>(columns.Length, RowCount);
             context.Reader.Read(columns, block.Own.Indices, entries, transposed: block.OfRows);
-            block.Weigh(entries, weights);
+            BlockRow.Weigh(entries, weights, block.OwnWeights);
             state.Samples.Append(entries.Transposed);
         }
 

@@ -33,7 +33,7 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
     private delegate void TileVisitor(int task, int firstRow, int strip, MatrixView<T> errors, MatrixView<T> exact);
 
     /// <summary>Strips are wide enough that the way down to them, through bases of the largest rank, costs little.</summary>
-    private int[] Strips => field ??= columnTree.Pieces(Math.Max(512, 4 * h.MaxRank));
+    private int[] Strips => field ??= columnTree.Pieces(Math.Max(1024, 4 * h.MaxRank));
 
     private int TaskCount => Strips.Length * Blocks.Count(set.Positions.Length, Height);
 

@@ -15,6 +15,8 @@ namespace Hier.Tree;
 internal readonly record struct BlockRow(
     int Cluster, bool OfRows, Members Own, ActiveSet Others, int Top, double Threshold, int Threads)
 {
+    public ReadOnlySpan<double> OwnWeights => Own.AllWeights.AsSpan(Own.Start, Own.Count);
+
     /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WeighOwn<T>(MatrixView<T> sample)
@@ -26,9 +28,9 @@ internal readonly record struct BlockRow(
         }
     }
 
-    /// <summary>The same, with a weight for each of its rows too.</summary>
+    /// <summary>Weights each row and each column of a sample.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Weigh<T>(MatrixView<T> sample, ReadOnlySpan<double> weights)
+    public static void Weigh<T>(MatrixView<T> sample, ReadOnlySpan<double> weights, ReadOnlySpan<double> columnWeights)
         where T : unmanaged, INumberBase<T>
     {
         using var work = Workspace.Open();
@@ -41,7 +43,7 @@ internal readonly record struct BlockRow(
         for (int j = 0; j < sample.Columns; j++)
         {
             Scaling.ScaleAndFlush(
-                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, Own.Weight(j));
+                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, columnWeights[j]);
         }
     }
 }

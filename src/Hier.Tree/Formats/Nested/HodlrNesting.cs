@@ -121,7 +121,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         }
         else
         {
-            block.Weigh(columns, weights);
+            BlockRow.Weigh(columns, weights, block.OwnWeights);
         }
 
         MatrixView<T> x = Lines<T>.Scratch(work, ref transposed, size, columns.Rows);
