@@ -21,6 +21,7 @@ internal static class Program
         new(
             "kriging", "A map from a table of scattered measurements.", Kriging.Run, "FILE",
             Survey.X, Survey.Y, Survey.Value, Kriging.Length, Kriging.Nugget),
+        new("forecast", "Trend, season and noise in a series of dates and values, and a forecast.", Forecast.Run, "FILE"),
         new("deconvolution", "Undo a blur and an echo: a Toeplitz system.", Deconvolution.Run),
         new("periodic", "A periodic integral equation: a circulant matrix and two diagonals.", PeriodicProblem.Run),
     ];

@@ -11,6 +11,7 @@ public class ProgramTests
         ["sound"] = ("error against the series", 3e-2),
         ["airfoil"] = ("error in Joukowski's lift", 5e-3),
         ["kriging"] = ("error of the map, rms", Survey.Noise),
+        ["forecast"] = ("error of the forecast, rms", 0.6),
         ["deconvolution"] = ("error", 1e-8),
         ["periodic"] = ("error", 1e-10),
     };

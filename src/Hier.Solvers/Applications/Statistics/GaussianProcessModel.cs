@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using Han.Compression;
 using Hier.Tree;
 using static System.FormattableString;
@@ -93,7 +94,7 @@ public sealed record GaussianProcessModel
         ? noiseVariance
         : throw new ArgumentOutOfRangeException(nameof(noiseVariance), noiseVariance, "A variance is finite and not negative.");
 
-    private static IReadOnlyList<double> Checked(double[] factors) =>
+    private static ReadOnlyCollection<double> Checked(double[] factors) =>
         Array.FindIndex(factors, factor => factor is not (> 0 and <= double.MaxValue)) is >= 0 and int bad
             ? throw new ArgumentException(Invariant($"Noise factor {bad} is {factors[bad]}. Each must be positive and finite."))
             : Array.AsReadOnly(factors);

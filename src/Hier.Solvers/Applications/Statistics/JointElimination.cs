@@ -119,10 +119,10 @@ internal sealed class JointElimination
             MatrixView<double> reflectors = work.Matrix<double>(d.Rows, rank), q = work.Zeros<double>(d.Rows, d.Rows);
             Span<double> tau = work.Vector<double>(rank);
             v.CopyTo(reflectors);
-            Qr.Factorize(reflectors, tau);
+            Qr.Factorize(reflectors, tau, 1, cancellation);
             q.Block(kept, 0, freed, freed).SetIdentity();
             q.Block(0, freed, kept, kept).SetIdentity();
-            Qr.Apply<double>(Side.Left, Op.None, reflectors, tau, q);
+            Qr.Apply<double>(Side.Left, Op.None, reflectors, tau, q, 1, cancellation);
             (d, cross) = (Product(q.Transposed, Product(d, q, work), work), Product(q.Transposed, cross, work));
             v = Product(q.ColumnRange(freed, kept).Transposed, v, work);
             if (!Cholesky.Factorize(d, freed, 1, cancellation))
@@ -131,8 +131,9 @@ internal sealed class JointElimination
                 return;
             }
 
-            Triangular.Solve<double>(Side.Left, Triangle.Lower, d.Block(0, 0, freed, freed), cross.RowRange(0, freed));
-            Blas.Gemm<double>(-1, d.Block(freed, 0, kept, freed), cross.RowRange(0, freed), 1, cross.RowRange(freed, kept));
+            MatrixView<double> explained = cross.RowRange(0, freed);
+            Triangular.Solve<double>(Side.Left, Triangle.Lower, d.Block(0, 0, freed, freed), explained, false, 1, cancellation);
+            Blas.Gemm<double>(-1, d.Block(freed, 0, kept, freed), explained, 1, cross.RowRange(freed, kept), 1, cancellation);
         }
 
         Step step = steps[cluster] = new(new(kept, kept), new(kept, rank), new(freed, far.Rows), new(rank + kept, far.Rows));
@@ -195,7 +196,7 @@ internal sealed class JointElimination
         (Step step, MatrixView<double> above) = (steps[cluster], roots[cluster]);
         (steps[cluster], roots[cluster]) = (default, default);
         MatrixView<double> s = work.Matrix<double>(above.Rows + step.Explained.Rows, step.Features.Columns);
-        Blas.Gemm<double>(1, above, step.Features, 0, s.RowRange(0, above.Rows));
+        Blas.Gemm<double>(1, above, step.Features, 0, s.RowRange(0, above.Rows), 1, cancellation);
         step.Explained.CopyTo(s.RowRange(above.Rows, step.Explained.Rows));
         if (!h.Tree.IsLeaf(cluster))
         {

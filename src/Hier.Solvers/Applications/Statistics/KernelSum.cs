@@ -7,8 +7,8 @@ namespace Hier.Solvers;
 /// <summary>The sums K(targets, points)·weights, in time nearly linear in both counts and without storing the matrix.</summary>
 internal static class KernelSum
 {
-    /// <summary>A compression costs about this many entries for each target and point, times the dimension up to 3.</summary>
-    private const int EntriesForEachAxis = 2500;
+    /// <summary>A compression costs about this many exact entries a target or point, in 1, 2 and more dimensions.</summary>
+    private static readonly int[] CompressionCosts = [2000, 15_000, 25_000];
 
     /// <summary>The targets that are compressed together, unless there are more points than this.</summary>
     private const int Batch = 1 << 18;
@@ -26,7 +26,7 @@ internal static class KernelSum
     {
         MatrixView<double> sums = new(targets.Count, count);
         double m = targets.Count, n = points.Count;
-        if (m * n <= EntriesForEachAxis * Math.Min(points.Dimension, 3) * (m + n) || count == 0)
+        if (m * n <= CompressionCosts[Math.Min(points.Dimension, CompressionCosts.Length) - 1] * (m + n) || count == 0)
         {
             Exact(new(targets, points, kernel), new(weights, points.Count, count), sums, options.Threads, cancellation);
             return sums.Array;

@@ -125,6 +125,12 @@ internal sealed class LikelihoodSearch(
         Vector<double> reach = CreateVector.Dense(axes.ColumnCount, j => LongestStep / axes.Column(j).InfinityNorm());
         (double, Vector<double>) Objective(Vector<double> u)
         {
+            // Where the limits of a run leave it no direction to go in, Math.NET's step is NaN.
+            if (!u.ForAll(double.IsFinite))
+            {
+                throw new MaximumIterationsException("The run has reached its limits.");
+            }
+
             double[] values = [.. origin.Values];
             Vector<double> step = axes * u;
             for (int k = 0; k < step.Count; k++)

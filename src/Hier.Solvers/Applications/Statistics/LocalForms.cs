@@ -28,9 +28,9 @@ internal sealed class LocalForms
     private const double Halo = 0.35;
 
     /// <summary>One group in this many tries a size first, and the others follow if enough of its sites pass.</summary>
-    private const int PilotStride = 24;
+    private const int PilotStride = 24, FewestPilots = 5;
 
-    private const double PilotShare = 0.8;
+    private const double PilotShare = 0.4;
 
     /// <summary>The operations in a product that take as long as one entry of a kernel.</summary>
     private const double EntryCost = 100;
@@ -54,8 +54,8 @@ internal sealed class LocalForms
         a.QuickInverse.Multiply(samples.Span, Solved.Span, SampleCount);
         allowance = Math.Min(LargestAllowance, Amplification * a.Options.Tolerance);
 
-        // A solve takes one operation a byte of the factors, at about half the speed of a dense product.
-        solveCost = (2.0 * factors.Factors.Bytes) + (EntryCost * n);
+        // A solve takes one operation a byte of the factors, which are mostly in single precision.
+        solveCost = factors.Factors.Bytes + (EntryCost * n);
     }
 
     /// <summary>A⁻¹·y for each sample y.</summary>
@@ -77,11 +77,12 @@ internal sealed class LocalForms
             Group(new(sites.Subset(left), LeafSize), ClusterTree.Root, left, size, groups);
             void Run(List<(int[] Sites, int[] Points)> some) => Threads.For(
                 some.Count, a.Options.Threads, g => Try(some[g].Sites, some[g].Points, cross, global, forms, done), cancellation);
-            List<(int[] Sites, int[] Points)> pilots = [.. groups.Where((_, g) => g % PilotStride == PilotStride / 2)];
+            int stride = Math.Clamp(groups.Count / FewestPilots, 1, PilotStride);
+            List<(int[] Sites, int[] Points)> pilots = [.. groups.Where((_, g) => g % stride == stride / 2)];
             Run(pilots);
             if (pilots.Sum(pilot => pilot.Sites.Count(i => done[i])) >= PilotShare * pilots.Sum(pilot => pilot.Sites.Length))
             {
-                Run([.. groups.Where((_, g) => g % PilotStride != PilotStride / 2)]);
+                Run([.. groups.Where((_, g) => g % stride != stride / 2)]);
             }
 
             left = [.. left.Where(i => !done[i])];

@@ -1,5 +1,4 @@
 using Han.Compression;
-using Han.Dense;
 using Hier.Tree;
 using static System.FormattableString;
 

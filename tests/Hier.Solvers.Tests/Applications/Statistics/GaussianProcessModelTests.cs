@@ -183,6 +183,20 @@ public sealed class GaussianProcessModelTests
     }
 
     [Fact]
+    public void EverySetOfFreeParametersConvergesFromFarAway()
+    {
+        PointSet points = Points.Subset(Enumerable.Range(0, 120));
+        var model = new GaussianProcessModel(Kernel.Matern32(0.3).Scaled(1e-3), 30) { Trend = Trend.Constant };
+        Assert.All(Enumerable.Range(0, 16), bits =>
+        {
+            string[] names = [.. model.Parameters.Where((_, i) => ((bits >> i) & 1) == 1).Select(p => p.Name)];
+            GaussianProcess best = model.Optimize(points, Values.AsSpan(0, 120), new() { Fixed = names, StartFromData = bits < 8 });
+            Assert.True(best.Optimization!.Converged, best.Optimization.Message);
+            Assert.True(best.LogMarginalLikelihood >= model.Fit(points, Values.AsSpan(0, 120)).LogMarginalLikelihood);
+        });
+    }
+
+    [Fact]
     public void ASearchSaysHowItEnded()
     {
         var model = new GaussianProcessModel(Kernel.Matern32(0.001), 100) { Trend = Trend.Constant };
