@@ -22,7 +22,12 @@ internal static class Tool
         {
             string name = command is null ? "hier" : $"hier {command.Name}";
             string errors = string.Join($"{Environment.NewLine}error: ", parsed.Errors.Select(e => e.Message));
-            return Fail(terminal, BadInput, $"{errors}{Environment.NewLine}See '{name} --help'.");
+            Command parent = parsed.CommandResult.Command;
+            string[] known = [.. parent.Subcommands.Concat<Symbol>(parent.Options).Select(symbol => symbol.Name)];
+            string? hint = parsed.Tokens.Select(token => token.Value)
+                .Where(word => !known.Contains(word) && (command is null || word.StartsWith("--", StringComparison.Ordinal)))
+                .Take(1).Select(word => Spelling.Hint(word, known)).FirstOrDefault();
+            return Fail(terminal, BadInput, $"{errors}{hint}{Environment.NewLine}See '{name} --help'.");
         }
 
         using var help = new StringWriter();

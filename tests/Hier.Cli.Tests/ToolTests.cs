@@ -36,6 +36,9 @@ public sealed class ToolTests : IDisposable
     [InlineData($"{Line} -o x.XLSX", "writes CSV")]
     [InlineData($"{Line} -o none/../x.csv", "folder that does not exist")]
     [InlineData($"{Line} --at-coords t", "the table of --at")]
+    [InlineData("sovle data.csv", "Did you mean 'solve'?")]
+    [InlineData($"{Line} --nuget 1", "Did you mean '--nugget'?")]
+    [InlineData("solve data.csv --coords t --values v --kernel gausian", "Did you mean 'gaussian'?")]
     public async Task BadInputExitsWithTwo(string line, string message)
     {
         await tool.Fail(line, 2, message);

@@ -49,6 +49,8 @@ public class TableTests
     [InlineData("\"n\",\"x\",\"y\"\n\"1\",\"1.5\",\"-2\",\n\"2\",\"3\",\"1234.5\",\n")]
     [InlineData("Two words\n# n x y\n1 1.5 -2\n2 3 1234.5\n")]
     [InlineData("x,y\n1,1.5,-2\n2,3,1234.5\n")]
+    [InlineData("Clustered 140 data, 2 variables\n2\nx\ny\n  1.5  -2\n 3 1234.5\n")]
+    [InlineData("grid\n3 2 1 1\nX in km\nY in km\nPrimary\n1.5\t-2\t7\n3\t1234.5\t8\n")]
     public void EveryFormGivesTheSameNumbers(string text)
     {
         Table table = Parse(text);
@@ -219,6 +221,18 @@ public class TableTests
         Allocated(1);
         Assert.InRange((Allocated(105_000) - Allocated(5_000)) / 100_000, 16, 20);
     }
+
+    [Fact]
+    public void CodesForMissingValuesMatchAsNumbersOrAsText() => Assert.Equal(
+        [1, double.NaN, double.NaN, double.NaN, 999],
+        Parse("t,x\n1,1\n2,-999\n3,-9.99e2\n4,n.d.\n5,999\n", new() { MissingCodes = ["-999.0", "N.D."] }).Numbers("x", true));
+
+    [Theory]
+    [InlineData("anomoly", "Did you mean 'Anomaly'?")]
+    [InlineData("longitude", "Did you mean 'lon'?")]
+    [InlineData("z", "'z'. Its columns")]
+    public void AMistypedColumnGetsTheNearestName(string typed, string message) =>
+        Assert.Contains(message, Assert.Throws<InputException>(() => Parse("lon,y,Anomaly\n1,2,3\n").Numbers(typed)).Message);
 
     [Fact]
     public void ATimeIsAFractionOfItsDay() =>

@@ -1,3 +1,5 @@
+using System.IO.Compression;
+using System.IO.Pipelines;
 using System.Text;
 
 namespace Hier.IO.Tests;
@@ -56,6 +58,26 @@ public class TextFileTests
         string text = string.Concat(Enumerable.Repeat("a€😀\r\r\n", 40_000));
         var encoding = Encoding.GetEncoding(name);
         Assert.Equal((text.Replace("\r", ""), null), Decode([.. encoding.Preamble, .. encoding.GetBytes(text)]));
+    }
+
+    [Fact]
+    public void GzipIsUnpackedFromFilesAndPipes()
+    {
+        using var packed = new MemoryStream();
+        using (var zip = new GZipStream(packed, CompressionLevel.Fastest))
+        {
+            zip.Write(Encoding.UTF8.GetBytes(Sample));
+        }
+
+        // Files that were joined with cat are valid gzip too.
+        byte[] bytes = packed.ToArray();
+        Assert.Equal((Sample + Sample, null), Decode([.. bytes, .. bytes]));
+        Assert.Contains("cut short", Assert.Throws<InputException>(() => Decode(bytes[..^12])).Message);
+        foreach (byte[] content in new[] { bytes, Encoding.UTF8.GetBytes(Sample) })
+        {
+            using var piped = new TextFile("f", PipeReader.Create(new MemoryStream(content)).AsStream());
+            Assert.Equal(Sample.Split('\n')[..^1], piped.Lines());
+        }
     }
 
     [Fact]

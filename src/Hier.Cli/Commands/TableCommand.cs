@@ -9,7 +9,7 @@ internal abstract class TableCommand : ToolCommand
 {
     private readonly Argument<string> data = new("DATA.csv") { Description = "The table, or - for standard input." };
     private readonly Option<string?> output, report, encoding;
-    private readonly Option<string[]> keep;
+    private readonly Option<string[]> keep, missing;
     private readonly Option<bool> skipMissing;
     private readonly Option<char?> delimiter;
     private readonly Option<int?> headerLine, threads, memoryLimit, seed;
@@ -26,6 +26,8 @@ internal abstract class TableCommand : ToolCommand
         report = Text("--report", "file", "Write the summary to this file as JSON instead of to standard error.");
         keep = Columns("--keep", "Copy these columns into the result.");
         skipMissing = Flag("--skip-missing", "Leave out rows with a missing value, and give them the result NaN.");
+        missing = Columns("--missing", "Codes for a missing value, such as -999. It implies --skip-missing.");
+        missing.HelpName = "codes";
         decimalMark = Choice<DecimalMark>("--decimal", "The decimal mark, where 1.234 or 1,234 is ambiguous.");
         dates = Choice<DateOrder>("--dates", "The order of day, month and year, where it is ambiguous.");
         encoding = Text("--encoding", "name", "The code page of a file that is not Unicode, such as windows-1251.");
@@ -51,13 +53,14 @@ internal abstract class TableCommand : ToolCommand
             [line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs], prints: outputPath is null);
         var job = new Job(terminal, files, cancellation)
         {
-            SkipMissing = line.GetValue(skipMissing),
+            SkipMissing = line.GetValue(skipMissing) || line.GetValue(missing) is [_, ..],
             TableOptions = new()
             {
                 Encoding = line.GetValue(encoding),
                 Delimiter = line.GetValue(delimiter),
                 HeaderLine = line.GetValue(headerLine),
                 DecimalMark = line.GetValue(decimalMark),
+                MissingCodes = line.GetValue(missing) ?? [],
                 DateOrder = line.GetValue(dates),
             },
             Compression = new CompressionOptions

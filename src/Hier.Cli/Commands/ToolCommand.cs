@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Hier.IO;
 
 namespace Hier.Cli.Commands;
 
@@ -54,7 +55,8 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         });
 
     /// <summary>An option whose text is converted, or refused with a message that says what it must be.</summary>
-    protected Option<T?> Parsed<T>(string name, string placeholder, string description, string expected, Func<string, T?> parse)
+    protected Option<T?> Parsed<T>(
+        string name, string placeholder, string description, string expected, Func<string, T?> parse, string[]? words = null)
         where T : struct => Register(new Option<T?>(name)
         {
             Description = description,
@@ -64,7 +66,8 @@ internal abstract class ToolCommand(string name, string description) : Command(n
                 T? value = parse(result.Tokens[0].Value);
                 if (value is null)
                 {
-                    result.AddError($"{name} is '{result.Tokens[0].Value}', but must be {expected}.");
+                    string text = result.Tokens[0].Value;
+                    result.AddError($"{name} is '{text}', but must be {expected}.{Spelling.Hint(text, words ?? [])}");
                 }
 
                 return value;
@@ -87,7 +90,7 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         values = values.Length > 0 ? values : Enum.GetValues<T>();
         string[] words = [.. values.Select(value => Word(value))];
         Option<T?> option = Parsed<T>(name, string.Join('|', words), description, $"one of {string.Join(", ", words)}", text =>
-            Array.IndexOf(words, text.ToLowerInvariant()) is int i and >= 0 ? values[i] : null);
+            Array.IndexOf(words, text.ToLowerInvariant()) is int i and >= 0 ? values[i] : null, words);
         option.CompletionSources.Clear();
         option.CompletionSources.Add(words);
         return option;

@@ -41,9 +41,14 @@ internal sealed record Field(int Row, int Line, string Text = "", CellKind Kind 
 /// A column of numbers or dates, in nine bytes a row. Its last field may be the one that shows how all are to be read, so
 /// each is kept as a value and a kind, from which either reading follows.
 /// </summary>
-internal sealed class Column(DateOrder? givenOrder)
+internal sealed class Column(TableOptions options)
 {
     private const int KindCount = (int)CellKind.NoSuchDate + 1;
+
+    private readonly DateOrder? givenOrder = options.DateOrder;
+    private readonly string[] codes = options.MissingCodes;
+    private readonly double[] numericCodes =
+        Array.ConvertAll(options.MissingCodes, code => Cell.Number(code, DecimalMark.Point) ?? double.NaN);
 
     private readonly Pile<double> values = new(), monthFirstDays = new();
     private readonly Pile<CellKind> kinds = new();
@@ -83,7 +88,16 @@ internal sealed class Column(DateOrder? givenOrder)
     public CellKind Add(ReadOnlySpan<char> cell, int line)
     {
         CellKind kind = CellKind.Date;
-        if (cell.Length < 10 || cell[4] != '-' || DateCell.PlainDays(cell) is not double value)
+        double value;
+        if (codes.Length > 0 && IsCode(cell))
+        {
+            (kind, value) = (CellKind.Missing, double.NaN);
+        }
+        else if (cell.Length >= 10 && cell[4] == '-' && DateCell.PlainDays(cell) is double days)
+        {
+            value = days;
+        }
+        else
         {
             kind = ReadNumber(cell, out value);
             kind = kind == CellKind.Text ? ReadDate(cell, out value)
@@ -132,6 +146,20 @@ internal sealed class Column(DateOrder? givenOrder)
             : comma is null ? CellKind.Point
             : point is null ? CellKind.Comma
             : hasPoint ? CellKind.EitherPoint : CellKind.EitherComma;
+    }
+
+    private bool IsCode(ReadOnlySpan<char> cell)
+    {
+        bool isNumber = ReadNumber(cell, out double x) is not (CellKind.Missing or CellKind.Text);
+        for (int i = 0; i < codes.Length; i++)
+        {
+            if ((isNumber && x == numericCodes[i]) || cell.Equals(codes[i], StringComparison.OrdinalIgnoreCase))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private CellKind ReadDate(ReadOnlySpan<char> cell, out double days)

@@ -44,7 +44,7 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
         start = start.Length > 0 ? start : file.Peek(TextFile.MaxLine + (1 << 16));
         return start.TrimStart().StartsWith("%%MatrixMarket", StringComparison.OrdinalIgnoreCase)
             ? OfMatrixMarket(file.Name, start, notes)
-            : Heading.Read(file, start, options, notes);
+            : OfGslib(start, options) ?? Heading.Read(file, start, options, notes);
     }
 
     /// <summary>Hands over the rows of data, and notes what is left out.</summary>
@@ -136,6 +136,31 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
             ? new(' ', values * columns, sizes!.Line + 1) { StatedRows = rows, CommonWidth = values }
             : throw new InputException(
                 $"{name} is a MatrixMarket file, but not a real 'general' one with a line of sizes. Save it as that, or as CSV.");
+    }
+
+    /// <summary>A GSLIB or Geo-EAS file has a title, the number of columns, a line for each name, and then the rows.</summary>
+    private static Layout? OfGslib(string start, TableOptions options)
+    {
+        using var head = new TextFile("", start);
+        string[] lines = [.. head.Lines().Take(2)];
+        static string[] Words(string line) => line.Split([' ', '\t', ','], StringSplitOptions.RemoveEmptyEntries);
+        if (options.HeaderLine is not null || lines is not [_, string sizes] || Words(sizes) is not [string first, ..] numbers
+            || !int.TryParse(first, out int width) || width is < 1 or > Heading.SampleSize || !numbers.All(Cell.IsNumber))
+        {
+            return null;
+        }
+
+        // A name may have a description after it, so its first word is a name too.
+        string[] names = [.. head.Lines().Take(width).Select(line => line.Trim())];
+        string? row = head.Lines().FirstOrDefault(line => line.Trim().Length > 0);
+        return row is not null && Words(row).Length == width && Words(row).Any(Cell.IsNumber)
+            && names.All(name => Words(name) is [string word, ..] && Cell.IsText(word))
+            ? new(options.Delimiter ?? (row.Contains(',') ? ',' : ' '), width, head.Line)
+            {
+                Headers = [new(3, names, false, 0, false), new(3, [.. names.Select(name => Words(name)[0])], false, 0, false)],
+                ValueColumns = [.. Enumerable.Range(0, width)],
+            }
+            : null;
     }
 
     /// <summary>Stops while there is still memory to say why; the system would end the process without a word.</summary>

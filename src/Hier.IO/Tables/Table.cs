@@ -40,7 +40,7 @@ internal sealed partial class Table
         {
             layout = Layout.Find(file, options, notes);
             (numeric, texts, marks) = (new Column?[ColumnCount], new TextColumn?[ColumnCount], new DecimalMark?[ColumnCount]);
-            Array.ForEach(values(this), column => numeric[Find(column)] ??= new(options.DateOrder));
+            Array.ForEach(values(this), column => numeric[Find(column)] ??= new(options));
             Array.ForEach(copied, column => texts[Find(column)] ??= new());
             layout.ReadRows(file, Add, notes, cancellation);
         }
@@ -76,9 +76,10 @@ internal sealed partial class Table
     {
         bool numbered = int.TryParse(column.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int n);
         return FindName(column) ?? (numbered && n >= 1 && n <= ColumnCount ? n - 1 : throw new InputException(
-            $"{Name} has no column {Quote(column)}. " + (HasHeader
-                ? $"Its columns are {ColumnList()}; give a name, or a number from 1 to {ColumnCount}."
-                : $"No header was found; give a number from 1 to {ColumnCount}, or the header's line with --header-line.")));
+            $"{Name} has no column {Quote(column)}." + (HasHeader
+                ? $"{Spelling.Hint(column, Enumerable.Range(0, ColumnCount).Select(ColumnName))} " +
+                    $"Its columns are {ColumnList()}; give a name, or a number from 1 to {ColumnCount}."
+                : $" No header was found; give a number from 1 to {ColumnCount}, or the header's line with --header-line.")));
     }
 
     /// <summary>The first names, for a message.</summary>
@@ -106,7 +107,7 @@ internal sealed partial class Table
             CellKind.Infinite => "is not finite. Correct it.",
             CellKind.Point or CellKind.Comma when (kind == CellKind.Point) != (mark == DecimalMark.Point) =>
                 $"is not a number with a decimal {Word(mark)}. Use one decimal mark in a column, and see --decimal.",
-            >= CellKind.Text => "is not a number. Correct it, or leave the field empty if the value is missing.",
+            >= CellKind.Text => "is not a number. Correct it, or name it with --missing if it means a missing value.",
             _ => null,
         });
         return numeric[c]!.Numbers(mark);

@@ -29,6 +29,9 @@ internal sealed record TableOptions
     /// <summary>The line of the column names, counted from 1, or 0 if there are none.</summary>
     public int? HeaderLine { get; init; }
 
+    /// <summary>Further ways to write a missing value. A number matches however it is spelled.</summary>
+    public string[] MissingCodes { get; init; } = [];
+
     public DecimalMark? DecimalMark { get; init; }
 
     public DateOrder? DateOrder { get; init; }

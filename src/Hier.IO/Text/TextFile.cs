@@ -1,4 +1,6 @@
 using System.Buffers;
+using System.IO.Compression;
+using System.IO.Pipelines;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
@@ -34,7 +36,7 @@ internal sealed class TextFile : IDisposable
     /// <summary>Reads a stream. The encoding, a name or a code page, is for one with no byte-order mark.</summary>
     public TextFile(string name, Stream stream, string? encoding = null)
     {
-        (Name, this.stream, bytes) = (name, stream, new byte[Chunk]);
+        (Name, this.stream, bytes) = (name, Unzip(stream), new byte[Chunk]);
         ReadOnlySpan<byte> first = bytes.AsSpan(0, ReadBytes());
         RefuseOtherFormats(name, first);
         Encoding? named = encoding is null ? null : Find(encoding);
@@ -142,6 +144,33 @@ internal sealed class TextFile : IDisposable
 
     public void Dispose() => stream.Dispose();
 
+    /// <summary>The content of a stream that starts like gzip, and otherwise the stream from where it stands.</summary>
+    private static Stream Unzip(Stream stream)
+    {
+        Span<byte> magic = stackalloc byte[2];
+        if (stream.CanSeek)
+        {
+            stream.Seek(-stream.ReadAtLeast(magic, 2, throwOnEndOfStream: false), SeekOrigin.Current);
+        }
+        else
+        {
+            stream = PeekPipe(stream, magic);
+        }
+
+        // Without this, a file that was cut short would end in silence.
+        AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
+        return magic is [0x1F, 0x8B] ? new GZipStream(stream, CompressionMode.Decompress) : stream;
+    }
+
+    private static Stream PeekPipe(Stream stream, Span<byte> start)
+    {
+        var pipe = PipeReader.Create(stream, new(bufferSize: Chunk));
+        ReadOnlySequence<byte> ahead = pipe.ReadAtLeastAsync(start.Length).AsTask().GetAwaiter().GetResult().Buffer;
+        ahead.Slice(0, Math.Min(start.Length, ahead.Length)).CopyTo(start);
+        pipe.AdvanceTo(ahead.Start);
+        return pipe.AsStream();
+    }
+
     private int ReadBytes()
     {
         try
@@ -150,6 +179,10 @@ internal sealed class TextFile : IDisposable
             int count = drained ? 0 : stream.ReadAtLeast(bytes.AsSpan(undecoded), Chunk - undecoded, throwOnEndOfStream: false);
             drained |= undecoded + count < Chunk;
             return count;
+        }
+        catch (InvalidDataException)
+        {
+            throw new InputException($"{Name} is a gzip file that is damaged or cut short. Get it again.");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -203,7 +236,8 @@ internal sealed class TextFile : IDisposable
         {
             [0x50, 0x4B, 3, 4, ..] => "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
             [0xD0, 0xCF, 0x11, 0xE0, ..] => "an Excel workbook. Save the sheet as CSV",
-            [0x1F, 0x8B, ..] => "compressed with gzip. Unpack it first",
+            [0x1F, 0x8B, ..] or [0xFD, 0x37, 0x7A, 0x58, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] or [0x42, 0x5A, 0x68, _, 0x31, ..] =>
+                "compressed, and not just once with gzip. Unpack it first",
             _ => null,
         };
         if (problem is not null)
