@@ -64,8 +64,14 @@ internal sealed class ExampleContext
         plot.Background = OxyColors.White;
         string svg =
             new SvgExporter { Width = width, Height = height, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
-        string path = Path.Combine(PictureFolder, name + ".svg");
-        OutputFiles.WriteAlone(path, svg);
+        Save(name + ".svg", (files, path) => files.WriteText(path, writer => writer.Write(svg)));
+    }
+
+    /// <summary>Writes a file in the picture folder.</summary>
+    public void Save(string name, Action<OutputFiles, string> write)
+    {
+        string path = Path.Combine(PictureFolder, name);
+        OutputFiles.WriteAlone(path, write);
         Print("picture", path);
     }
 }

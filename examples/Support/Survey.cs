@@ -7,7 +7,8 @@ using MathNet.Numerics.Distributions;
 namespace Examples;
 
 /// <summary>Measurements at scattered points of the plane, and the field behind them if it is known.</summary>
-internal sealed record Survey(string Title, PointSet Points, double[] Values, Func<ReadOnlySpan<double>, double>? Truth = null)
+internal sealed record Survey(
+    string[] Names, PointSet Points, double[] Values, Func<ReadOnlySpan<double>, double>? Truth = null)
 {
     /// <summary>The standard deviation of the noise in invented data.</summary>
     public const double Noise = 0.3;
@@ -58,7 +59,7 @@ internal sealed record Survey(string Title, PointSet Points, double[] Values, Fu
         }
 
         var points = new PointSet([.. rows.SelectMany(i => new[] { data[0][i], data[1][i] })], dimension: 2);
-        return new($"{names[2]} over ({names[0]}, {names[1]})", points, Array.ConvertAll(rows, i => data[2][i]));
+        return new(names, points, Array.ConvertAll(rows, i => data[2][i]));
     }
 
     /// <summary>Noisy samples of a smooth field at random points.</summary>
@@ -69,7 +70,7 @@ internal sealed record Survey(string Title, PointSet Points, double[] Values, Fu
         var random = new Random(1);
         var points = new PointSet(
             [.. Enumerable.Range(0, 2 * count).Select(i => random.NextDouble() * (i % 2 == 0 ? 60 : 30))], dimension: 2);
-        return new("a known field", points,
+        return new(["x", "y", "a known field"], points,
             [.. Enumerable.Range(0, count).Select(i => Normal.Sample(random, Field(points[i]), Noise))], Field);
     }
 

@@ -13,4 +13,4 @@ IAnsiConsole? screen = Console.IsErrorRedirected
 // Passing the limit on a file's size raises SIGXFSZ. Ignored, it becomes an error of the write, which can be explained.
 using IDisposable? sizeLimit =
     OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create((PosixSignal)25, signal => signal.Cancel = true);
-return await Tool.RunAsync(args, new Terminal(output, Console.Error, screen));
+return await Tool.RunAsync(args, new Terminal(output, Console.Error, screen) { OutputIsScreen = !Console.IsOutputRedirected });

@@ -19,6 +19,13 @@ internal sealed class Summary
     public void Add(string key, IReadOnlyList<int> values) =>
         Add(key, new JsonArray([.. values.Select(n => (JsonNode)n)]), values.Any() ? string.Join(' ', values) : "none", null);
 
+    public void Add(string key, bool value) => Add(key, value, value ? "yes" : "no", null);
+
+    public void Add(string key, IReadOnlyList<double> values) => Add(
+        key, new JsonArray([.. values.Select(Finite)]), values.Any() ? string.Join(' ', values.Select(Digits)) : "none", null);
+
+    public void AddNumber(string key, double value, string? remark = null) => Add(key, Finite(value), Digits(value), remark);
+
     /// <summary>Adds a figure of which only the size matters.</summary>
     public void AddError(string key, double value, string? remark = null) =>
         Add(key, Finite(value), value.ToString("0.0e0", CultureInfo.InvariantCulture), remark);
@@ -49,11 +56,13 @@ internal sealed class Summary
     {
         string times = string.Join(", ", seconds.Select(step => FormattableString.Invariant($"{step.Key} {step.Value:0.00}")));
         return string.Concat(lines.Append((Key: "seconds", Text: times))
-            .Select(line => $"{Label(line.Key),-20}{line.Text}{Environment.NewLine}"));
+            .Select(line => $"{Label(line.Key),-19} {line.Text}{Environment.NewLine}"));
     }
 
     private static string Label(string key) =>
         string.Concat(key.Select(c => char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}" : $"{c}"));
+
+    private static string Digits(double value) => value.ToString("G7", CultureInfo.InvariantCulture);
 
     private static JsonNode? Finite(double value) => double.IsFinite(value) ? value : null;
 

@@ -9,6 +9,8 @@ namespace Hier.Cli;
 /// <param name="Screen">Standard error if it is a terminal, for progress.</param>
 internal sealed record Terminal(TextWriter Output, TextWriter Error, IAnsiConsole? Screen = null)
 {
+    public bool OutputIsScreen { get; init; }
+
     /// <summary>Writes to standard output, through to the file or pipe behind it, which may be full or closed.</summary>
     public void Print(Action<TextWriter> write) => OutputFiles.Attempt("Standard output", () =>
     {

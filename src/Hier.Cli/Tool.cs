@@ -47,8 +47,11 @@ internal static class Tool
     public static ParseResult Parse(string[] args, Terminal terminal)
     {
         ToolCommand[] commands =
-            [new KernelCommand(solve: true), new KernelCommand(solve: false), new ToeplitzCommand(), new InfoCommand()];
-        var root = new Command("hier", "Solves dense kernel, Toeplitz and circulant systems from CSV files.")
+        [
+            new KernelCommand(solve: true), new KernelCommand(solve: false), new KrigeCommand(), new InterpolateCommand(),
+            new ToeplitzCommand(), new InfoCommand(),
+        ];
+        var root = new Command("hier", "Kriging, interpolation, and kernel, Toeplitz and circulant systems from CSV files.")
         {
             new HelpOption(),
             new VersionOption(),
@@ -61,7 +64,7 @@ internal static class Tool
         }
 
         return root.Parse(
-            args.Length == 0 ? ["--help"] : KernelCommand.SpellOut(args), new() { ResponseFileTokenReplacer = null });
+            args.Length == 0 ? ["--help"] : PointsCommand.SpellOut(args), new() { ResponseFileTokenReplacer = null });
     }
 
     private static int Fail(Terminal terminal, int code, string message)

@@ -47,12 +47,12 @@ internal sealed class OutputFiles : IDisposable
         }
     }
 
-    /// <summary>Writes one text file, in a folder that is made if need be.</summary>
-    public static void WriteAlone(string path, string text)
+    /// <summary>Writes one file, in a folder that is made if need be.</summary>
+    public static void WriteAlone(string path, Action<OutputFiles, string> write)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(PhysicalPath.Resolve(path))!);
         using var files = new OutputFiles([], []);
-        files.WriteText(path, writer => writer.Write(text));
+        write(files, path);
         files.Commit();
     }
 

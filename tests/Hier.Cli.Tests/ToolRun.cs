@@ -28,7 +28,8 @@ internal sealed class ToolRun : IDisposable
     public async Task<int> Run(string line, CancellationToken cancellation = default)
     {
         using StringWriter output = new(), error = new();
-        string Argument(string word) => Path.GetExtension(word) is ".csv" or ".json" or ".svg" or ".hier" ? Folder[word] : word;
+        string Argument(string word) => Path.GetExtension(word) is ".csv" or ".json" or ".svg" or ".png" or ".asc" or ".hier"
+            ? Folder[word] : word;
         string[] args = [.. line.Split(' ').Select(Argument)];
         int code = await Tool.RunAsync(args, new Terminal(output, error, Screen), cancellation);
         (Output, Error) = (output.ToString(), error.ToString());

@@ -29,7 +29,7 @@ public sealed class ToolTests : IDisposable
     [InlineData($"{Line} -o none/x.csv", "folder does not exist")]
     [InlineData("solve data.csv --coords t --values v --kernel gaussian", "Give --length")]
     [InlineData("solve data.csv --coords t --values v --kernel log --length 1", "Leave out --length")]
-    [InlineData("solve data.csv --coords t --values v --kernel cubic", "one of gaussian, matern12")]
+    [InlineData("solve data.csv --coords t --values v --kernel quintic", "one of gaussian, matern12")]
     [InlineData($"{Line} -o --report", "--output needs a value, but --report follows it")]
     [InlineData($"{Line} --save --skip-missing", "--save needs a value")]
     [InlineData($"{Line} --plot p.png", "writes SVG, not .png")]

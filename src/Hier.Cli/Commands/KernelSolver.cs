@@ -13,6 +13,11 @@ internal sealed class KernelSolver(KernelMatrix a, HierarchicalMatrix<double> h,
 
     public static bool IsDense(HierarchicalMatrix<double> h) => h is HssMatrix<double> && h.RowTree.Depth == 0;
 
+    /// <summary>" to" and a diagonal with which a refused matrix has been tried and works, or nothing if none is known.</summary>
+    public static string Enough(Exception refusal, double diagonal) =>
+        diagonal + ((refusal as SingularMatrixException)?.Nugget ?? (refusal as NotPositiveDefiniteException)?.Nugget)
+            is double enough and > 0 ? Invariant($" to {Soundness.RoundUp(enough):0e0}") : "";
+
     /// <summary>Multiplies vectors that are laid one after another.</summary>
     public static double[] Apply(LinearOperator<double> a, double[] x)
     {
@@ -63,13 +68,11 @@ internal sealed class KernelSolver(KernelMatrix a, HierarchicalMatrix<double> h,
         }
         catch (ArithmeticException e) when (Soundness.IsRefusal(e))
         {
-            double? enough = nugget + ((e as SingularMatrixException)?.Nugget ?? (e as NotPositiveDefiniteException)?.Nugget);
             string cause = sites.FindShared(sites) is (int first, int second)
                 ? $" {sites.Name}, lines {first} and {second} have the same coordinates."
                 : "";
             throw new ArithmeticException(
-                $"The matrix is singular, or too close to it for the tolerance.{cause} Raise --nugget" +
-                (enough > 0 ? Invariant($" to {Soundness.RoundUp(enough.Value):0e0}") : "") +
+                $"The matrix is singular, or too close to it for the tolerance.{cause} Raise --nugget{Enough(e, nugget)}" +
                 (IsDense(h) || h.Record.Tolerance <= CompressionOptions.MinimumTolerance ? "" : ", lower --tol") +
                 ", or shorten --length.");
         }

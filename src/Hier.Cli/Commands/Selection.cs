@@ -61,13 +61,12 @@ internal sealed class Selection
         return entries;
     }
 
-    /// <summary>
-    /// Starts a result for all rows of the table. Call it before the work, so that a wrong column fails at once.
-    /// </summary>
-    /// <param name="kept">The columns to copy.</param>
-    /// <param name="name">The name of the result, to which each column's name is added if there are several.</param>
-    /// <param name="sources">The names of the columns that results are computed from.</param>
-    public Result NewResult(string[] kept, string name, string[] sources)
+    /// <summary>The names of a result for each of some columns, each with one to use if it is taken.</summary>
+    public static (string Name, string Otherwise)[] Names(string name, string[] sources) =>
+        Array.ConvertAll(sources, source => (sources.Length == 1 ? name : $"{name}_{source}", $"{name}_{source}"));
+
+    /// <summary>The names of the copied columns and then of the results, changed where two would be alike.</summary>
+    public static string[] Header(string[] copied, (string Name, string Otherwise)[] results, Job job)
     {
         // Spreadsheets and databases ignore the case of a name.
         var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
@@ -83,11 +82,10 @@ internal sealed class Selection
             return free;
         }
 
-        string[] header =
-        [
-            .. kept.Select(table.ColumnName).Select(copied => Unique(copied, copied)),
-            .. sources.Select(source => Unique(sources.Length == 1 ? name : $"{name}_{source}", $"{name}_{source}")),
-        ];
-        return new(header, [.. kept.Select(table.Text)], Rows, table.RowCount);
+        return [.. copied.Select(name => Unique(name, name)), .. results.Select(result => Unique(result.Name, result.Otherwise))];
     }
+
+    /// <summary>Starts a result for all rows of the table, with some of its columns copied.</summary>
+    public Result NewResult(string[] kept, (string Name, string Otherwise)[] results) =>
+        new(Header(Array.ConvertAll(kept, table.ColumnName), results, job), [.. kept.Select(table.Text)], Rows, table.RowCount);
 }

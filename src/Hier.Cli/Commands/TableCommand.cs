@@ -9,7 +9,7 @@ internal abstract class TableCommand : ToolCommand
 {
     private readonly Argument<string> data = new("DATA.csv") { Description = "The table, or - for standard input." };
     private readonly Option<string?> output, report, encoding;
-    private readonly Option<string[]> keep, missing;
+    private readonly Option<string[]> missing;
     private readonly Option<bool> skipMissing;
     private readonly Option<char?> delimiter;
     private readonly Option<int?> headerLine, threads, memoryLimit, seed;
@@ -24,7 +24,7 @@ internal abstract class TableCommand : ToolCommand
         output = Text("--output", "file", "Write the result to this file instead of standard output.");
         output.Aliases.Add("-o");
         report = Text("--report", "file", "Write the summary to this file as JSON instead of to standard error.");
-        keep = Columns("--keep", "Copy these columns into the result.");
+        Keep = Columns("--keep", "Copy these columns into the result.");
         skipMissing = Flag("--skip-missing", "Leave out rows with a missing value, and give them the result NaN.");
         missing = Columns("--missing", "Codes for a missing value, such as -999. It implies --skip-missing.");
         missing.HelpName = "codes";
@@ -43,9 +43,11 @@ internal abstract class TableCommand : ToolCommand
         sharedOptions = Options.Count;
     }
 
+    protected Option<string[]> Keep { get; }
+
     public sealed override void Run(ParseResult line, Terminal terminal, CancellationToken cancellation)
     {
-        string? outputPath = line.GetValue(output) is not "-" and var path ? path : null, reportPath = line.GetValue(report);
+        string? outputPath = OutputPath(line), reportPath = line.GetValue(report);
         (string?[] inputs, string?[] outputs) = Prepare(line);
         OutputFiles.RequireFormat("--output", outputPath, "csv");
         OutputFiles.RequireFormat("--report", reportPath, "json");
@@ -74,7 +76,7 @@ internal abstract class TableCommand : ToolCommand
         Result result;
         try
         {
-            result = Compute(line, line.GetRequiredValue(data), line.GetValue(keep) ?? [], job);
+            result = Compute(line, line.GetRequiredValue(data), line.GetValue(Keep) ?? [], job);
         }
         catch (OutOfMemoryException) when (job.IsReading)
         {
@@ -87,12 +89,12 @@ internal abstract class TableCommand : ToolCommand
             job.Notes.ToList().ForEach(note => terminal.Error.WriteLine($"note: {note}"));
         }
 
-        files.WriteText(outputPath, result.Write);
+        files.WriteText(outputPath, writer => result.Write(writer, outputPath));
         files.WriteText(reportPath, writer => writer.Write(job.Summary.ToJson(job.Notes)));
         cancellation.ThrowIfCancellationRequested();
-        if (outputPath is null)
+        if (outputPath is null && !(result.IsAside && terminal.OutputIsScreen && line.GetValue(output) is null))
         {
-            terminal.Print(result.Write);
+            terminal.Print(writer => result.Write(writer, path: null));
             cancellation.ThrowIfCancellationRequested();
         }
 
@@ -114,6 +116,9 @@ internal abstract class TableCommand : ToolCommand
     /// <param name="kept">The columns to copy into the result.</param>
     /// <param name="job">The settings and the summary.</param>
     protected abstract Result Compute(ParseResult line, string path, string[] kept, Job job);
+
+    /// <summary>The file for the result, or null for standard output.</summary>
+    protected string? OutputPath(ParseResult line) => line.GetValue(output) is not "-" and var path ? path : null;
 
     /// <summary>Lists the options added by a subclass before the shared ones in the help.</summary>
     protected void ListOwnOptionsFirst()

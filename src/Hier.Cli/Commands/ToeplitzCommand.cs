@@ -35,7 +35,7 @@ internal sealed class ToeplitzCommand : TableCommand
         Table table = job.Read(path, _ => [.. names, line.GetValue(column)!, line.GetValue(row) ?? line.GetValue(column)!], kept);
         Pile<double>[] columns = [.. names.Select(name => table.Numbers(name, job.SkipMissing))];
         var selection = new Selection(table, columns, job);
-        Result result = selection.NewResult(kept, "x", [.. names.Select(table.ColumnName)]);
+        Result result = selection.NewResult(kept, Selection.Names("x", [.. names.Select(table.ColumnName)]));
 
         // Rows at the end can be dropped from a Toeplitz matrix; those of a circulant wrap around.
         int order = line.GetValue(circulant) ? table.RowCount : selection.Rows[^1] + 1;

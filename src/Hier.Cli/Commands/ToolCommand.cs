@@ -79,9 +79,9 @@ internal abstract class ToolCommand(string name, string description) : Command(n
         Parsed<double>(name, "number", description, expected, text =>
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) && allowed(x) ? x : null);
 
-    protected Option<int?> Whole(string name, string description, int least) =>
-        Parsed<int>(name, "n", description, $"a whole number, at least {least}", text =>
-            int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int n) && n >= least ? n : null);
+    protected Option<int?> Whole(string name, string description, int least, int most = int.MaxValue) => Parsed<int>(
+        name, "n", description, $"a whole number, at least {least}{(most < int.MaxValue ? $" and at most {most}" : "")}", text =>
+            int.TryParse(text, CultureInfo.InvariantCulture, out int n) && n >= least && n <= most ? n : null);
 
     /// <summary>One of an enumeration's values, spelled in lower case with hyphens.</summary>
     protected Option<T?> Choice<T>(string name, string description, params T[] values)

@@ -27,20 +27,6 @@ internal sealed class Raster
 
     public PointSet Points { get; }
 
-    /// <summary>The pixels among the points, leaving out those further than about half a length from all of them.</summary>
-    public static Raster Near(PointSet points, double length, int resolution)
-    {
-        (double X, double Y)[] all = [.. Enumerable.Range(0, points.Count).Select(i => (points[i][0], points[i][1]))];
-        (double left, double right, double bottom, double top) =
-            (all.Min(p => p.X), all.Max(p => p.X), all.Min(p => p.Y), all.Max(p => p.Y));
-        double reach = Math.Max(length / 2, Math.Max(right - left, top - bottom) / resolution);
-        (int, int) Cell(double x, double y) => ((int)Math.Floor((x - left) / reach), (int)Math.Floor((y - bottom) / reach));
-        var cells = all.ToLookup(p => Cell(p.X, p.Y));
-        return new(left, right, bottom, top, resolution, (x, y) => Enumerable.Range(0, 9)
-            .SelectMany(k => cells[Cell(x + (((k % 3) - 1) * reach), y + (((k / 3) - 1) * reach))])
-            .Any(p => double.Hypot(p.X - x, p.Y - y) <= reach));
-    }
-
     /// <summary>The indices among <see cref="Points"/> of the pixels in a rectangle, if the raster has kept them all.</summary>
     public IEnumerable<int> Within(double x0, double x1, double y0, double y1)
     {

@@ -153,8 +153,11 @@ internal sealed partial record Layout(char Separator, int Width, int FirstLine)
         // A name may have a description after it, so its first word is a name too.
         string[] names = [.. head.Lines().Take(width).Select(line => line.Trim())];
         string? row = head.Lines().FirstOrDefault(line => line.Trim().Length > 0);
-        return row is not null && Words(row).Length == width && Words(row).Any(Cell.IsNumber)
-            && names.All(name => Words(name) is [string word, ..] && Cell.IsText(word))
+
+        // Under a name of one word, a 1 and then a word are more likely a column with a spoilt value.
+        return row is not null && (width > 1 || Words(lines[0]).Length > 1) && Words(row).Length == width
+            && Words(row).Any(Cell.IsNumber)
+            && names.All(name => Words(name) is [string word, ..] && char.IsLetter(word[0]) && Cell.IsText(word))
             ? new(options.Delimiter ?? (row.Contains(',') ? ',' : ' '), width, head.Line)
             {
                 Headers = [new(3, names, false, 0, false), new(3, [.. names.Select(name => Words(name)[0])], false, 0, false)],

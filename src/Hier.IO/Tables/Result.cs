@@ -16,7 +16,28 @@ internal sealed record Result(string[] Header, IEnumerable<string>[] Copied, int
     /// <summary>The computed columns, one after another, each with an entry for each of <see cref="Rows"/>.</summary>
     public double[] Values { get; init; } = [];
 
-    public void Write(TextWriter writer)
+    /// <summary>The grid whose cells are the rows, if they are. Their x and y are then the first two computed columns.</summary>
+    public Grid? Grid { get; init; }
+
+    /// <summary>Whether the user came for a picture, so that the table would only flood a screen.</summary>
+    public bool IsAside { get; init; }
+
+    public static bool IsEsri(string? path) => path?.EndsWith(".asc", StringComparison.OrdinalIgnoreCase) == true;
+
+    /// <summary>Writes CSV, or the first result on a grid in ESRI's format if the file's name asks for that.</summary>
+    public void Write(TextWriter writer, string? path)
+    {
+        if (Grid is not null && IsEsri(path))
+        {
+            Grid.WriteEsri(writer, Values.Skip(2 * RowCount).Take(RowCount));
+        }
+        else
+        {
+            WriteCsv(writer);
+        }
+    }
+
+    private void WriteCsv(TextWriter writer)
     {
         writer.Write($"{string.Join(',', Header.Select(AsText))}\n");
         IEnumerator<string>[] copied = Array.ConvertAll(Copied, column => column.GetEnumerator());

@@ -284,6 +284,16 @@ public sealed class KernelCommandTests : IDisposable
         AssertClose([18.16835352, 128.7535293], [x[0], x[^1]], 1e-6);
     }
 
+    [DataFact]
+    public async Task TheWeatherStationsGiveTheValuesOfDenseCholesky()
+    {
+        File.Copy(RealData.File("USprecip.csv"), tool.Folder["rain.csv"]);
+        double[] x = await tool.Succeed(
+            "solve rain.csv --coords lon,lat --values anomaly --kernel matern32 --length 2 --nugget 0.1 --report report.json");
+        Assert.Equal(-23712.4632769, (double)tool.Report["logDet"]!, 1e-5);
+        AssertClose([-8.451208253, -0.009042752389], [x[0], x[^1]], 1e-7);
+    }
+
     [Fact]
     public async Task TheMachinesLocaleChangesNothing()
     {
