@@ -20,7 +20,8 @@ internal abstract class FieldCommand : PointsCommand
         : base(name, description, values, lastKernel, usualKernel)
     {
         lonLat = Flag("--lonlat", "The coordinates are longitude and latitude in degrees. Lengths are then in km.");
-        cells = Whole("--grid", "Evaluate on a grid of n cells along its longer side. -o FILE.asc writes it for GIS.", 2, MostCells);
+        cells = Whole(
+            "--grid", "Evaluate on a grid of n cells along its longer side. -o FILE.asc writes it for GIS.", 2, MostCells);
         map = Text("--map", "file.png", "Draw the field, as PNG or SVG.");
     }
 
@@ -104,17 +105,6 @@ internal abstract class FieldCommand : PointsCommand
     /// <summary>Puts the results on the grid on the map, and writes any further file of them.</summary>
     protected abstract void Present(ParseResult line, Grid grid, double[][] results, string[] sources, FieldMap drawing, Job job);
 
-    /// <summary>Names the lines of a repeated point, where the library could only name the symptom.</summary>
-    protected static void RequireDistinct(Sites sites, PointSet points, string remedy)
-    {
-        if (sites.FindShared(sites, points, points) is (int first, int second))
-        {
-            throw new InputException(
-                $"{sites.Name}, lines {first} and {second} are at the same place, so the field cannot pass through both values " +
-                $"as if they were separate. Merge them, or {remedy}.");
-        }
-    }
-
     /// <summary>Names the first column that adds nothing to a constant and the columns before it.</summary>
     protected static void RequireIndependent(Sites sites, PointSet terms, string[] names, string remedy)
     {
@@ -134,7 +124,7 @@ internal abstract class FieldCommand : PointsCommand
             catch (ArgumentException)
             {
                 string cause = names.Length != terms.Dimension ? "the sites lie on one circle of the globe"
-                    : $"column {Quote(names[count - 1])} is constant{(count > 1 ? " or a linear function of those before it" : "")}";
+                    : $"column {Quote(names[count - 1])} is constant{(count > 1 ? " or linear in those before it" : "")}";
                 throw new InputException($"{sites.Name}: {cause}, so the trend is not determined. {remedy}");
             }
         }

@@ -68,7 +68,7 @@ internal sealed class KrigeCommand : FieldCommand
         if (!kernel.IsPositiveDefiniteIn(points.Dimension))
         {
             throw new InputException(
-                $"The {Word(NameOfKernel(line))} kernel is no covariance in {points.Dimension} dimensions. Give --kernel matern32.");
+                $"The {Word(NameOfKernel(line))} kernel is no covariance in {points.Dimension} dimensions. Choose matern32.");
         }
 
         if (fits && values.All(value => value == values[0]))
@@ -78,9 +78,11 @@ internal sealed class KrigeCommand : FieldCommand
                 "throughout, so nothing can be fitted to it. Choose another, or give --length, --sill and --nugget.");
         }
 
-        if (line.GetValue(nugget) == 0)
+        if (line.GetValue(nugget) == 0 && sites.FindShared(sites, points, points) is (int first, int second))
         {
-            RequireDistinct(sites, points, "leave out --nugget to have it fitted");
+            throw new InputException(
+                $"{sites.Name}, lines {first} and {second} are at the same place, which needs noise. " +
+                "Merge them, or leave out --nugget to have it fitted.");
         }
 
         GaussianProcess process;
@@ -107,9 +109,11 @@ internal sealed class KrigeCommand : FieldCommand
         }
 
         Report(process, job);
-        return (targets, known) => known is null
-            ? [.. process.PredictMean(targets, job.Cancellation), .. process.PredictVariance(targets, job.Cancellation)]
-            : [.. process.PredictMean(targets, known, job.Cancellation), .. process.PredictVariance(targets, known, job.Cancellation)];
+        return (targets, known) =>
+        [
+            .. process.PredictMean(targets, known, job.Cancellation),
+            .. process.PredictVariance(targets, known, job.Cancellation),
+        ];
     }
 
     protected override void Present(ParseResult line, Grid grid, double[][] results, string[] sources, FieldMap drawing, Job job)
@@ -143,7 +147,8 @@ internal sealed class KrigeCommand : FieldCommand
     {
         if (sites.Covariates is PointSet known)
         {
-            RequireIndependent(sites, known, Array.ConvertAll(Covariates(line), sites.Table.ColumnName), "Give fewer --covariates.");
+            RequireIndependent(
+                sites, known, Array.ConvertAll(Covariates(line), sites.Table.ColumnName), "Give fewer --covariates.");
             return Trend.Covariates(known);
         }
 

@@ -31,7 +31,8 @@ internal abstract class PointsCommand : TableCommand
         KernelChoice = Choice("--kernel", $"One of {string.Join(", ", kernels.Select(k => Word(k)))}.{usual}", kernels);
         (KernelChoice.Required, KernelChoice.HelpName) = (usualKernel is null, "name");
         Length = Number(
-            "--length", "The kernel's length scale or range.", "a positive number, such as 2.5", x => x is >= 1e-150 and <= 1e150);
+            "--length", "The kernel's length scale or range.", "a positive number, such as 2.5",
+            x => x is >= 1e-150 and <= 1e150);
         At = Text("--at", "TARGETS.csv", "Evaluate at this table's points instead.");
         atCoords = Columns("--at-coords", "The targets' coordinates, where their names or places differ from the data's.");
         Tolerance = Number(
@@ -71,7 +72,8 @@ internal abstract class PointsCommand : TableCommand
     /// <summary>Checks the shared options. A length may be left out if it will be fitted.</summary>
     protected void CheckOptions(ParseResult line, bool fitsLength)
     {
-        if (line.GetValue(atCoords) is [_, ..] named && (line.GetValue(At) is null || named.Length != line.GetValue(Coords)!.Length))
+        if (line.GetValue(atCoords) is [_, ..] named
+            && (line.GetValue(At) is null || named.Length != line.GetValue(Coords)!.Length))
         {
             throw new InputException("--at-coords lists columns of the table of --at, one for each in --coords.");
         }

@@ -5,7 +5,7 @@ using OxyPlot;
 
 namespace Hier.IO;
 
-/// <summary>A white picture to paint pixels and text on. OxyPlot writes PNG only through native libraries and system fonts.</summary>
+/// <summary>A white picture to paint pixels and text on. OxyPlot's PNG exporters need the system's fonts.</summary>
 internal sealed class Canvas(int width, int height)
 {
     public const int TextHeight = 22;

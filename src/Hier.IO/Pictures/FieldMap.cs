@@ -51,7 +51,8 @@ internal sealed class FieldMap(Grid grid, PointSet sites, string[] axes, bool lo
         int height = (int)Math.Clamp(LongSide * aspect, ShortestSide, LongSide);
 
         // The margins are measured from the labels, so that none is cut off or runs into another.
-        static int Widest(IEnumerable<(string Label, double)> ticks) => ticks.Select(t => Canvas.Measure(t.Label)).Append(0).Max();
+        static int Widest(IEnumerable<(string Label, double)> ticks) =>
+            ticks.Select(t => Canvas.Measure(t.Label)).Append(0).Max();
         var yTicks = Ticks(bottom, bottom + spanY, height / (3 * Line));
         var xTicks = Ticks(left, left + spanX, width / (Widest(Ticks(left, left + spanX, 10)) + (3 * Gap)));
         int inset = Gap + Math.Max(Widest(yTicks) + (2 * Tick), Widest(xTicks) / 2), top = Gap + (2 * Line);

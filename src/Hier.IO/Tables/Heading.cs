@@ -56,9 +56,10 @@ internal sealed partial class Heading
         var heading = new Heading(file.Name, delimiter == ' ', sample, notes);
         bool hashesAreData = sample[0].IsComment;
         List<Row> rows = [.. all.Where(row => hashesAreData || !row.IsComment || row.Line == options.HeaderLine)];
-        int first = heading.TakeShortHeader(rows, sample, delimiter, options.HeaderLine) ?? (options.HeaderLine is int line and > 0
-            ? heading.TakeHeader(rows, line)
-            : heading.FindHeader(rows, options.HeaderLine is null));
+        int first = heading.TakeShortHeader(rows, sample, delimiter, options.HeaderLine)
+            ?? (options.HeaderLine is int line and > 0
+                ? heading.TakeHeader(rows, line)
+                : heading.FindHeader(rows, options.HeaderLine is null));
         if (first < rows.Count && heading.headers.Count == 0 && options.HeaderLine is null)
         {
             heading.FindCommentedHeader(all, rows[first]);

@@ -11,7 +11,8 @@ internal static class Spelling
             Distance(typed, name),
             typed.Length > 2 && name.Length > 2 && (name.StartsWith(typed, StringComparison.Ordinal)
                 || typed.StartsWith(name, StringComparison.Ordinal)) ? Allowed(typed) : int.MaxValue);
-        return names.MinBy(name => Cost(name.ToLowerInvariant())) is string best && Cost(best.ToLowerInvariant()) <= Allowed(typed)
+        return names.MinBy(name => Cost(name.ToLowerInvariant())) is string best
+            && Cost(best.ToLowerInvariant()) <= Allowed(typed)
             ? $" Did you mean {InputException.Quote(best)}?"
             : "";
     }

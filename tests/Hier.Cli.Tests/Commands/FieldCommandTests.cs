@@ -44,7 +44,8 @@ public sealed class FieldCommandTests : IDisposable
     public async Task WhatIsLeftOutIsFittedAndWhatIsGivenStays()
     {
         var random = new Random(1);
-        tool.Write("data.csv", "x,y,z", x, y, [.. x.Zip(y, (u, v) => 1000 + Math.Sin(u / 3) + Normal.Sample(random, v / 9, 0.1))]);
+        tool.Write(
+            "data.csv", "x,y,z", x, y, [.. x.Zip(y, (u, v) => 1000 + Math.Sin(u / 3) + Normal.Sample(random, v / 9, 0.1))]);
         await tool.Succeed($"krige {Data} --report report.json");
         Assert.InRange((double)tool.Report["nugget"]!, 0.005, 0.02);
         Assert.InRange((double)tool.Report["leaveOneOutError"]!, 0.08, 0.16);
@@ -92,7 +93,8 @@ public sealed class FieldCommandTests : IDisposable
     {
         static double ThinPlate(double r) => r == 0 ? 0 : r * r * Math.Log(r);
 
-        await tool.Succeed(FormattableString.Invariant($"interpolate {Data},twice --smoothing {smoothing} --at at.csv --map m.svg"));
+        await tool.Succeed(
+            FormattableString.Invariant($"interpolate {Data},twice --smoothing {smoothing} --at at.csv --map m.svg"));
         Assert.StartsWith("fit_z,fit_twice\n", tool.Output);
         Vector<double> weights = Bordered(ThinPlate, smoothing, i => [1, x[i], y[i]]).Solve(CreateVector.Dense([.. z, 0, 0, 0]));
         AssertClose(tx.Zip(ty, (u, v) => Cross(ThinPlate, u, v, [1, u, v]) * weights), tool.Column(0), 1e-7);
@@ -101,10 +103,10 @@ public sealed class FieldCommandTests : IDisposable
 
     [Theory]
     [InlineData("krige data.csv --coords x,y --values one", "column 'one' has one value throughout")]
-    [InlineData("krige data.csv --coords x,twice --values z --trend linear", "column 'twice' is constant or a linear function")]
+    [InlineData("krige data.csv --coords x,twice --values z --trend linear", "column 'twice' is constant or linear")]
     [InlineData($"krige {Data} --covariates one,h", "column 'one' is constant")]
     [InlineData("krige data.csv --coords one --values z --nugget 0", "lines 2 and 3 are at the same place")]
-    [InlineData("interpolate data.csv --coords one --values z", "lines 2 and 3 are at the same place")]
+    [InlineData("interpolate data.csv --coords one --values z --degree 0", "lines 2 and 3 give different values")]
     [InlineData("interpolate data.csv --coords x,one --values z", "column 'one' is constant")]
     [InlineData("krige far.csv --coords lat,lon --values z --lonlat", "line 3 (row 2), column 'lon': -120 is beyond 90")]
     [InlineData($"krige {Data},h", "Give one in --values")]
@@ -140,8 +142,8 @@ public sealed class FieldCommandTests : IDisposable
     private Vector<double> Cross(Func<double, double> kernel, double u, double v, double[] terms) =>
         CreateVector.Dense([.. x.Zip(y, (a, b) => kernel(double.Hypot(a - u, b - v))), .. terms]);
 
-    private Matrix<double> Bordered(Func<double, double> kernel, double diagonal, Func<int, double[]> terms) => CreateMatrix.Dense(
-        Count + terms(0).Length, Count + terms(0).Length, (i, j) => Math.Min(i, j) >= Count ? 0
+    private Matrix<double> Bordered(Func<double, double> kernel, double diagonal, Func<int, double[]> terms) =>
+        CreateMatrix.Dense(Count + terms(0).Length, Count + terms(0).Length, (i, j) => Math.Min(i, j) >= Count ? 0
             : Math.Max(i, j) >= Count ? terms(Math.Min(i, j))[Math.Max(i, j) - Count]
             : kernel(double.Hypot(x[i] - x[j], y[i] - y[j])) + (i == j ? diagonal : 0));
 }
