@@ -139,8 +139,15 @@ internal sealed class KrigeCommand : FieldCommand
         job.Summary.Add("trendCoefficients", process.TrendCoefficients);
         job.Summary.AddNumber("logLikelihood", process.LogMarginalLikelihood);
         job.Summary.AddError("estimatedError", process.EstimatedError);
-        double[] misses = job.Step("check", _ => process.LeaveOneOutResiduals(job.Cancellation));
-        job.Summary.AddNumber("leaveOneOutError", Math.Sqrt(misses.Average(miss => miss * miss)), "(root mean square)");
+        try
+        {
+            double[] misses = job.Step("check", _ => process.LeaveOneOutResiduals(job.Cancellation));
+            job.Summary.AddNumber("leaveOneOutError", Math.Sqrt(misses.Average(miss => miss * miss)), "(root mean square)");
+        }
+        catch (InvalidOperationException)
+        {
+            job.Note($"There is no leave-one-out error, since the trend cannot be estimated without one of the rows.");
+        }
     }
 
     private Trend ChooseTrend(ParseResult line, Sites sites, PointSet points)
