@@ -77,7 +77,7 @@ internal sealed class FieldMap(Grid grid, PointSet sites, string[] axes, bool lo
 
             // Many sites are drawn small and faint, so that they do not hide the field.
             int dot = sites.Count <= 300 ? 4 : sites.Count <= 3000 ? 2 : 1;
-            OxyColor ink = OxyColor.FromAColor((byte)Math.Clamp(12.0 * width * height / sites.Count, 8, 220), OxyColors.Black);
+            OxyColor ink = OxyColor.FromAColor((byte)Math.Clamp(4.0 * width * height / sites.Count, 8, 220), OxyColors.Black);
             for (int i = 0; i < sites.Count; i++)
             {
                 int x = x0 + (int)((sites[i][0] - left) / spanX * (width - 1)), y = Height((sites[i][1] - bottom) / spanY);
