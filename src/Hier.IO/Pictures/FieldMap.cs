@@ -29,7 +29,7 @@ internal sealed class FieldMap(Grid grid, PointSet sites, string[] axes, bool lo
     }
 
     /// <summary>Round values in a range, at most so many, each with its label and its fraction of the way along.</summary>
-    internal static (string Label, double Share)[] Ticks(double low, double high, int most)
+    private static (string Label, double Share)[] Ticks(double low, double high, int most)
     {
         double least = (high - low) / Math.Max(most - 1, 2), decade = Math.Pow(10, Math.Floor(Math.Log10(least)));
         double step = decade * (least <= decade ? 1 : least <= 2 * decade ? 2 : least <= 5 * decade ? 5 : 10);
@@ -38,8 +38,9 @@ internal sealed class FieldMap(Grid grid, PointSet sites, string[] axes, bool lo
         string format = place < -6 || size >= 1e9
             ? $"0.{new string('#', Math.Max(0, (int)Math.Floor(Math.Log10(size)) - place))}e0"
             : $"F{Math.Max(0, -place)}";
-        return [.. Enumerable.Range(0, most + 3).Select(k => ((first + k) * step) + 0.0).TakeWhile(x => x <= high)
-            .Select(x => (x.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−'), (x - low) / (high - low)))];
+        string Label(double x) => x == 0 ? "0" : x.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
+        return [.. Enumerable.Range(0, most + 3).Select(k => (first + k) * step).TakeWhile(x => x <= high)
+            .Select(x => (Label(x), (x - low) / (high - low)))];
     }
 
     private Canvas Draw()
