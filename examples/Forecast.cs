@@ -85,7 +85,7 @@ internal static class Forecast
 
     private static PointSet Years((double Year, double Value)[] rows) => new([.. rows.Select(row => row.Year)], dimension: 1);
 
-    /// <summary>Reads dates, or years, from the first column and values from the second, and leaves out incomplete rows.</summary>
+    /// <summary>Reads dates, or years, from the first column and values from the second, in the complete rows.</summary>
     private static (double Year, double Value)[] Read(string path, ExampleContext context)
     {
         using var file = TextFile.Open(path);
