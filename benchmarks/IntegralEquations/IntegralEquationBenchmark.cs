@@ -184,7 +184,7 @@ internal static class IntegralEquationBenchmark
         T[] truth = Array.ConvertAll(points, z => exact(z));
         double error = values.Zip(truth, (a, b) => Scalar.Abs(a - b)).Max() / truth.Max(Scalar.Abs);
         Console.WriteLine(
-            $"| {name} | {domain.NodeCount:N0} | {solver.Summary.RanksByLevel.DefaultIfEmpty().Max()} " +
+            $"| {name} | {domain.NodeCount:N0} | {(solver.Summary.RanksByLevel is [_, ..] ranks ? $"{ranks.Max()}" : "dense")} " +
             $"| {solver.Summary.Bytes / 1e6:0.#} | {setUp:0.00} | {solve:0.00} | {evaluate:0.00} " +
             $"| {u.EstimatedError:0e+0} | {error:0e+0}{(error <= bound ? "" : " MISSED")} |");
         return error <= bound;
