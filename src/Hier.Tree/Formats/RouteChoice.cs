@@ -81,9 +81,12 @@ internal static class RouteChoice
     /// <summary>Reading and storing a row, and then either the products or its share of Cholesky.</summary>
     private static double DenseTime(double n, Purpose purpose) => n * (purpose == Purpose.Products ? 12 : 10 + (0.005 * n));
 
-    /// <summary>The build is most of it, whatever the purpose. A cluster has the more rank the more neighbours it has.</summary>
+    /// <summary>
+    /// The build is most of it, whatever the purpose. A cluster has the more rank the more neighbours it has. This errs on the
+    /// high side, since on graded points clusters off the survey's path can have several times its ranks.
+    /// </summary>
     private static double HssTime(RankSurvey survey) =>
-        1500 + (survey.TopRank * (170 + (0.08 * survey.TopRank)) * Math.Sqrt(Math.Max(1, survey.Neighbours / OnSurface)));
+        1500 + (survey.TopRank * (220 + (0.08 * survey.TopRank)) * Math.Sqrt(Math.Max(1, survey.Neighbours / OnSurface)));
 
     /// <summary>
     /// A fixed start, and work for each pair of a cluster's neighbours, some of it even at rank 0, as near blocks are dense. In
