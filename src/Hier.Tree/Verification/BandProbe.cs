@@ -40,8 +40,11 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     /// <summary>The share of the tolerance that a misfit would take, if all rows had it, from which it matters.</summary>
     private const double Significance = 0.02;
 
+    /// <summary>Leaves on a line are half as large, and ranks far lower.</summary>
+    private bool OnLine => near.Rows.Points.Dimension == 1;
+
     /// <summary>The rank of the fit is enough for a smooth kernel, and too low to take in the kinks that are sampled.</summary>
-    private int Rank => near.Rows.Points.Dimension == 1 ? RowCount / 4 : RowCount / 2;
+    private int Rank => OnLine ? RowCount / 4 : RowCount / 2;
 
     /// <summary>Runs the probes with some numbers, each on its own random rows.</summary>
     public Band[] Run(int first, int count)
@@ -65,7 +68,7 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
 
         // Closer than the rows' own width, even a smooth kernel has too high a rank for the fit.
         double least = Significance * inspection.Allowed * Math.Sqrt((double)rows.Length / near.Rows.Count);
-        int[] close = [.. leaves.Where(leaf => IsBeside(group, leaf)).Take(CloseLeaves)];
+        int[] close = [.. leaves.Where(leaf => IsBeside(group, leaf)).Take(CloseLeaves / (OnLine ? 1 : 2))];
         List<int> rough = [.. HighRanks(group, rows, close, least)];
         int start = Array.FindIndex(gaps, gap => gap > near.Rows.Diameter(group));
         for (int end; start >= 0 && start + LeastLeaves <= leaves.Length && rows.Length > Rank; start = end)
@@ -75,10 +78,13 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
             rough.AddRange(PoorFits(group, rows, leaves[start..end], least, ref random));
         }
 
-        // One lone entry may be chance. Several mean a term that others reach beyond, so their band is twice as wide.
-        double[] lone = [.. close.Take(ClosestLeaves).SelectMany(leaf =>
-            LoneDistances(rows, leaf, least / inspection.Emphasis(group, leaf)))];
-        return [.. rough.Select(leaf => near.Distances(group, leaf)), .. lone.Length > 1 ? [new(0, 2 * lone.Max())] : (Band[])[]];
+        // The edge of a kink looks like lone entries, and one lone entry may be chance. Several more mean a term that
+        // reaches beyond those seen, so their band is twice as wide.
+        List<Band> bands = rough.ConvertAll(leaf => near.Distances(group, leaf));
+        double[] lone = [.. close.Take(ClosestLeaves)
+            .SelectMany(leaf => LoneDistances(rows, leaf, least / inspection.Emphasis(group, leaf)))
+            .Where(distance => !bands.Any(band => band.Meets(new(distance, distance))))];
+        return lone.Length > 1 ? [.. bands, new(0, 2 * lone.Max())] : bands;
     }
 
     /// <summary>
@@ -117,18 +123,19 @@ internal sealed class BandProbe<T>(Inspection<T> inspection, NearField near)
     /// </summary>
     private IEnumerable<int> HighRanks(int group, int[] rows, int[] leaves, double least)
     {
-        int[] ranks = Array.ConvertAll(leaves, leaf =>
+        int RankOf(int leaf)
         {
             using var work = Workspace.Open();
             MatrixView<T> tile = Read(Ordinary(near.Columns.Indices(leaf), near.OddColumns?.In(leaf)), rows, work);
             double threshold =
                 Math.Max(least / inspection.Emphasis(group, leaf), ErrorBudget.RoundingLevel * Blas.FrobeniusNorm(tile));
             return PivotedQr.Factorize(tile, threshold, rows.Length, work.Indices(rows.Length), out _);
-        });
+        }
 
-        // The leaves that touch the rows set the standard: two on a line, and eight in a plane.
-        int standard = ranks.Take(near.Rows.Points.Dimension == 1 ? 2 : LeastLeaves).DefaultIfEmpty().Max();
-        return leaves.Where((_, k) => ranks[k] > RankRise + (1.5 * standard));
+        // The leaves that touch the rows set the standard: two on a line, and eight in a plane. A high one leaves no room.
+        int touching = OnLine ? 2 : LeastLeaves;
+        double most = RankRise + (1.5 * leaves.Take(touching).Select(RankOf).DefaultIfEmpty().Max());
+        return most >= rows.Length - RankRise ? [] : leaves.Skip(touching).Where(leaf => RankOf(leaf) > most);
     }
 
     private int[] PoorFits(int group, int[] rows, int[] shell, double least, ref SplitMix random)
