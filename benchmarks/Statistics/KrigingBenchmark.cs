@@ -128,7 +128,8 @@ internal static class KrigingBenchmark
             double leave = Timing.Seconds(() => process.LeaveOneOutVariances());
             double difference = process.PredictVariance(targets.Subset(Enumerable.Range(0, Math.Min(n, 64))))
                 .Zip(variances, (solved, fast) => Math.Abs((fast / solved) - 1)).Max();
-            Console.WriteLine($"| {name} | {process.Route} | {fit:0.00} s | {predict / fit:0.0} | {leave / fit:0.0} | {difference:0e0} |");
+            Console.WriteLine(
+                $"| {name} | {process.Route} | {fit:0.00} s | {predict / fit:0.0} | {leave / fit:0.0} | {difference:0e0} |");
         }
     }
 
@@ -140,7 +141,8 @@ internal static class KrigingBenchmark
         double fit = Timing.Seconds(() => known = truth.Fit(points, new double[n]));
         double[] values = known.SamplePrior(new Random(1));
         double search = Timing.Seconds(() => best = (Rough with { Kernel = Kernel.Matern12(1) }).Optimize(points, values));
-        Console.WriteLine($"{n:N0} points: {search:0.0} s, or {search / fit:0} fits, for {best.Optimization!.Evaluations} evaluations");
+        Console.WriteLine(
+            $"{n:N0} points: {search:0.0} s, or {search / fit:0} fits, for {best.Optimization!.Evaluations} evaluations");
         Console.WriteLine(best.Optimization);
         foreach (((string name, double value), (_, double found)) in truth.Parameters.Zip(best.Model.Parameters))
         {
@@ -231,6 +233,7 @@ internal static class KrigingBenchmark
     private static PointSet Grid(int count)
     {
         int side = (int)Math.Round(Math.Sqrt(count));
-        return new([.. Enumerable.Range(0, 2 * side * side).Select(k => ((k % 2 == 0 ? k / 2 % side : k / 2 / side) + 0.5) / side)], 2);
+        return new([.. Enumerable.Range(0, 2 * side * side)
+            .Select(k => ((k % 2 == 0 ? k / 2 % side : k / 2 / side) + 0.5) / side)], 2);
     }
 }

@@ -11,7 +11,8 @@ if (arguments[1] == "meuse") {
   ordinary <- krige(log(zinc) ~ 1, ~ x + y, meuse, meuse.grid, model, debug.level = 0)
   universal <- krige(log(zinc) ~ sqrt(dist), ~ x + y, meuse, meuse.grid, model, debug.level = 0)
   result <- c(
-    nrow(meuse), nrow(meuse.grid), with(meuse, c(rbind(x, y), sqrt(dist), log(zinc))), with(meuse.grid, c(rbind(x, y), sqrt(dist))),
+    nrow(meuse), nrow(meuse.grid), with(meuse, c(rbind(x, y), sqrt(dist), log(zinc))),
+    with(meuse.grid, c(rbind(x, y), sqrt(dist))),
     ordinary$var1.pred, ordinary$var1.var, universal$var1.pred, universal$var1.var)
 } else {
   points <- cbind(rows(arguments[3], c("x", "y")), rows(arguments[4], "z"))

@@ -15,8 +15,8 @@ namespace Hier.Solvers;
 /// </remarks>
 public sealed class GaussianProcess
 {
-    /// <summary>Posterior samples carry independent noise of this share of the prior variance, so that they can be drawn.</summary>
-    private const double Jitter = 1e-8;
+    /// <summary>The noise that lets posterior samples be drawn: a share of the prior variance, and at least one of ‖K‖.</summary>
+    private const double Jitter = 1e-8, LeastJitter = 1e-12;
 
     /// <summary>A point with a leverage this close to 1 is alone in determining a term of the trend.</summary>
     private const double FullLeverage = 1e-10;
@@ -140,7 +140,8 @@ public sealed class GaussianProcess
     /// <inheritdoc cref="PredictMean(PointSet, PointSet?, CancellationToken)"/>
     public double[] PredictVariance(PointSet targets, PointSet? covariates, CancellationToken cancellationToken = default)
     {
-        MatrixView<double> terms = Terms(targets, covariates), weights = new([.. system.Solved.Array], Alpha.Length, terms.Columns);
+        MatrixView<double> terms = Terms(targets, covariates);
+        MatrixView<double> weights = new([.. system.Solved.Array], Alpha.Length, terms.Columns);
 
         // Times the standard deviation of β, the sums for the trend have the units of the values, in which their error is set.
         double deviation = Math.Sqrt(Blas.FrobeniusNorm(system.InverseSchur)), prior = Model.Kernel.AtZero;
@@ -186,7 +187,8 @@ public sealed class GaussianProcess
 
     /// <summary>
     /// Draws fields f at the targets from the posterior: conditional simulation. It takes one fit of the points and targets
-    /// together, and little more for each field. Each value has independent noise of 10⁻⁸ times the prior variance.
+    /// together, and little more for each field. Each value has independent noise of 10⁻⁸ times the prior variance, or
+    /// of 10⁻¹²·‖K‖ if that is more.
     /// </summary>
     /// <param name="targets">Where to draw.</param>
     /// <param name="random">The source of randomness.</param>
@@ -202,14 +204,17 @@ public sealed class GaussianProcess
         ArgumentNullException.ThrowIfNull(random);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         MatrixView<double> terms = Terms(targets, covariates);
-        (int n, int m, double jitter) = (Alpha.Length, targets.Count, Jitter * Model.Kernel.AtZero);
+        (int n, int m) = (Alpha.Length, targets.Count);
+        var all = new PointSet([.. Data.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
+        double norm = NuggetRule.Norm(new KernelMatrix(all, Model.Kernel), cancellationToken);
+        double jitter = Math.Max(Jitter * Model.Kernel.AtZero, LeastJitter * norm);
         GaussianProcessModel joint = new(Model.Kernel, 1)
         {
             NoiseFactors = [.. covariance.Noise.Select(noise => Math.Max(noise, jitter)), .. Enumerable.Repeat(jitter, m)],
-            Options = new() { MaxDegreeOfParallelism = Model.Options.MaxDegreeOfParallelism, MemoryLimit = Model.Options.MemoryLimit },
+            Options = covariance.Options with { Tolerance = NuggetRule.Tolerance(jitter, norm) },
         };
-        var all = new PointSet([.. Data.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
-        MatrixView<double> prior = new(new NoisyCovariance(joint, all, null, cancellationToken).Sample(random, count), n + m, count);
+        double[] draws = new NoisyCovariance(joint, all, similar: null, cancellationToken).Sample(random, count);
+        MatrixView<double> prior = new(draws, n + m, count);
 
         // A prior field becomes a posterior one by adding the prediction from what its own values lack (Matheron's rule).
         MatrixView<double> lacking = new(n, count);

@@ -77,7 +77,9 @@ public sealed record GaussianProcessModel
     /// <summary>The same with other values of the <see cref="Parameters"/>. A kernel that stays the same is shared.</summary>
     internal GaussianProcessModel With(double[] values) => this with
     {
-        Kernel = Kernel.Parameters.Select(p => p.Value).SequenceEqual(values[..^1]) ? Kernel : Kernel.WithParameters(values[..^1]),
+        Kernel = Kernel.Parameters.Select(p => p.Value).SequenceEqual(values[..^1])
+            ? Kernel
+            : Kernel.WithParameters(values[..^1]),
         NoiseVariance = values[^1],
         Options = Options with { Progress = null },
     };
@@ -86,7 +88,8 @@ public sealed record GaussianProcessModel
     {
         ArgumentNullException.ThrowIfNull(kernel);
         return kernel.IsSingular
-            ? throw new ArgumentException("The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel))
+            ? throw new ArgumentException(
+                "The kernel is infinite at distance 0. Use a covariance, such as Matern32.", nameof(kernel))
             : kernel;
     }
 

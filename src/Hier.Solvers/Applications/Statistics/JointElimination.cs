@@ -16,7 +16,9 @@ namespace Hier.Solvers;
 /// </remarks>
 internal sealed class JointElimination
 {
-    /// <summary>The targets' covariances are compressed too, and a variance may be far below the noise that set the tolerance.</summary>
+    /// <summary>
+    /// The targets' covariances are compressed too, and a variance may be far below the noise that set the tolerance.
+    /// </summary>
     private const double Tightening = 0.1;
 
     private readonly HssMatrix<double> h;

@@ -14,7 +14,9 @@ namespace Hier.Solvers;
 internal sealed class LikelihoodSearch(
     GaussianProcessModel model, Observations data, OptimizationOptions options, CancellationToken cancellation)
 {
-    /// <summary>The search ends when the log likelihood promises to rise by less. A subset need only lead near the maximum.</summary>
+    /// <summary>
+    /// The search ends when the log likelihood promises to rise by less. A subset need only lead near the maximum.
+    /// </summary>
     private const double FinalGain = 0.005, SubsetGain = 0.05;
 
     /// <summary>The size of the first subset, which is fitted in milliseconds, and the ratio of each to the one before.</summary>
@@ -56,7 +58,9 @@ internal sealed class LikelihoodSearch(
         return best.Process;
     }
 
-    /// <summary>The model and the observations for about so many of the points; null if those do not determine the trend.</summary>
+    /// <summary>
+    /// The model and the observations for about so many of the points; null if those do not determine the trend.
+    /// </summary>
     private (GaussianProcessModel, Observations)? Subset(int size)
     {
         int[] order = new ClusterTree(data.Points, Clump).Order;
@@ -107,7 +111,9 @@ internal sealed class LikelihoodSearch(
 
                 // A step that went too far will be halved whatever its gradient is, so that is not computed.
                 GaussianProcess? process = Attempt(() => Fit(values));
-                Trial? trial = process?.LogMarginalLikelihood > origin.Likelihood ? Attempt(() => Measure(process, values)) : null;
+                Trial? trial = process?.LogMarginalLikelihood > origin.Likelihood
+                    ? Attempt(() => Measure(process, values))
+                    : null;
                 evaluations += trial is null ? 1 : 0;
                 best = trial?.Likelihood > best.Likelihood ? trial : best;
                 Tell();

@@ -10,7 +10,9 @@ namespace Hier.Solvers;
 /// </summary>
 internal static class LikelihoodSlopes
 {
-    /// <summary>The step of a central difference errs by its square, and magnifies the compression's error by its inverse.</summary>
+    /// <summary>
+    /// The step of a central difference errs by its square, and magnifies the compression's error by its inverse.
+    /// </summary>
     private const double CentralStep = 1e-3;
 
     /// <summary>The step of a forward difference, which is longer since α is differenced too.</summary>

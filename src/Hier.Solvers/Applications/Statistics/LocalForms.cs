@@ -91,7 +91,9 @@ internal sealed class LocalForms
         return left;
     }
 
-    /// <summary>Splits a cluster of sites into groups with a neighbourhood each, and drops those that solves serve faster.</summary>
+    /// <summary>
+    /// Splits a cluster of sites into groups with a neighbourhood each, and drops those that solves serve faster.
+    /// </summary>
     private void Group(ClusterTree sites, int cluster, int[] names, int size, List<(int[] Sites, int[] Points)> groups)
     {
         List<int> nearest = [];
@@ -122,7 +124,8 @@ internal sealed class LocalForms
         }
     }
 
-    private void Try(int[] sites, int[] points, EntryReader<double>? cross, MatrixView<double> global, double[] forms, bool[] done)
+    private void Try(
+        int[] sites, int[] points, EntryReader<double>? cross, MatrixView<double> global, double[] forms, bool[] done)
     {
         using var work = Workspace.Open();
         int n = points.Length;

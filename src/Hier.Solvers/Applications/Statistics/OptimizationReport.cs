@@ -3,7 +3,8 @@ namespace Hier.Solvers;
 /// <summary>Where a search for a model's parameters stands, or how it ended.</summary>
 public sealed class OptimizationReport
 {
-    internal OptimizationReport(GaussianProcessModel model, double logLikelihood, int evaluations, bool converged, string message) =>
+    internal OptimizationReport(
+        GaussianProcessModel model, double logLikelihood, int evaluations, bool converged, string message) =>
         (Model, LogLikelihood, Evaluations, Converged, Message) = (model, logLikelihood, evaluations, converged, message);
 
     /// <summary>The most likely model so far.</summary>

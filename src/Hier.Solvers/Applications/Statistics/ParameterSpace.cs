@@ -66,12 +66,16 @@ internal sealed class ParameterSpace
 
     public double[] Upper { get; }
 
-    /// <summary>The model's own values, within the bounds. A value of 0 has no logarithm to search from, and is replaced.</summary>
+    /// <summary>
+    /// The model's own values, within the bounds. A value of 0 has no logarithm to search from, and is replaced.
+    /// </summary>
     public double[] Given => Clamp([.. given.Select((value, i) => value > 0 ? value : typical[i])]);
 
     public double[] Clamp(double[] values) => [.. values.Select((value, i) => Math.Clamp(value, Lower[i], Upper[i]))];
 
-    /// <summary>The most likely of the model's own values and of those with a range of lengths, together and one by one.</summary>
+    /// <summary>
+    /// The most likely of the model's own values and of those with a range of lengths, together and one by one.
+    /// </summary>
     /// <param name="fit">Fits with some values, or returns null if it cannot.</param>
     public double[] Start(Func<double[], GaussianProcess?> fit)
     {

@@ -90,7 +90,9 @@ internal static class QuadraticForms
         return forms;
     }
 
-    /// <summary>Whether a form is as good as that of a solve, which errs by up to ‖E‖ times the squared kriging weights.</summary>
+    /// <summary>
+    /// Whether a form is as good as that of a solve, which errs by up to ‖E‖ times the squared kriging weights.
+    /// </summary>
     private static bool Agree(NoisyCovariance a, double solved, double other)
     {
         double variance = Math.Abs(a.Kernel.AtZero - solved), weights = double.MinNumber(1, variance / a.LeastNoise);

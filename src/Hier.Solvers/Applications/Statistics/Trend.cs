@@ -20,7 +20,9 @@ public sealed class Trend
 
     internal PointSet? Columns { get; }
 
-    /// <summary>A constant and a slope for each covariate, such as the altitude. Predictions then need the targets' too.</summary>
+    /// <summary>
+    /// A constant and a slope for each covariate, such as the altitude. Predictions then need the targets' too.
+    /// </summary>
     /// <param name="covariates">The covariates of each observed point, as the coordinates of a point.</param>
     public static Trend Covariates(PointSet covariates)
     {

@@ -6,7 +6,9 @@ namespace Hier.Solvers;
 /// <summary>A trend's terms, combined so that they are orthonormal over the observed points.</summary>
 internal sealed class TrendBasis
 {
-    /// <summary>A term is dependent if less than this share of it is new: too little to estimate from compressed factors.</summary>
+    /// <summary>
+    /// A term is dependent if less than this share of it is new: too little to estimate from compressed factors.
+    /// </summary>
     private const double LeastNew = 1e-11;
 
     private readonly Trend trend;

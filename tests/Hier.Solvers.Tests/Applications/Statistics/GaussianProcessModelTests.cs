@@ -74,7 +74,8 @@ public sealed class GaussianProcessModelTests
             Points, Points);
         double[] expected =
         [
-            .. Enumerable.Range(0, model.Parameters.Count - 1).Select(i => dense.Slope((Moved(i, Step) - Moved(i, -Step)) / 2 / Step)),
+            .. Enumerable.Range(0, model.Parameters.Count - 1)
+                .Select(i => dense.Slope((Moved(i, Step) - Moved(i, -Step)) / 2 / Step)),
             dense.Slope(CreateMatrix.DenseDiagonal(N, N, i => model.NoiseVariance * model.NoiseFactors![i])),
         ];
         AssertClose(expected, model.Fit(Points, Values).LogLikelihoodGradient(), 1e-4);
@@ -112,8 +113,9 @@ public sealed class GaussianProcessModelTests
     [Fact]
     public void VariancesHaveTheSameBitsOnAnyNumberOfThreads()
     {
-        double[] Variances(int threads) => (Model with { Options = On(FactorizationRoute.H2) with { MaxDegreeOfParallelism = threads } })
-            .Fit(Points, Values).PredictVariance(Scattered(1000, 2, seed: 9));
+        double[] Variances(int threads) =>
+            (Model with { Options = On(FactorizationRoute.H2) with { MaxDegreeOfParallelism = threads } })
+                .Fit(Points, Values).PredictVariance(Scattered(1000, 2, seed: 9));
         Assert.Equal(Variances(1), Variances(3));
     }
 
@@ -136,8 +138,8 @@ public sealed class GaussianProcessModelTests
         (double[] mean, Matrix<double> covariance) = new DenseKriging(model, Points, Values).Predict(targets);
         var samples = CreateMatrix.Dense(4, Count, model.Fit(Points, Values).SamplePosterior(targets, new Random(1), Count));
         Matrix<double> white = covariance.Cholesky().Factor.Solve(samples.MapIndexed((i, _, sample) => sample - mean[i]));
-        double error = (white.TransposeAndMultiply(white) / Count - CreateMatrix.DenseIdentity<double>(4)).Enumerate().Max(Math.Abs);
-        Assert.InRange(error, 0, 4 * Math.Sqrt(2.0 / Count));
+        Matrix<double> error = (white.TransposeAndMultiply(white) / Count) - CreateMatrix.DenseIdentity<double>(4);
+        Assert.InRange(error.Enumerate().Max(Math.Abs), 0, 4 * Math.Sqrt(2.0 / Count));
         Assert.InRange((white.RowSums() / Count).InfinityNorm(), 0, 4 / Math.Sqrt(Count));
     }
 
@@ -158,7 +160,8 @@ public sealed class GaussianProcessModelTests
         Assert.True(best.Optimization!.Converged, best.Optimization.Message);
         Assert.Same(best.Optimization, reports[^1]);
         Assert.Equal(best.LogMarginalLikelihood, best.Model.Fit(points, values).LogMarginalLikelihood, 1e-6);
-        AssertClose(truth.Parameters.Select(p => p.Value), best.Model.Parameters.Select(p => p.Value), dimension == 1 ? 0.3 : 0.5);
+        AssertClose(
+            truth.Parameters.Select(p => p.Value), best.Model.Parameters.Select(p => p.Value), dimension == 1 ? 0.3 : 0.5);
 
         // Twice the gain over the truth is χ² with three degrees of freedom, which passes 16.3 once in a thousand times.
         Assert.InRange(2 * (best.LogMarginalLikelihood - truth.Fit(points, values).LogMarginalLikelihood), 0, 16.3);
@@ -190,7 +193,8 @@ public sealed class GaussianProcessModelTests
         Assert.All(Enumerable.Range(0, 16), bits =>
         {
             string[] names = [.. model.Parameters.Where((_, i) => ((bits >> i) & 1) == 1).Select(p => p.Name)];
-            GaussianProcess best = model.Optimize(points, Values.AsSpan(0, 120), new() { Fixed = names, StartFromData = bits < 8 });
+            GaussianProcess best =
+                model.Optimize(points, Values.AsSpan(0, 120), new() { Fixed = names, StartFromData = bits < 8 });
             Assert.True(best.Optimization!.Converged, best.Optimization.Message);
             Assert.True(best.LogMarginalLikelihood >= model.Fit(points, Values.AsSpan(0, 120)).LogMarginalLikelihood);
         });
@@ -203,7 +207,8 @@ public sealed class GaussianProcessModelTests
         OptimizationReport cut = model.Optimize(Points, Values, new() { MaxIterations = 2, StartFromData = false }).Optimization!;
         Assert.Equal((false, 2), (cut.Converged, cut.Evaluations));
         Assert.Contains("ran out", cut.Message, StringComparison.Ordinal);
-        Assert.Contains("Hardly determined", model.Optimize(PointSet.Line(3), [1, 3, 2]).Optimization!.Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "Hardly determined", model.Optimize(PointSet.Line(3), [1, 3, 2]).Optimization!.Message, StringComparison.Ordinal);
 
         using var stop = new CancellationTokenSource();
         Assert.ThrowsAny<OperationCanceledException>(
@@ -214,7 +219,8 @@ public sealed class GaussianProcessModelTests
     public void ValuesWithoutNoiseAreFittedAlmostExactly()
     {
         double[] values = [.. Enumerable.Range(0, N).Select(i => Math.Sin(5 * Points[i][0]) * Points[i][1])];
-        GaussianProcess best = new GaussianProcessModel(Kernel.Gaussian(1), 1) { Trend = Trend.Constant }.Optimize(Points, values);
+        GaussianProcess best =
+            new GaussianProcessModel(Kernel.Gaussian(1), 1) { Trend = Trend.Constant }.Optimize(Points, values);
         Assert.InRange(best.LeaveOneOutResiduals().Max(Math.Abs), 0, 1e-3);
         Assert.Contains("lower bound: noise", best.Optimization!.Message, StringComparison.Ordinal);
     }
@@ -235,7 +241,8 @@ public sealed class GaussianProcessModelTests
         var model = new GaussianProcessModel(Kernel.Matern32(2), 0) { Trend = Trend.Linear };
         PointSet line = new([0, 1, 1, 3, 2, 5, 3, 7], 2), repeated = new([0, 1, 2, 1], 1), four = PointSet.Line(4);
         double[] y = [1, 2, 4, 3];
-        GaussianProcess With(params double[] covariate) => (model with { Trend = Trend.Covariates(new(covariate, 1)) }).Fit(four, y);
+        GaussianProcess With(params double[] covariate) =>
+            (model with { Trend = Trend.Covariates(new(covariate, 1)) }).Fit(four, y);
         (string Expected, string Message)[] cases =
         [
             ("Coordinate 1", Message<ArgumentException>(() => model.Fit(line, y))),
