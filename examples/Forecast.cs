@@ -70,8 +70,7 @@ internal static class Forecast
         band.Points2.AddRange(Line(-Band));
         var plot = new PlotModel
         {
-            Title = "Trend, season and forecast, by year",
-            Subtitle = "The mean with its 95% band; fitted values in grey, those held back in red",
+            Title = "Forecast by year with its 95% band; values held back in red",
             Series =
             {
                 band,

@@ -79,7 +79,7 @@ public sealed record GaussianProcessModel
     {
         Kernel = Kernel.Parameters.Select(p => p.Value).SequenceEqual(values[..^1])
             ? Kernel
-            : Kernel.WithParameters(values[..^1]),
+            : Kernel.WithParameters(values.AsSpan(..^1)),
         NoiseVariance = values[^1],
         Options = Options with { Progress = null },
     };

@@ -130,6 +130,17 @@ public sealed class GaussianProcessModelTests
     }
 
     [Fact]
+    public void CompressedMeansInSeveralBatchesAgreeWithExactSums()
+    {
+        PointSet points = Scattered(2100, 1, seed: 11), many = Scattered(530_001, 1, seed: 12);
+        GaussianProcess process = new GaussianProcessModel(Kernel.Matern32(0.1), 1e-4) { Trend = Trend.Linear }
+            .Fit(points, [.. points.Coordinates.Select(x => 2 + Math.Sin(20 * x))]);
+        int[] some = [.. Enumerable.Range(0, 101).Select(i => 5300 * i)];
+        double[] all = process.PredictMean(many);
+        AssertClose(process.PredictMean(many.Subset(some)), some.Select(i => all[i]), 1e-6);
+    }
+
+    [Fact]
     public void PosteriorSamplesHaveTheDenseMeanAndCovariance()
     {
         const int Count = 2000;
