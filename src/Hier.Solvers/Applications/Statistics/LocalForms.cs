@@ -21,6 +21,9 @@ internal sealed class LocalForms
     /// <summary>The sizes of neighbourhoods. Each costs a site twice as much as the one before.</summary>
     private static readonly int[] Sizes = [180, 256, 360, 512, 720, 1024, 1440, 2048, 2900, 4096];
 
+    /// <summary>Sites that need more than this share of the points are served faster by a global method.</summary>
+    private const double LargestShare = 0.25;
+
     /// <summary>The allowance is this many tolerances: about what the condition of A makes of them in a solve.</summary>
     private const double Amplification = 1e4, LargestAllowance = 1e-3;
 
@@ -71,7 +74,7 @@ internal sealed class LocalForms
         PointSet sites = new PlacedKernel(a.Kernel, targets ?? a.Points, a.Points).Targets;
         var done = new bool[sites.Count];
         int[] left = [.. Enumerable.Range(0, sites.Count)];
-        foreach (int size in Sizes.TakeWhile(size => size < tree.Count && left.Length > 0))
+        foreach (int size in Sizes.TakeWhile(size => size <= LargestShare * tree.Count && left.Length > 0))
         {
             List<(int[] Sites, int[] Points)> groups = [];
             Group(new(sites.Subset(left), LeafSize), ClusterTree.Root, left, size, groups);
