@@ -63,7 +63,8 @@ internal static class Models
             case "seen-twice": return Visits(i => i / 2, 0.005);
             case "seen-thrice": return Visits(i => i / 3, 0.002);
             case "seen-in-rounds": return Visits(i => i % (n / 2), 0.003);
-            case "seen-in-plane": return InSquare(0.2, (i, j, m) =>
+            case "seen-in-plane":
+                return InSquare(0.2, (i, j, m) =>
                 i != j && i / 2 == j / 2 && u[i / 2] < 10.0 / n ? m + 0.1 : m);
             case "repeated-sites":
                 t = [.. Enumerable.Range(0, n).Select(i => i % 10.0)];
@@ -72,7 +73,8 @@ internal static class Models
             case "short-variogram": return Variogram(0.01);
             case "tiny-variogram": return Variogram(100.0 / n);
             case "wide-variogram": return Variogram(0.2) with { Tolerance = 1e-8 };
-            case "moving-variogram": return OnLine(0.3, (i, j, m) =>
+            case "moving-variogram":
+                return OnLine(0.3, (i, j, m) =>
                 m + Spherical(Apart(i, j) / (0.002 + (0.005 * (t[i] + t[j])))));
             case "top-hat": return OnLine(0.2, (i, j, m) => Apart(i, j) < 0.004 ? m + 0.01 : m);
             case "seasons": return OnLine(0.3, (i, j, m) => m * (1 + Math.Max(0, 1 - (4e3 * Math.Abs(Apart(i, j) - 0.01)))));

@@ -68,7 +68,9 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination) =>
         new HssRows<T>(this, positions, cluster, transposed, destination).Read();
 
-    /// <summary>A traversal with the threads that are worth waking for as much work as a product with this many vectors.</summary>
+    /// <summary>
+    /// A traversal with the threads that are worth waking for as much work as a product with this many vectors.
+    /// </summary>
     internal Traversal Traverse(long vectors) => new(
         Tree,
         Traversal.ThreadsFor(Bytes * vectors, Record.Threads),
