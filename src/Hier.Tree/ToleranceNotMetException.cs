@@ -9,9 +9,9 @@ public sealed class ToleranceNotMetException : ArithmeticException
     internal ToleranceNotMetException(double tolerance, double reached)
         : base(FormattableString.Invariant(
             $"The compression reached a relative error of {reached:0.0e0}, not the tolerance {tolerance:0.0e0}. ") +
-            "Check that the source gives the same value for an entry every time, that it has the symmetry it declares, and that " +
-            "the points are those of its rows. Otherwise loosen Tolerance, or set MaxRank " +
-            "to accept the matrix with its estimated error.")
+            "Check that the source gives the same value for an entry every time, that it has the symmetry it declares, " +
+            "and that the points are those of its rows. Otherwise set Verification to Complete, loosen Tolerance, " +
+            "or set MaxRank to accept the matrix with its estimated error.")
     {
         (Tolerance, Reached) = (tolerance, reached);
     }

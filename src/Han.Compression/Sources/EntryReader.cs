@@ -61,10 +61,15 @@ internal sealed class EntryReader<T>
 
     /// <summary>
     /// Says that this many entries are about to be read, while no other thread reads. If they would lead to holding the matrix,
-    /// it is held from the start.
+    /// it is held from the start, or else never.
     /// </summary>
-    public void Expect(long entries) =>
-        holdAfter = holdAfter != long.MaxValue && entries > holdAfter - asked ? Math.Min(asked, holdAfter) : holdAfter;
+    public void Expect(long entries, bool hold = true)
+    {
+        if (holdAfter != long.MaxValue && asked <= holdAfter && entries > holdAfter - asked)
+        {
+            holdAfter = hold ? asked : long.MaxValue;
+        }
+    }
 
     /// <summary>Writes op(A)[rows, columns] to a view of that shape, where op is the transpose or nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

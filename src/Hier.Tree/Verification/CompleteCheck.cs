@@ -37,7 +37,6 @@ internal sealed class CompleteCheck<T>
         int[] indices = [.. Enumerable.Range(0, Math.Max(m, n))];
         MatrixView<T> x = RandomVectors(indices.Length, seed), y = new(m, VectorCount), z = new(n, VectorCount);
         var norms = new double[parts];
-        reader.Expect(Cost(reader, mirror));
 
         // In each round no two blocks share rows or columns, so threads need no locks and the order of sums is fixed.
         for (int round = 0; round < rounds; round++)

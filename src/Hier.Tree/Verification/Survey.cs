@@ -42,6 +42,9 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
     /// <summary>Whether samples have shown a roughness that <see cref="Near"/> does not account for.</summary>
     public bool IsInDoubt { get; set; }
 
+    /// <summary>Whether anything has been found that makes a repair likely.</summary>
+    public bool IsRough => IsInDoubt || Near.Bands.Length > 0 || Near.Spots is not null;
+
     /// <summary>Screens the source, before anything is built.</summary>
     public void Screen()
     {

@@ -74,7 +74,7 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
             }
         }
 
-        complete ??= new(Inspection.Reader, Mirror, Inspection.Seed, Inspection.Threads, report);
+        complete ??= ReadAll(report);
         (Norms error, double[][] lines) = complete.Compare(h);
         ErrorEstimate estimate = Estimate(error, new(0, complete.Frobenius), power);
         return new(estimate, estimate.Relative <= Inspection.Tolerance ? [] : BadRows(lines, estimate));
@@ -83,6 +83,14 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     /// <summary>The library's own kernels are known to be smooth, and need no complete check unless it is asked for.</summary>
     public bool MayComplete(long entries = Affordable) => wanted == Verification.Complete ||
         (wanted == Verification.Automatic && !survey.IsKnownSmooth && CompleteCheck<T>.Cost(Inspection.Reader, Mirror) < entries);
+
+    private CompleteCheck<T> ReadAll(Action<double> report)
+    {
+        // Holding the entries pays only if repairs follow. Without a sign of those, it is not worth gigabytes.
+        bool small = (long)Inspection.Rows.Count * Inspection.Columns.Count <= Cheap;
+        Inspection.Reader.Expect(CompleteCheck<T>.Cost(Inspection.Reader, Mirror), hold: small || survey.IsRough);
+        return new(Inspection.Reader, Mirror, Inspection.Seed, Inspection.Threads, report);
+    }
 
     private Finding Sample(HierarchicalMatrix<T> h, int round, double known, PowerIteration<T> power)
     {
