@@ -81,6 +81,9 @@ public sealed record CompressionOptions
     /// <summary>Whether the caller set <see cref="Tolerance"/>, rather than leave the choice to the library.</summary>
     internal bool HasTolerance => tolerance is not null;
 
+    /// <summary>The ranks that share an HSS or H² matrix. All of them make the same calls, with the same arguments.</summary>
+    internal Team Team { get; init; } = Team.Alone;
+
     internal int Threads => MaxDegreeOfParallelism ?? Environment.ProcessorCount;
 
     internal long ByteLimit => MemoryLimit ?? (long)(0.4 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);

@@ -59,6 +59,16 @@ public sealed class UlvFactorization<T> : Factorization<T>
     /// <summary>The same factors as those of a matrix close to theirs, against which every solve is then refined.</summary>
     internal UlvFactorization<T> RefinedAgainst(HodlrMatrix<T> h) => new(factors, h);
 
+    /// <summary>The checked solve, in which a rank takes part even if its parts of the vectors are empty.</summary>
+    internal void SolvePart(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition)
+    {
+        Solve(b, destination, count, transposition);
+        if (!Matrix.Team.IsAlone && b.IsEmpty)
+        {
+            factors.Solve(b, destination, count, transposition.ToOp());
+        }
+    }
+
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition)
     {
         factors.Solve(b, destination, count, transposition.ToOp());

@@ -12,7 +12,14 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     where T : unmanaged, INumberBase<T>
 {
     private protected HierarchicalMatrix(ClusterTree rowTree, ClusterTree columnTree, BuildRecord record)
-        : base(rowTree.Count, columnTree.Count) => (RowTree, ColumnTree, Record) = (rowTree, columnTree, record);
+        : this(new Ownership(rowTree, record.Team), new Ownership(columnTree, record.Team), record)
+    {
+    }
+
+    // A matrix that a team shares is, on each rank, an operator on that rank's parts of the vectors.
+    private HierarchicalMatrix(Ownership rows, Ownership columns, BuildRecord record)
+        : base(rows.Count, columns.Count) =>
+        (OwnRows, OwnColumns, RowTree, ColumnTree, Record) = (rows, columns, rows.Tree, columns.Tree, record);
 
     /// <summary>The largest rank of any compressed block.</summary>
     public int MaxRank => RanksByLevel() is [_, ..] ranks ? ranks.Max() : 0;
@@ -29,6 +36,12 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
 
     /// <summary>The same object as <see cref="RowTree"/> where rows and columns share their points.</summary>
     internal ClusterTree ColumnTree { get; }
+
+    internal Ownership OwnRows { get; }
+
+    internal Ownership OwnColumns { get; }
+
+    internal Team Team => OwnRows.Team;
 
     /// <summary>Completed by the final check, before anyone else sees the matrix.</summary>
     internal BuildRecord Record { get; set; }
@@ -116,6 +129,16 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     /// <summary>The format, the size and the <see cref="Summary"/>.</summary>
     public override string ToString() =>
         $"{GetType().Name.Split('`')[0]}<{typeof(T).Name}> {RowCount} × {ColumnCount}: {Summary.Figures}";
+
+    /// <summary>The checked product, in which a rank takes part even if its parts of the vectors are empty.</summary>
+    internal void MultiplyPart(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
+    {
+        Multiply(x, destination, count, transposition);
+        if (!Team.IsAlone && count > 0 && (x.IsEmpty || destination.IsEmpty))
+        {
+            MultiplyCore(x, destination, count, transposition);
+        }
+    }
 
     /// <summary>The largest rank at the levels 1 … Depth.</summary>
     internal abstract int[] RanksByLevel();

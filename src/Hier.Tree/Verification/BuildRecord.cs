@@ -31,6 +31,9 @@ internal readonly record struct ErrorEstimate(Norms Error, Norms Matrix)
 /// <param name="MemoryLimit">The most bytes for its factors.</param>
 internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, int? MaxRank, int Threads, long MemoryLimit)
 {
+    /// <summary>The ranks that share the matrix.</summary>
+    public Team Team { get; init; } = Team.Alone;
+
     public ErrorEstimate Error { get; init; }
 
     public long EntriesRead { get; init; }
@@ -40,6 +43,13 @@ internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, 
 
     /// <summary>The check that <see cref="Error"/> rests on.</summary>
     public Verification Verification { get; init; } = Verification.Sampled;
+
+    /// <summary>The record with which a build starts.</summary>
+    public static BuildRecord For(MatrixStructure structure, CompressionOptions options)
+    {
+        double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
+        return new(structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit) { Team = options.Team };
+    }
 
     /// <summary>The operation that leaves the matrix unchanged, or none.</summary>
     public Op Mirror<T>()
