@@ -31,6 +31,9 @@ public abstract class Factorization<T>
     /// <summary>A⁻¹ as an operator, whose products are solves.</summary>
     public LinearOperator<T> Inverse { get; }
 
+    /// <summary>A itself, against which the solves of an update are refined.</summary>
+    internal virtual LinearOperator<T> Operator => Matrix!;
+
     /// <summary>Returns the x with A·x = b.</summary>
     /// <param name="b">The right-hand side.</param>
     /// <param name="transposition">Whether to solve with Aᵀ or Aᴴ instead.</param>

@@ -46,6 +46,8 @@ public sealed class UlvFactorization<T> : Factorization<T>
             "Only Cholesky factors have a square root. Give the source a symmetric structure, " +
             "and use FactorizationMethod.PositiveDefinite.");
 
+    internal Elimination<T> Factors => factors;
+
     /// <summary>
     /// Estimates ‖H‖₂·‖H⁻¹‖₂ by ten products and ten solves. It is a lower bound, usually within a factor of 2.
     /// </summary>

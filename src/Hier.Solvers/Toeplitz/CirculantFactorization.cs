@@ -9,7 +9,7 @@ internal sealed class CirculantFactorization<T> : Factorization<T>
 {
     private readonly LinearOperator<T> inverse;
 
-    public CirculantFactorization(CirculantSpectrum<T> spectrum)
+    public CirculantFactorization(LinearOperator<T> matrix, CirculantSpectrum<T> spectrum)
         : base(spectrum.Normalized.Length)
     {
         var determinant = new RunningProduct();
@@ -27,7 +27,7 @@ internal sealed class CirculantFactorization<T> : Factorization<T>
         }
 
         (LogAbsDeterminant, DeterminantSign) = determinant.Result<T>((long)Order * spectrum.Exponent);
-        inverse = spectrum.PseudoInverse(0);
+        (Operator, inverse) = (matrix, spectrum.PseudoInverse(0));
     }
 
     public override double LogAbsDeterminant { get; }
@@ -35,6 +35,8 @@ internal sealed class CirculantFactorization<T> : Factorization<T>
     public override T DeterminantSign { get; }
 
     public override FactorizationRoute Route => FactorizationRoute.Fourier;
+
+    internal override LinearOperator<T> Operator { get; }
 
     private protected override void SolveCore(ReadOnlySpan<T> b, Span<T> destination, int count, Transposition transposition) =>
         inverse.Multiply(b, destination, count, transposition);

@@ -46,7 +46,7 @@ public sealed class CirculantMatrix<T> : LinearOperator<T>, IMatrixSource<T>
     /// <exception cref="SingularMatrixException">
     /// An eigenvalue is at most 1e-14 times the largest, in modulus. <see cref="SolveMinimumNorm"/> takes such matrices.
     /// </exception>
-    public Factorization<T> Factorize() => new CirculantFactorization<T>(spectrum.Value);
+    public Factorization<T> Factorize() => new CirculantFactorization<T>(this, spectrum.Value);
 
     /// <summary>Returns the shortest x that minimises ‖A·x − b‖, for a matrix that may be singular.</summary>
     /// <param name="b">The right-hand side.</param>

@@ -21,11 +21,12 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     private readonly int exponent;
     private readonly double condition;
 
-    internal ToeplitzFactorization(Diagonals<T> diagonals, ToeplitzOptions options, CancellationToken cancellation)
+    internal ToeplitzFactorization(
+        LinearOperator<T> matrix, Diagonals<T> diagonals, ToeplitzOptions options, CancellationToken cancellation)
         : base(diagonals.Order)
     {
         cancellation.ThrowIfCancellationRequested();
-        exponent = diagonals.Exponent;
+        (Operator, exponent) = (matrix, diagonals.Exponent);
         ladder = new InverseLadder<T>(diagonals, options);
         refinement = new Refinement<T>(diagonals, options.Seed);
         for (int rung = 0; rung < ladder.Count; rung++)
@@ -68,6 +69,8 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
 
     /// <inheritdoc/>
     public override FactorizationRoute Route => FactorizationRoute.Fourier;
+
+    internal override LinearOperator<T> Operator { get; }
 
     internal int FirstRung => solver.FirstRung;
 

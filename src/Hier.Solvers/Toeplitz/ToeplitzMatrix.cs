@@ -73,7 +73,7 @@ public sealed class ToeplitzMatrix<T> : LinearOperator<T>, IMatrixSource<T>
     /// <param name="cancellationToken">Stops the factorization.</param>
     /// <exception cref="SingularMatrixException">The condition number is about 1e14 or more.</exception>
     public ToeplitzFactorization<T> Factorize(ToeplitzOptions? options = null, CancellationToken cancellationToken = default) =>
-        new(diagonals, options ?? new(), cancellationToken);
+        new(this, diagonals, options ?? new(), cancellationToken);
 
     /// <inheritdoc/>
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition) =>

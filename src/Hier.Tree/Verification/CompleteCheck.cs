@@ -12,7 +12,7 @@ internal sealed class CompleteCheck<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>With this many vectors, even an error of rank one is estimated to about 20%.</summary>
-    private const int VectorCount = 16;
+    public const int VectorCount = 16;
 
     private const int TileRows = 256, TileColumns = 64;
 
@@ -117,7 +117,7 @@ internal sealed class CompleteCheck<T>
     /// largest singular value adds. Where many singular values are alike that errs on the high side, by up to the fourth root
     /// of their number.
     /// </remarks>
-    private static Norms Measure(MatrixView<T> product)
+    public static Norms Measure(MatrixView<T> product)
     {
         const int PowerSteps = 30;
         using var work = Workspace.Open();
@@ -145,7 +145,7 @@ internal sealed class CompleteCheck<T>
     }
 
     /// <summary>Entries of variance 1, uniform rather than ±1, so that equal errors cannot cancel exactly.</summary>
-    private static MatrixView<T> RandomVectors(int length, long seed)
+    public static MatrixView<T> RandomVectors(int length, long seed)
     {
         SplitMix random = RandomStream.CheckVectors.Open(seed);
         var vectors = new MatrixView<T>(length, VectorCount);
