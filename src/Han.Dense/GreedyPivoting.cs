@@ -13,14 +13,20 @@ namespace Han.Dense;
 internal ref struct GreedyPivoting<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The most pivots that <see cref="LookAhead"/> proposes.</summary>
-    public const int MostAhead = 32;
-
     /// <summary>Squared norms that have been downdated by this factor have about four digits left.</summary>
     public const double DowndateRange = 1e-11;
 
     /// <summary>The rows among which <see cref="LookAhead"/> chooses, for each pivot that it proposes.</summary>
     private const int CandidatesPerPivot = 4;
+
+    /// <summary>A proposed pivot is taken if its squared norm is at least this share of the largest.</summary>
+    private const double LargeEnough = 0.1;
+
+    /// <summary>Candidates with more entries than this outgrow the cache, and are pivoted through their Gram matrix.</summary>
+    private const int CachedEntries = 1 << 17;
+
+    /// <summary>The range of squared norms in which two passes of Cholesky make such candidates orthonormal.</summary>
+    private const double GramRange = 1e-6;
 
     private readonly MatrixView<T> x, l, q;
     private readonly MatrixView<double> squares;
@@ -103,49 +109,26 @@ internal ref struct GreedyPivoting<T>
         Accept(p);
     }
 
-    /// <summary>
-    /// Proposes the next pivots by pivoting a few candidate rows, and writes their columns of L with one GEMM. The caller accepts
-    /// them in turn, for as long as they prove large enough.
-    /// </summary>
-    /// <returns>How many it proposes: at least one, the largest row.</returns>
-    public readonly int LookAhead(Span<int> proposed, CancellationToken cancellation)
+    /// <summary>Proposes some pivots, and takes them in turn for as long as they prove large enough and are needed.</summary>
+    /// <returns>How many it took: at least one, the largest row.</returns>
+    public int StepAhead(scoped Span<int> proposed, double goal, CancellationToken cancellation)
     {
-        using var work = Workspace.Open();
-        Span<int> candidates = Candidates(work.Indices((CandidatesPerPivot * proposed.Length) + 1));
-        MatrixView<T> y = Rows.Select(x, candidates, work), earlier = q.ColumnRange(0, Pending);
-        MatrixView<T> known = Rows.Select(l.ColumnRange(applied, Pending), candidates, work);
-        Blas.Gemm(-T.One, known, earlier.Adjoint, T.One, y, 1, cancellation);
-        var few = new GreedyPivoting<T>(y, work.Matrix<T>(y.Rows, proposed.Length), proposed, proposed.Length, 1, work);
+        int count = LookAhead(proposed, cancellation), taken = 0;
         do
         {
-            few.Step();
-            proposed[few.Rank - 1] = candidates[proposed[few.Rank - 1]];
+            Accept(proposed[taken++]);
         }
-        while (few.Rank < proposed.Length && few.Largest > DowndateRange * measuredLargest);
+        while (taken < count && Total > goal && !IsStale && Square(proposed[taken]) >= LargeEnough * Largest);
 
-        MatrixView<T> next = q.ColumnRange(Pending, few.Rank), overlap = work.Matrix<T>(Pending, few.Rank);
-        few.q.ColumnRange(0, few.Rank).CopyTo(next);
-        Blas.Gemm(T.One, earlier.Adjoint, next, T.Zero, overlap, 1, cancellation);
-        Blas.Gemm(-T.One, earlier, overlap, T.One, next, 1, cancellation);
-        Blas.Gemm(T.One, x, next, T.Zero, l.ColumnRange(Rank, few.Rank), threads, cancellation);
-        return few.Rank;
-    }
-
-    /// <summary>Makes a row the next pivot, once its column of L is written.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public void Accept(int row)
-    {
-        Vectors.SubtractSquares<T>(l.Column(Rank), squares.Span);
-        (squares[row, 0], pivots[Rank]) = (0, row);
-        Rank++;
-        Survey();
+        return taken;
     }
 
     /// <summary>Makes the pending updates and measures the rows anew, in batches that stay in the cache in between.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Update()
     {
-        int batch = Math.Max(96, (32768 / Math.Max(1, x.Columns)) & -32);
+        // Rows too long for any batch to stay there come in one that is tall enough to pay for copying Q.
+        int batch = x.Columns > 1024 ? 288 : Math.Max(96, (32768 / Math.Max(1, x.Columns)) & -32);
         var parts = (x, l: l.ColumnRange(applied, Pending), q: q.ColumnRange(0, Pending), squares);
         Blocks.For(x.Rows, batch, threads, parts, static (s, start, count) =>
         {
@@ -172,6 +155,98 @@ internal ref struct GreedyPivoting<T>
         {
             entries[j] = Scalar.Conjugate(array[at]);
         }
+    }
+
+    /// <summary>Pivots a few candidate rows, and writes their columns of L with one GEMM. Returns how many.</summary>
+    private readonly int LookAhead(scoped Span<int> proposed, CancellationToken cancellation)
+    {
+        using var work = Workspace.Open();
+        Span<int> candidates = Candidates(work.Indices((CandidatesPerPivot * proposed.Length) + 1));
+        MatrixView<T> y = Rows.Select(x, candidates, work), earlier = q.ColumnRange(0, Pending);
+        MatrixView<T> known = Rows.Select(l.ColumnRange(applied, Pending), candidates, work);
+        Blas.Gemm(-T.One, known, earlier.Adjoint, T.One, y, threads, cancellation);
+        bool byGram = (long)y.Rows * y.Columns > CachedEntries;
+        int count = byGram ? ProposeByGram(y, proposed, cancellation) : Propose(y, proposed);
+        foreach (ref int row in proposed[..count])
+        {
+            row = candidates[row];
+        }
+
+        MatrixView<T> next = q.ColumnRange(Pending, count), overlap = work.Matrix<T>(Pending, count);
+        Blas.Gemm(T.One, earlier.Adjoint, next, T.Zero, overlap, threads, cancellation);
+        Blas.Gemm(-T.One, earlier, overlap, T.One, next, threads, cancellation);
+        count = byGram ? Orthonormalize(next, cancellation) : count;
+        Blas.Gemm(T.One, x, next.ColumnRange(0, count), T.Zero, l.ColumnRange(Rank, count), threads, cancellation);
+        return count;
+    }
+
+    /// <summary>Pivots candidates one at a time, and writes the next columns of Q.</summary>
+    private readonly int Propose(in MatrixView<T> y, scoped Span<int> proposed)
+    {
+        using var work = Workspace.Open();
+        var few = new GreedyPivoting<T>(y, work.Matrix<T>(y.Rows, proposed.Length), proposed, proposed.Length, 1, work);
+        do
+        {
+            few.Step();
+        }
+        while (few.Rank < proposed.Length && few.Largest > DowndateRange * measuredLargest);
+
+        few.q.ColumnRange(0, few.Rank).CopyTo(q.ColumnRange(Pending, few.Rank));
+        return few.Rank;
+    }
+
+    /// <summary>The same through their Gram matrix, which leaves the columns of Q only nearly orthonormal.</summary>
+    private readonly int ProposeByGram(in MatrixView<T> y, scoped Span<int> proposed, CancellationToken cancellation)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> gram = work.Matrix<T>(y.Rows, y.Rows), factor = work.Matrix<T>(y.Rows, proposed.Length);
+        Blas.GemmLower(T.One, y, y.Adjoint, T.Zero, gram, threads, cancellation);
+        Blas.MirrorLower(gram, Op.Adjoint);
+        var few = new GreedyPivoting<T>(y, factor, proposed, 0, 1, work);
+        double least = Math.Max(GramRange * few.Largest, DowndateRange * measuredLargest);
+        do
+        {
+            few.Step(gram);
+        }
+        while (few.Rank < proposed.Length && few.Largest > least);
+
+        MatrixView<T> next = q.ColumnRange(Pending, few.Rank);
+        Blas.Copy(Rows.Select(y, proposed[..few.Rank], work).Adjoint, next);
+        MatrixView<T> triangle = Rows.Select(factor.ColumnRange(0, few.Rank), proposed[..few.Rank], work);
+        Triangular.Solve(Side.Right, Triangle.Lower, triangle.Adjoint, next, unit: false, threads, cancellation);
+        return few.Rank;
+    }
+
+    /// <summary>Makes nearly orthonormal columns fully so. Returns how many it keeps: all, or the first if they are not.</summary>
+    private readonly int Orthonormalize(in MatrixView<T> columns, CancellationToken cancellation)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> gram = work.Matrix<T>(columns.Columns, columns.Columns);
+        Blas.GemmLower(T.One, columns.Adjoint, columns, T.Zero, gram, threads, cancellation);
+        bool sound = Cholesky.Factorize(gram, gram.Rows);
+        for (int k = 0; k < gram.Rows; k++)
+        {
+            sound &= Math.Abs(Scalar.Abs(gram[k, k]) - 1) < 1.0 / gram.Rows;
+        }
+
+        if (!sound)
+        {
+            Vectors.ScaleReal(columns.Column(0), 1 / Vectors.Norm<T>(columns.Column(0)));
+            return 1;
+        }
+
+        Triangular.Solve(Side.Right, Triangle.Lower, gram.Adjoint, columns, unit: false, threads, cancellation);
+        return columns.Columns;
+    }
+
+    /// <summary>Makes a row the next pivot, once its column of L is written.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Accept(int row)
+    {
+        Vectors.SubtractSquares<T>(l.Column(Rank), squares.Span);
+        (squares[row, 0], pivots[Rank]) = (0, row);
+        Rank++;
+        Survey();
     }
 
     /// <summary>Finds the total and the largest of the squares. One that rounding has made negative counts as zero.</summary>

@@ -20,12 +20,15 @@ internal static unsafe class LargeArray
 
     /// <summary>An array that is not cleared.</summary>
     public static T[] Allocate<T>(int length)
+        where T : unmanaged => OnLargePages(GC.AllocateUninitializedArray<T>(length));
+
+    /// <summary>Asks for large pages under an array, and returns it.</summary>
+    public static T[] OnLargePages<T>(T[] array)
         where T : unmanaged
     {
-        T[] array = GC.AllocateUninitializedArray<T>(length);
         fixed (T* first = array)
         {
-            nint start = ((nint)first + LargePage - 1) & -LargePage, end = (nint)(first + length) & -LargePage;
+            nint start = ((nint)first + LargePage - 1) & -LargePage, end = (nint)(first + array.Length) & -LargePage;
             if (end > start && Advise is not null)
             {
                 // It is only advice, so a refusal does not matter.

@@ -10,11 +10,12 @@ namespace Han.Dense;
 /// <remarks>
 /// A small matrix takes one pivot at a time. Larger ones leave most of the work to GEMM: a tall one by looking ahead among a few
 /// rows, and a wide one by finishing on its Gram matrix, once so few digits remain to be found that squaring loses none of them.
+/// One that outgrows every cache is taken in <see cref="PivotingStages"/>.
 /// </remarks>
 internal static class PivotedQr
 {
-    /// <summary>A proposed pivot is taken if its squared norm is at least this share of the largest.</summary>
-    private const double LargeEnough = 0.1;
+    /// <summary>The most pivots that are proposed at once.</summary>
+    private const int MostAhead = 32;
 
     /// <summary>The rows and the entries from which a matrix is too large to read for every pivot.</summary>
     private const int ManyRows = 256, ManyEntries = 1 << 15;
@@ -37,7 +38,11 @@ internal static class PivotedQr
         CancellationToken cancellation = default)
         where T : unmanaged, INumberBase<T>
     {
-        const int MostAhead = GreedyPivoting<T>.MostAhead;
+        if (PivotingStages.Pay(x.Rows, x.Columns))
+        {
+            return PivotingStages.FactorizeRows(x, threshold, l, pivots, out residual, threads, cancellation);
+        }
+
         int m = x.Rows, limit = Math.Min(l.Columns, Math.Min(m, x.Columns));
         bool large = m >= ManyRows && (long)m * x.Columns >= ManyEntries;
         int mostPending = large ? Math.Max(MostAhead, m / 8) : Math.Max(12, m / 4);
@@ -79,14 +84,7 @@ internal static class PivotedQr
                 continue;
             }
 
-            int count = state.LookAhead(proposed[..Math.Min(ahead, limit - state.Rank)], cancellation), taken = 0;
-            do
-            {
-                state.Accept(proposed[taken++]);
-            }
-            while (taken < count && state.Total > goal && !state.IsStale
-                && state.Square(proposed[taken]) >= LargeEnough * state.Largest);
-
+            int taken = state.StepAhead(proposed[..Math.Min(ahead, limit - state.Rank)], goal, cancellation);
             ahead = Math.Clamp(2 * taken, MostAhead / 4, MostAhead);
         }
 

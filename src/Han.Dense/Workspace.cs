@@ -129,7 +129,7 @@ internal readonly ref struct Workspace
                 return Take(length, loans, out offset);
             }
 
-            T[] loan = ArrayPool<T>.Shared.Rent(length);
+            T[] loan = LargeArray.OnLargePages(ArrayPool<T>.Shared.Rent(length));
             loans.Add(loan);
             offset = 0;
             return loan;

@@ -89,17 +89,32 @@ internal class Lines<T>(ColumnSupply<T> supply, bool ofRows) : IDisposable
         weightsOfMore.CopyTo(Weights[first..]);
     }
 
-    /// <summary>Adds columns that are weighted already and have no index. The first carries the norm of all.</summary>
+    /// <summary>Adds columns that are weighted already and have no index.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Append(in Operand<T> columns)
     {
-        int first = Grow(columns.Columns);
-        Blas.Copy(columns, Held(Count).ColumnRange(first, columns.Columns));
-        Array.Clear(norms.Items, first, columns.Columns);
+        Blas.Copy(columns, Extend(columns.Columns));
+        Measure(columns.Columns, columns.View);
+    }
+
+    /// <summary>Adds such columns for the caller to write, and then to <see cref="Measure"/>.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public MatrixView<T> Extend(int count)
+    {
+        int first = Grow(count);
+        MatrixView<T> added = Held(Count).ColumnRange(first, count);
         read = Count;
-        if (columns.Columns > 0)
+        return added;
+    }
+
+    /// <summary>Records the norm of the last columns, from their entries in any layout. The first carries that of all.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Measure(int count, in MatrixView<T> added)
+    {
+        if (count > 0)
         {
-            norms.Items[first] = Blas.FrobeniusNorm(columns.View);
+            Array.Clear(norms.Items, Count - count, count);
+            norms.Items[Count - count] = Blas.FrobeniusNorm(added);
         }
     }
 

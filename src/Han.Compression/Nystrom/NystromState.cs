@@ -114,6 +114,13 @@ internal sealed class NystromState<T>(ColumnSupply<T> supply) : IDisposable
         return norm;
     }
 
+    /// <summary>Frees J and its lines, which an approximation by rows does not need once it is finished.</summary>
+    public void DropColumns()
+    {
+        columns?.Dispose();
+        columns = null;
+    }
+
     public void Dispose()
     {
         Rows.Dispose();

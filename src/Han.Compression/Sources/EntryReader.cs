@@ -17,6 +17,8 @@ internal sealed class EntryReader<T>
     /// <summary>The most entries asked for in one call: they stay in cache, and a slow callback can be cancelled.</summary>
     private const int Batch = 1 << 14;
 
+    private const int FewColumns = 16;
+
     private readonly IMatrixSource<T> source;
     private readonly CancellationToken cancellation;
     private readonly Lazy<HeldEntries<T>> held;
@@ -80,7 +82,9 @@ internal sealed class EntryReader<T>
             return;
         }
 
-        int height = Math.Min(rows.Length, Batch), width = Batch / height;
+        // A source does some work for each row of a call, so a tall block is read a few columns at a time.
+        int tallest = rows.Length > Batch / 4 ? Batch / Math.Min(columns.Length, FewColumns) : Batch;
+        int height = Math.Min(rows.Length, tallest), width = Batch / height;
         for (int i = 0; i < rows.Length; i += height)
         {
             for (int j = 0; j < columns.Length; j += width)
@@ -129,7 +133,7 @@ internal sealed class EntryReader<T>
 
     private T[] ReadPanel(int[] rows, int[] columns)
     {
-        T[] panel = GC.AllocateUninitializedArray<T>(checked(rows.Length * columns.Length));
+        T[] panel = LargeArray.Allocate<T>(checked(rows.Length * columns.Length));
         for (int j = 0, width = Math.Max(1, Batch / rows.Length); j < columns.Length; j += width)
         {
             cancellation.ThrowIfCancellationRequested();

@@ -30,7 +30,7 @@ internal ref struct ColumnFold<T>
     /// <param name="random">The source of signs.</param>
     public ColumnFold(Workspace work, int width, int combinations, bool witnessed, SplitMix random)
     {
-        Matrix = work.Zeros<T>(Simd.RoundUp<T>(combinations), width);
+        Matrix = work.Zeros<T>(SizeFor(combinations), width);
         (Witness, this.random) = (work.Zeros<T>(witnessed ? Witnesses : 0, width), random);
     }
 
@@ -40,6 +40,9 @@ internal ref struct ColumnFold<T>
 
     /// <summary>Enough combinations for any rank that columns of this length can have.</summary>
     public static int CombinationsFor(int width) => Math.Max(width + 32, 3 * width / 2);
+
+    /// <summary>The combinations that are made when so many are asked for.</summary>
+    public static int SizeFor(int combinations) => Simd.RoundUp<T>(combinations);
 
     /// <summary>Whether there are enough columns to fold. Complex ones cost more to pivot, and pay sooner.</summary>
     public static bool Pays(int columns, int combinations) =>

@@ -13,8 +13,14 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
     /// <summary>A cluster looks far from wherever it is at most this many times as wide as the gap.</summary>
     private const double WidthOverGap = 3;
 
+    /// <summary>From this rank on, pivoting a block again in a repair costs more than reading its wide bands at once.</summary>
+    private const int CostlyRank = 200;
+
     /// <summary>The distances between points at which the matrix is rough, wherever they lie.</summary>
     public Band[] Bands { get; init; } = [];
+
+    /// <summary>More such distances, which cover too much of the matrix to be read for any but the costliest blocks.</summary>
+    public Band[] WideBands { get; init; } = [];
 
     /// <summary>The pairs of leaves in which the matrix is rough, whatever their distance.</summary>
     public LeafPairs? Spots { get; init; }
@@ -26,7 +32,11 @@ internal sealed record NearField(ClusterTree Rows, ClusterTree Columns)
 
     /// <summary>The same for the transposed matrix.</summary>
     public NearField Transposed =>
-        new(Columns, Rows) { Bands = Bands, Spots = Spots?.Transposed, OddRows = OddColumns, OddColumns = OddRows };
+        this with { Rows = Columns, Columns = Rows, Spots = Spots?.Transposed, OddRows = OddColumns, OddColumns = OddRows };
+
+    /// <summary>The same for a block of about this rank. If that is high, the wide bands count as rough too.</summary>
+    public NearField AtRank(int rank) =>
+        rank < CostlyRank || WideBands.Length == 0 ? this : this with { Bands = [.. Bands, .. WideBands], WideBands = [] };
 
     /// <summary>The same with more rough pairs of leaves, and with their mirror images if the matrix has a symmetry.</summary>
     public NearField With(IReadOnlyCollection<(int Row, int Column)> spots, bool mirrored) => spots.Count == 0 ? this : this with

@@ -60,7 +60,8 @@ internal readonly ref struct Pool
     public static Pool Gather<T>(BuildContext<T> context, BlockRow block, ReadOnlySpan<int> exact, double ring = 0)
         where T : unmanaged, INumberBase<T>
     {
-        var pool = new Pool(block, exact, block.OfRows ? context.Near : context.TransposedNear, context.Budget, ring);
+        NearField near = (block.OfRows ? context.Near : context.TransposedNear).AtRank(block.Own.Count);
+        var pool = new Pool(block, exact, near, context.Budget, ring);
         pool.Cover(ClusterTree.Root, commonLevel: 0, mayMeetExact: true);
         pool.LimitNeighbours((context.Record.MaxRank is null ? MostNeighbours : MostNeighboursUnderRankCap) * context.Density);
         return pool;

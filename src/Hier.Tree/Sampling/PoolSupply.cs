@@ -23,6 +23,9 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
 
     private const int CandidatesPerRow = 4;
 
+    /// <summary>The most rows that are folded at once, which bounds the scratch and lets threads share a large block.</summary>
+    private const int SlabRows = 192;
+
     private readonly BuildContext<T> context;
     private readonly BlockRow block;
     private readonly List<Stratum> strata;
@@ -160,24 +163,46 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
         return sum;
     }
 
-    /// <summary>Reads the columns a cacheful at a time, and adds their combinations to the samples.</summary>
+    /// <summary>Adds combinations of the columns to the samples.</summary>
     [MethodImpl(AggressiveOptimization)]
     private void Fold(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights, Lines<T> samples)
     {
+        var target = new FoldTarget(
+            samples.Extend(ColumnFold<T>.SizeFor(combinations)), Witnesses!.Extend(ColumnFold<T>.Witnesses), random.NextBits());
+        if (RowCount <= SlabRows)
+        {
+            Fold(columns, weights, target, 0, RowCount);
+        }
+        else
+        {
+            var all = (Supply: this, Columns: columns.ToArray(), Weights: weights.ToArray(), Target: target);
+            Blocks.For(RowCount, Blocks.EvenSize(RowCount, SlabRows, 8), Threads, all, static (s, start, count) =>
+                s.Supply.Fold(s.Columns, s.Weights, s.Target, start, count));
+        }
+
+        samples.Measure(target.Samples.Columns, target.Samples);
+        Witnesses.Measure(target.Witnesses.Columns, target.Witnesses);
+    }
+
+    /// <summary>The same for a slab of rows, read a cacheful at a time. Every slab draws the same signs.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void Fold(ReadOnlySpan<int> columns, ReadOnlySpan<double> weights, in FoldTarget target, int start, int count)
+    {
         using var work = Workspace.Open();
-        var fold = new ColumnFold<T>(work, RowCount, combinations, witnessed: true, new SplitMix((long)random.NextBits()));
+        var fold = new ColumnFold<T>(work, count, combinations, witnessed: true, new SplitMix((long)target.Seed));
+        BlockRow slab = block with { Own = block.Own with { Start = block.Own.Start + start, Count = count } };
         for (int first = 0; first < columns.Length; first += fold.Matrix.Rows)
         {
             using var scratch = Workspace.Open();
-            MatrixView<T> run = scratch.Matrix<T>(Math.Min(fold.Matrix.Rows, columns.Length - first), RowCount);
-            context.Reader.Read(columns.Slice(first, run.Rows), block.Own.Indices, run, transposed: block.OfRows);
+            MatrixView<T> run = scratch.Matrix<T>(Math.Min(fold.Matrix.Rows, columns.Length - first), count);
+            context.Reader.Read(columns.Slice(first, run.Rows), slab.Own.Indices, run, transposed: block.OfRows);
             fold.Add(run, weights[first..]);
         }
 
-        block.WeighOwn(fold.Matrix);
-        block.WeighOwn(fold.Witness);
-        samples.Append(fold.Matrix.Transposed);
-        Witnesses!.Append(fold.Witness.Transposed);
+        slab.WeighOwn(fold.Matrix);
+        slab.WeighOwn(fold.Witness);
+        Blas.Copy(fold.Matrix.Transposed, target.Samples.RowRange(start, count));
+        Blas.Copy(fold.Witness.Transposed, target.Witnesses.RowRange(start, count));
     }
 
     /// <summary>Shares the candidates out among the strata that have just been widened.</summary>
@@ -222,4 +247,6 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
             }
         }
     }
+
+    private readonly record struct FoldTarget(MatrixView<T> Samples, MatrixView<T> Witnesses, ulong Seed);
 }

@@ -114,7 +114,7 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
         double share = Enumerable.Range(0, Pairs).Select(_ => Near.Distance(random.Next(rows.Count), random.Next(columns.Count)))
             .Count(distance => bands.Any(band => band.Meets(new(distance, distance)))) / (double)Pairs;
         bool affordable = share <= mostShare && share * rows.Count * columns.Count <= MostBandEntries;
-        Near = affordable ? Near with { Bands = bands } : Near;
+        Near = affordable ? Near with { Bands = bands } : Near with { WideBands = Band.Merge([.. Near.WideBands, .. found]) };
         return affordable;
     }
 }

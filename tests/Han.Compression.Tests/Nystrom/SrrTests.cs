@@ -47,6 +47,51 @@ public class SrrTests
             Assert.InRange(u.Span.ToArray().Max(Complex.Abs), 1, Srr.Bound);
         }, seed: "0000000000003", iter: 25, threads: 1);
 
+    [Theory]
+    [InlineData(1900, 620, 0.97, 1e-7, 9999)]
+    [InlineData(1030, 1100, 0.985, 1e-5, 9999)]
+    [InlineData(1500, 520, 0.5, 1e-13, 9999)]
+    [InlineData(1500, 600, 0.99, 0, 450)]
+    public void MatricesPivotedInStagesMeetTheirThreshold(int m, int n, double decay, double threshold, int maxRank)
+    {
+        // Fourier modes make the singular values known. A third of the rows are zero or tiny, and so are dropped.
+        var random = new Random(m);
+        int[] places = [.. Enumerable.Range(0, m)];
+        random.Shuffle(places);
+        int modes = Math.Min(n, 2 * m / 3), live = 2 * m / 3;
+        MatrixView<Complex> left = new(m, modes), right = new(modes, n), a = new(m, n), basis = new(m, Math.Min(n, maxRank));
+        for (int k = 0; k < modes; k++)
+        {
+            for (int i = 0; i < Math.Max(live, n); i++)
+            {
+                left[places[i % live], k] = Mode(i % live, k, live) * Math.Pow(decay, k);
+                right[k, i % n] = Mode(i % n, k, n);
+            }
+        }
+
+        Blas.Gemm<Complex>(1, left, right, 0, a);
+        double tiny = 1e-3 * threshold;
+        a[places[^1], 3] = tiny;
+        (int Rank, int[] Skeleton, double Residual) Run(int threads)
+        {
+            var skeleton = new int[m];
+            int found = Srr.Factorize(new([.. a.Span], m, n), threshold, basis, skeleton, out double rest, threads);
+            return (found, skeleton[..found], rest);
+        }
+
+        (int rank, int[] rows, double residual) = Run(1);
+        Assert.Equal((rank, residual), Run(3) is var again ? (again.Rank, again.Residual) : default);
+        using var work = Workspace.Open();
+        Blas.Gemm<Complex>(-1, basis.ColumnRange(0, rank), Rows.Select(a, rows, work), 1, a);
+        double Best(int k) => Math.Sqrt((tiny * tiny) + Enumerable.Range(k, modes - k).Sum(i => Math.Pow(decay, 2 * i)));
+        Assert.InRange(Blas.FrobeniusNorm(a), 0.9 * residual, 1.5 * residual);
+        Assert.True(residual <= threshold || rank == maxRank);
+        Assert.InRange(residual, Best(rank) - tiny, 10 * Best(rank));
+
+        static Complex Mode(int i, int k, int size) =>
+            Complex.FromPolarCoordinates(1 / Math.Sqrt(size), 2 * Math.PI * (i * k % size) / size);
+    }
+
     [Fact]
     public void KahansMatrixWhichDefeatsPivotedQrIsRevealed()
     {

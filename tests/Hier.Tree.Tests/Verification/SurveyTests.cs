@@ -1,4 +1,5 @@
 using Accuracy;
+using Han.Compression;
 
 namespace Hier.Tree.Tests;
 
@@ -29,6 +30,17 @@ public class SurveyTests
         Band band = Assert.Single(Screen(model).Near.Bands);
         Assert.InRange(range, band.Inner, band.Outer);
         Assert.InRange(band.Width, 0, 0.01);
+    }
+
+    [Fact]
+    public void BandsTooWideForEveryBlockStillCountForCostlyOnes()
+    {
+        var tree = new ClusterTree(PointSet.Line(1024), leafSize: 32);
+        var near = new NearField(tree, tree) { WideBands = [new(0, 500)] };
+        (int first, int middle, int last) = (tree.Leaves[0], tree.Leaves[12], tree.Leaves[^1]);
+        Assert.True(near.AtRank(30).IsFar(first, middle));
+        Assert.False(near.Transposed.AtRank(300).IsFar(first, middle));
+        Assert.True(near.AtRank(300).IsFar(first, last));
     }
 
     [Fact]

@@ -21,7 +21,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     private const double Alike = 0.75;
 
     /// <summary>HAN-A works on about this many times the entries that it ends up storing.</summary>
-    private const int WorkingFactors = 4;
+    private const int WorkingFactors = 3;
 
     /// <summary>The rank, and the part of the limit, from which the error's rate of decay can be judged.</summary>
     private const int TellingRank = 32, TellingPart = 4;
@@ -162,6 +162,12 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             if (passed ? check is null || rank == limit || check.Accepts(scheme) : reason is not null)
             {
                 context.Finish(state, scheme.Error);
+                state.DropColumns();
+                if (Length(pair) > Large)
+                {
+                    PooledArray<T>.Release();
+                }
+
                 return new(
                     pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
             }

@@ -39,7 +39,7 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
     /// </summary>
     public bool Accepts(HanScheme<T> scheme)
     {
-        parts ??= Divide();
+        parts ??= Divide(context.Near.AtRank(scheme.State.Rows.Count));
         int n = entries.ColumnCount;
         var found = new List<ColumnError>[Blocks.Count(parts.Count, PartsPerTask)];
         long seed = (long)random.NextBits();
@@ -111,7 +111,7 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
         return positions.Length == size ? 1 : Math.Sqrt((size - 2.0) / draws);
     }
 
-    private List<ClusterPair> Divide()
+    private List<ClusterPair> Divide(NearField field)
     {
         List<ClusterPair> done = [], near = [block], next = [], rough = [];
         long allowed = 2L * MostNeighbours * context.Density;
@@ -130,14 +130,14 @@ internal sealed class NearFieldCheck<T>(BuildContext<T> context, ClusterPair blo
                 {
                     foreach (int j in across)
                     {
-                        (context.Near.IsRough(i, j) ? rough : context.Near.AreSeparated(i, j) ? done : next).Add(new(i, j, true));
+                        (field.IsRough(i, j) ? rough : field.AreSeparated(i, j) ? done : next).Add(new(i, j, true));
                     }
                 }
             }
 
             if (next.Count > allowed)
             {
-                next = [.. next.OrderBy(part => context.Near.Remoteness(part.Row, part.Column))];
+                next = [.. next.OrderBy(part => field.Remoteness(part.Row, part.Column))];
                 done.AddRange(next.Skip((int)allowed));
                 next.RemoveRange((int)allowed, next.Count - (int)allowed);
             }
