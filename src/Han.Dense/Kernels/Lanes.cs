@@ -48,6 +48,9 @@ internal interface ILanes<TSelf>
 
     static abstract TSelf Log(TSelf a);
 
+    /// <summary>Reads as many singles as there are lanes.</summary>
+    static abstract unsafe TSelf Widen(float* singles);
+
     /// <summary>Exchanges real and imaginary parts.</summary>
     static abstract TSelf SwapParts(TSelf a);
 
@@ -109,6 +112,12 @@ internal readonly struct Narrow(Vector<double> lanes) : ILanes<Narrow>
 
     [MethodImpl(AggressiveInlining)]
     public static Narrow Log(Narrow a) => new(Vector.Log(a.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static unsafe Narrow Widen(float* singles) => new(
+        Count == 2 ? Vector128.WidenLower(Vector128.CreateScalarUnsafe(Simd.Load<double>(singles)).AsSingle()).AsVector()
+        : Count == 4 ? Vector256.WidenLower(Vector128.Load(singles).ToVector256Unsafe()).AsVector()
+        : Vector512.WidenLower(Vector256.Load(singles).ToVector512Unsafe()).AsVector());
 
     [MethodImpl(AggressiveInlining)]
     public static Narrow SwapParts(Narrow a) => new(
@@ -176,6 +185,9 @@ internal readonly struct Wide(Vector512<double> lanes) : ILanes<Wide>
 
     [MethodImpl(AggressiveInlining)]
     public static Wide Log(Wide a) => new(Vector512.Log(a.v));
+
+    [MethodImpl(AggressiveInlining)]
+    public static unsafe Wide Widen(float* singles) => new(Vector512.WidenLower(Vector256.Load(singles).ToVector512Unsafe()));
 
     [MethodImpl(AggressiveInlining)]
     public static Wide SwapParts(Wide a) => new(Vector512.Shuffle(a.v, Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6)));

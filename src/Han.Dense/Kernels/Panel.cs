@@ -35,41 +35,78 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
 
     /// <summary>y := αAx + βy, with x's entries <paramref name="step"/> apart.</summary>
     [MethodImpl(AggressiveInlining)]
-    public void Multiply(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
-    {
-        if (IsWide<T>(rows, WideVectors))
-        {
-            Multiply<Wide>(rows, columns, alpha, x, step, beta, y);
-        }
-        else
-        {
-            Multiply<Narrow>(rows, columns, alpha, x, step, beta, y);
-        }
-    }
+    public void Multiply(int rows, int columns, T alpha, T* x, nint step, T beta, T* y) =>
+        Multiply<T>(rows, columns, alpha, x, step, beta, y);
 
     /// <summary>y := αAᵀx + βy.</summary>
     [MethodImpl(AggressiveInlining)]
-    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y)
+    public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y) =>
+        MultiplyTransposed<T>(rows, columns, alpha, x, beta, y);
+
+    /// <summary>y := xA + βy, or the same with Aᵀ, for entries that are stored as T or in single precision.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public void MultiplyRow<TEntry>(bool transposed, int rows, int columns, T* x, T beta, T* y)
+        where TEntry : unmanaged
     {
-        if (IsWide<T>(rows, WideVectors))
+        if (transposed)
         {
-            MultiplyTransposed<Wide>(rows, columns, alpha, x, beta, y);
+            Multiply<TEntry>(rows, columns, T.One, x, 1, beta, y);
         }
         else
         {
-            MultiplyTransposed<Narrow>(rows, columns, alpha, x, beta, y);
+            MultiplyTransposed<TEntry>(rows, columns, T.One, x, beta, y);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static TV Read<TV, TEntry>(TEntry* p)
+        where TV : unmanaged, ILanes<TV>
+        where TEntry : unmanaged => sizeof(TEntry) == sizeof(T) ? Load<TV>(p) : TV.Widen((float*)p);
+
+    [MethodImpl(AggressiveInlining)]
+    private T Read<TEntry>(TEntry* p)
+        where TEntry : unmanaged => ConjugateIf(conjugate, sizeof(TEntry) == sizeof(T)
+            ? *(T*)p
+            : Scalar.FromComplex<T>(new(*(float*)p, typeof(T) == typeof(Complex) ? ((float*)p)[1] : 0)));
+
+    [MethodImpl(AggressiveInlining)]
+    private void Multiply<TEntry>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+        where TEntry : unmanaged
+    {
+        if (IsWide<T>(rows, WideVectors))
+        {
+            Multiply<Wide, TEntry>(rows, columns, alpha, x, step, beta, y);
+        }
+        else
+        {
+            Multiply<Narrow, TEntry>(rows, columns, alpha, x, step, beta, y);
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private void MultiplyTransposed<TEntry>(int rows, int columns, T alpha, T* x, T beta, T* y)
+        where TEntry : unmanaged
+    {
+        if (IsWide<T>(rows, WideVectors))
+        {
+            MultiplyTransposed<Wide, TEntry>(rows, columns, alpha, x, beta, y);
+        }
+        else
+        {
+            MultiplyTransposed<Narrow, TEntry>(rows, columns, alpha, x, beta, y);
         }
     }
 
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    private void Multiply<TV>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+    private void Multiply<TV, TEntry>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
         where TV : unmanaged, ILanes<TV>
+        where TEntry : unmanaged
     {
-        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV));
-        T* a0 = origin;
+        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV) * sizeof(TEntry) / sizeof(T));
+        TEntry* a0 = (TEntry*)origin;
         if (last < 0)
         {
-            MultiplyShort(rows, columns, alpha, x, step, beta, y);
+            MultiplyShort<TEntry>(rows, columns, alpha, x, step, beta, y);
             return;
         }
 
@@ -88,19 +125,19 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
 
         for (; columns >= 4; columns -= 4, x += 4 * step)
         {
-            T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
+            TEntry* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
             Multiplier<T, TV> x0 = new(alpha * x[0], conjugate), x1 = new(alpha * x[step], conjugate);
             Multiplier<T, TV> x2 = new(alpha * x[2 * step], conjugate), x3 = new(alpha * x[3 * step], conjugate);
             byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
                 Prefetcher.FourVectors<TV>(ahead += pace);
-                TV sum = x1.TimesPlus(Load<TV>(a1 + i), x0.TimesPlus(Load<TV>(a0 + i), Load<TV>(y + i)));
-                Store(y + i, x3.TimesPlus(Load<TV>(a3 + i), x2.TimesPlus(Load<TV>(a2 + i), sum)));
+                TV sum = x1.TimesPlus(Read<TV, TEntry>(a1 + i), x0.TimesPlus(Read<TV, TEntry>(a0 + i), Load<TV>(y + i)));
+                Store(y + i, x3.TimesPlus(Read<TV, TEntry>(a3 + i), x2.TimesPlus(Read<TV, TEntry>(a2 + i), sum)));
             }
 
-            tail += x1.TimesPlus(Load<TV>(a1 + last), x0.Times(Load<TV>(a0 + last)))
-                + x3.TimesPlus(Load<TV>(a3 + last), x2.Times(Load<TV>(a2 + last)));
+            tail += x1.TimesPlus(Read<TV, TEntry>(a1 + last), x0.Times(Read<TV, TEntry>(a0 + last)))
+                + x3.TimesPlus(Read<TV, TEntry>(a3 + last), x2.Times(Read<TV, TEntry>(a2 + last)));
             a0 = a3 + (gap -= shrink);
         }
 
@@ -109,21 +146,22 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
             Multiplier<T, TV> x0 = new(alpha * *x, conjugate);
             for (nint i = 0; i < last; i += w)
             {
-                Store(y + i, x0.TimesPlus(Load<TV>(a0 + i), Load<TV>(y + i)));
+                Store(y + i, x0.TimesPlus(Read<TV, TEntry>(a0 + i), Load<TV>(y + i)));
             }
 
-            tail = x0.TimesPlus(Load<TV>(a0 + last), tail);
+            tail = x0.TimesPlus(Read<TV, TEntry>(a0 + last), tail);
         }
 
         Store(y + last, tail);
     }
 
     [MethodImpl(AggressiveOptimization | NoInlining)]
-    private void MultiplyTransposed<TV>(int rows, int columns, T alpha, T* x, T beta, T* y)
+    private void MultiplyTransposed<TV, TEntry>(int rows, int columns, T alpha, T* x, T beta, T* y)
         where TV : unmanaged, ILanes<TV>
+        where TEntry : unmanaged
     {
-        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV));
-        T* a0 = origin;
+        nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV) * sizeof(TEntry) / sizeof(T));
+        TEntry* a0 = (TEntry*)origin;
         if (last < 0)
         {
             for (; columns > 0; columns--, y++, a0 += gap -= shrink)
@@ -131,7 +169,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
                 T sum = T.Zero;
                 for (nint i = 0; i < rows; i++)
                 {
-                    sum += ConjugateIf(conjugate, a0[i]) * x[i];
+                    sum += Read(a0 + i) * x[i];
                 }
 
                 Update(y, alpha * sum, beta);
@@ -144,18 +182,18 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         TV tail = Load<TV>(x + last) & TailMask<T, TV>(((rows - 1) & (w - 1)) + 1);
         for (; columns >= 4; columns -= 4, y += 4)
         {
-            T* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
-            DotSum<T, TV> s0 = new(Load<TV>(a0 + last), tail), s1 = new(Load<TV>(a1 + last), tail);
-            DotSum<T, TV> s2 = new(Load<TV>(a2 + last), tail), s3 = new(Load<TV>(a3 + last), tail);
+            TEntry* a1 = a0 + (gap -= shrink), a2 = a1 + (gap -= shrink), a3 = a2 + (gap -= shrink);
+            DotSum<T, TV> s0 = new(Read<TV, TEntry>(a0 + last), tail), s1 = new(Read<TV, TEntry>(a1 + last), tail);
+            DotSum<T, TV> s2 = new(Read<TV, TEntry>(a2 + last), tail), s3 = new(Read<TV, TEntry>(a3 + last), tail);
             byte* ahead = Ahead(a3 + gap, pace);
             for (nint i = 0; i < last; i += w)
             {
                 Prefetcher.FourVectors<TV>(ahead += pace);
                 TV v = Load<TV>(x + i);
-                s0.Add(Load<TV>(a0 + i), v);
-                s1.Add(Load<TV>(a1 + i), v);
-                s2.Add(Load<TV>(a2 + i), v);
-                s3.Add(Load<TV>(a3 + i), v);
+                s0.Add(Read<TV, TEntry>(a0 + i), v);
+                s1.Add(Read<TV, TEntry>(a1 + i), v);
+                s2.Add(Read<TV, TEntry>(a2 + i), v);
+                s3.Add(Read<TV, TEntry>(a3 + i), v);
             }
 
             if (typeof(T) == typeof(Complex))
@@ -176,10 +214,10 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
 
         for (; columns > 0; columns--, y++, a0 += gap -= shrink)
         {
-            DotSum<T, TV> sum = new(Load<TV>(a0 + last), tail);
+            DotSum<T, TV> sum = new(Read<TV, TEntry>(a0 + last), tail);
             for (nint i = 0; i < last; i += w)
             {
-                sum.Add(Load<TV>(a0 + i), Load<TV>(x + i));
+                sum.Add(Read<TV, TEntry>(a0 + i), Load<TV>(x + i));
             }
 
             Update(y, alpha * sum.Total(conjugate), beta);
@@ -193,7 +231,7 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     private nint Pace(int rows, int vectorBytes) => stride <= rows + 8 ? 4 * vectorBytes : 0;
 
     [MethodImpl(AggressiveInlining)]
-    private static byte* Ahead(T* nextColumns, nint pace)
+    private static byte* Ahead(void* nextColumns, nint pace)
     {
         byte* ahead = (byte*)nextColumns + (pace == 0 ? 0 : Prefetcher.Lead);
         Prefetcher.TwoLines(ahead);
@@ -208,15 +246,16 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         StorePair(y, add ? value + Times(beta, LoadPair(y)) : value);
 
     [MethodImpl(AggressiveOptimization)]
-    private void MultiplyShort(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+    private void MultiplyShort<TEntry>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+        where TEntry : unmanaged
     {
         for (int i = 0; i < rows; i++)
         {
             T sum = T.Zero;
-            T* a = origin + i;
+            TEntry* a = (TEntry*)origin + i;
             for (nint j = 0, gap = stride; j < columns; j++, a += gap -= shrink)
             {
-                sum += ConjugateIf(conjugate, *a) * x[j * step];
+                sum += Read(a) * x[j * step];
             }
 
             Update(y + i, alpha * sum, beta);

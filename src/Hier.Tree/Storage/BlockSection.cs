@@ -45,8 +45,8 @@ internal static class BlockSection
                 : siblingsOnly ? rows.Parent(row) == rows.Parent(column)
                 : rows.Level(row) == rows.Level(column));
             blocks[k] = !allowed ? throw reader.Corrupt($"its format has no such block between the clusters {row} and {column}")
-                : rank == Dense ? new(row, column, IsDense: true, reader.ReadMatrix(m, n), default)
-                : new(row, column, IsDense: false, reader.ReadMatrix(m, rank), reader.ReadMatrix(n, rank));
+                : rank == Dense ? new(row, column, IsDense: true, reader.ReadRounded(m, n), default)
+                : new(row, column, IsDense: false, reader.ReadRounded(m, rank), reader.ReadRounded(n, rank));
         }
 
         return CoverOnce(blocks, rows, columns, mirrored) ? blocks : throw reader.Corrupt("its blocks overlap or leave a gap");

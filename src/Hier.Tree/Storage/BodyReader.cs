@@ -61,6 +61,17 @@ internal sealed class BodyReader<T>(Stream stream, string name, long length, lon
         return RequireFinite(matrix);
     }
 
+    /// <summary>The same for a block that may have been in single precision. It is again, if that changes no entry.</summary>
+    public StoredMatrix<T> ReadRounded(int rows, int columns)
+    {
+        Require<T>((long)rows * columns);
+        return StoredMatrix<T>.Round(rows, columns, arena, allowance: 0, entries =>
+        {
+            Fill(entries.Span);
+            RequireFinite(entries);
+        });
+    }
+
     /// <summary>Reads a matrix that states its precision.</summary>
     public StoredMatrix<T> ReadStored(int rows, int columns)
     {

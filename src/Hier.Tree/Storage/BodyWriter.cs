@@ -57,6 +57,16 @@ internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellati
         }
     }
 
+    /// <summary>Writes a block in double precision, whichever it is stored in.</summary>
+    public void WriteMatrix(StoredMatrix<T> matrix)
+    {
+        for (int j = 0, width = Math.Max(1, 4096 / Math.Max(1, matrix.Rows)); j < matrix.Columns; j += width)
+        {
+            using var work = Workspace.Open();
+            WriteMatrix(matrix.Block(0, j, matrix.Rows, Math.Min(width, matrix.Columns - j)).Open(work));
+        }
+    }
+
     /// <summary>Writes the bytes of one real number, and then the entries in that precision.</summary>
     public void WriteStored(StoredMatrix<T> matrix)
     {

@@ -30,6 +30,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     private const int Doubt = 3;
 
     private readonly ClusterTree rows = context.RowTree, columns = context.ColumnTree;
+    private readonly Rounding rounding = Rounding.Of(context);
 
     /// <summary>Builds all blocks, or those on and below the diagonal if the matrix has a symmetry.</summary>
     /// <param name="weak">Whether to compress every block off the diagonal, or only those of separated clusters.</param>
@@ -38,7 +39,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     {
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, context.Record) != Op.None;
         List<ClusterPair> partition = BlockPartition.Create(context.Near, weak, mirrored, context.Cancellation);
-        context.Arena.Require(
+        context.Arena.Require((double.IsInfinity(rounding.Total) ? 0.5 : 1) *
             partition.Sum(pair => pair.IsAdmissible ? 0 : (double)rows.Size(pair.Row) * columns.Size(pair.Column)));
 
         // A unit of rank costs a block its rows plus columns, so memory is least if squared errors are shared out likewise.
@@ -59,9 +60,10 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             {
                 ClusterPair pair = pairs[first + k];
                 double emphasis = context.Budget.Emphasis(rows == columns ? rows.CommonLevel(pair.Row, pair.Column) : 0);
+                double allowance = rounding.For(Length(pair) / ((mirrored ? 2 : 1) * Math.Max(1, lengths)), emphasis);
                 blocks[first + k] = previous is not null && !context.IsStale(pair.Row, pair.Column)
                     ? Copy(previous[first + k])
-                    : Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, within);
+                    : Build(pair, unit * Math.Sqrt(Length(pair)) / emphasis, allowance, within);
                 context.Report(Interlocked.Add(ref done, Length(pair)) / Math.Max(1, lengths));
             }, context.Cancellation);
             PooledArray<T>.Release();
@@ -80,7 +82,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
 
     private long Length(ClusterPair pair) => (long)rows.Size(pair.Row) + columns.Size(pair.Column);
 
-    private Block<T> Build(ClusterPair pair, double threshold, int threads)
+    private Block<T> Build(ClusterPair pair, double threshold, double allowance, int threads)
     {
         int m = rows.Size(pair.Row), n = columns.Size(pair.Column);
         var a = new Submatrix<T>(
@@ -91,29 +93,44 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
             context.Cancellation);
         if (!pair.IsAdmissible || m == 0 || n == 0)
         {
-            return Dense(pair, a);
+            return Dense(pair, a, allowance);
         }
 
         // Past the limit, the factors are larger than the block. But a caller's cap on the rank holds in any case.
         bool capped = context.MaxRank < Math.Min(m, n);
         int limit = capped ? context.MaxRank : (int)((long)m * n / (m + n));
         return Math.Max(m, n) <= Small || Math.Min(m, n) <= Narrow
-            ? Pivot(pair, a, threshold, limit, capped)
-            : Sample(pair, a, threshold, limit, capped) ?? Dense(pair, a);
+            ? Pivot(pair, a, threshold, allowance, limit, capped)
+            : Sample(pair, a, threshold, allowance, limit, capped) ?? Dense(pair, a, allowance);
     }
 
     private Block<T> Copy(Block<T> block) =>
-        block with { Left = context.Arena.Copy(block.Left), Right = context.Arena.Copy(block.Right) };
+        block with { Left = block.Left.CopyTo(context.Arena), Right = block.Right.CopyTo(context.Arena) };
 
-    private Block<T> Dense(ClusterPair pair, Submatrix<T> a)
+    private Block<T> Dense(ClusterPair pair, Submatrix<T> a, double allowance) => new(
+        pair.Row, pair.Column, IsDense: true, StoredMatrix<T>.Round(a.RowCount, a.ColumnCount, context.Arena, allowance, a.ReadAll),
+        default);
+
+    /// <summary>Stores U·Linesᵀ. An error in a column of one factor is multiplied by the same column of the other.</summary>
+    private Block<T> LowRank(ClusterPair pair, MatrixView<T> u, MatrixView<T> lines, double allowance)
     {
-        MatrixView<T> entries = context.Arena.Matrix(a.RowCount, a.ColumnCount);
-        a.ReadAll(entries);
-        return new(pair.Row, pair.Column, IsDense: true, entries, default);
+        double For(MatrixView<T> other)
+        {
+            double largest = double.Epsilon;
+            for (int k = 0; k < other.Columns && double.IsFinite(allowance); k++)
+            {
+                largest = Math.Max(largest, Vectors.Norm<T>(other.Column(k)));
+            }
+
+            return allowance / Math.Sqrt(2) / largest;
+        }
+
+        return new(pair.Row, pair.Column, IsDense: false,
+            StoredMatrix<T>.Round(u, context.Arena, For(lines)), StoredMatrix<T>.Round(lines, context.Arena, For(u)));
     }
 
     /// <summary>A ≈ U·A[I, :] by one SRR of the whole block.</summary>
-    private Block<T> Pivot(ClusterPair pair, Submatrix<T> a, double threshold, int limit, bool capped)
+    private Block<T> Pivot(ClusterPair pair, Submatrix<T> a, double threshold, double allowance, int limit, bool capped)
     {
         using var work = Workspace.Open();
         MatrixView<T> entries = work.Matrix<T>(a.RowCount, a.ColumnCount), x = work.Matrix<T>(a.RowCount, a.ColumnCount);
@@ -126,17 +143,17 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         int rank = Srr.Factorize(x, threshold, basis, skeleton, out double residual);
         if (residual > threshold && !capped)
         {
-            return new(pair.Row, pair.Column, IsDense: true, context.Arena.Copy(entries), default);
+            return new(pair.Row, pair.Column, IsDense: true, StoredMatrix<T>.Round(entries, context.Arena, allowance), default);
         }
 
         context.Budget.Spend(residual / scale);
-        MatrixView<T> left = context.Arena.Copy(basis.ColumnRange(0, rank));
-        MatrixView<T> right = context.Arena.Copy(Rows.Select(entries, skeleton[..rank], work).Transposed);
-        return new(pair.Row, pair.Column, IsDense: false, left, right);
+        MatrixView<T> lines = work.Matrix<T>(a.ColumnCount, rank);
+        Blas.Copy(Rows.Select(entries, skeleton[..rank], work).Transposed, lines);
+        return LowRank(pair, basis.ColumnRange(0, rank), lines, allowance);
     }
 
     /// <summary>A ≈ U·A[I, :] by HAN-A, or null if the block is better stored dense.</summary>
-    private Block<T>? Sample(ClusterPair pair, Submatrix<T> a, double threshold, int limit, bool capped)
+    private Block<T>? Sample(ClusterPair pair, Submatrix<T> a, double threshold, double allowance, int limit, bool capped)
     {
         long stream = 2 * (((long)pair.Row << 31) + pair.Column);
         using var sampler = new ShellSampler(rows, columns, pair, context.Density, new SplitMix(context.Seed, stream));
@@ -168,8 +185,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
                     PooledArray<T>.Release();
                 }
 
-                return new(
-                    pair.Row, pair.Column, IsDense: false, context.Arena.Copy(state.Left), context.Arena.Copy(state.Right));
+                return LowRank(pair, state.Left, state.Right, allowance);
             }
         }
     }

@@ -24,15 +24,15 @@ internal sealed class BlockProduct<T>
     {
         (this.set, this.threads, offsets) = (set, threads, new int[set.Blocks.Length + 1]);
         List<int> starts = [0];
-        long entries = 0;
+        long bytes = 0;
         for (int k = 0; k < set.Blocks.Length; k++)
         {
             offsets[k + 1] = checked(offsets[k] + (set.Blocks[k].Rank * (set.Mirror == Op.None ? 1 : 2)));
-            entries += set.Blocks[k].IsDense ? 0 : set.Blocks[k].EntryCount;
-            if (entries >= 1 << 16 || k == set.Blocks.Length - 1)
+            bytes += set.Blocks[k].IsDense ? 0 : set.Blocks[k].Bytes;
+            if (bytes >= 1 << 19 || k == set.Blocks.Length - 1)
             {
                 starts.Add(k + 1);
-                entries = 0;
+                bytes = 0;
             }
         }
 
@@ -75,7 +75,7 @@ internal sealed class BlockProduct<T>
             for (int side = 0; side < (set.Mirror == Op.None ? 1 : 2) && block.Rank > 0; side++)
             {
                 Op read = side == 0 ? pass.Op : pass.Op ^ set.Mirror;
-                Blas.Gemm(T.One, pass.Input(block.Input(read)), block.Inner(read).Transposed, T.Zero, Middle(pass, k, read));
+                block.Inner(read).Transposed.Multiply(pass.Input(block.Input(read)), T.Zero, Middle(pass, k, read));
             }
         }
     }
@@ -120,7 +120,7 @@ internal sealed class BlockProduct<T>
             ref readonly Block<T> block = ref set.Blocks[term.Block];
             Op read = term.Op ^ extra;
             MatrixView<T> input = block.IsDense ? pass.Input(block.Input(read)) : Middle(pass, term.Block, read);
-            Blas.Gemm(T.One, input, block.Outer(read).Block(start, 0, sum.Columns, input.Columns).Transposed, T.One, sum);
+            block.Outer(read).Block(start, 0, sum.Columns, input.Columns).Transposed.Multiply(input, T.One, sum);
         }
     }
 

@@ -24,7 +24,7 @@ internal sealed class BlockSet<T>
             .Select(k => (blocks[k].Column, new Term(k, Mirror)));
         plain = Group(all.Select(k => (blocks[k].Row, new Term(k, Op.None))).Concat(mirrored), rowTree);
         flipped = Mirror == Op.None ? Group(all.Select(k => (blocks[k].Column, new Term(k, Op.Transpose))), columnTree) : plain;
-        Bytes = (blocks.Sum(block => block.EntryCount) * Unsafe.SizeOf<T>()) + ((long)blocks.Length * Unsafe.SizeOf<Block<T>>()) +
+        Bytes = blocks.Sum(block => block.Bytes) + ((long)blocks.Length * Unsafe.SizeOf<Block<T>>()) +
             (sizeof(int) * (rowTree.Count + (rowTree == columnTree ? 0L : columnTree.Count)));
     }
 
@@ -74,7 +74,7 @@ internal sealed class BlockSet<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Select(Operand<T> a, ReadOnlySpan<int> positions, int start, MatrixView<T> selected)
+    private static void Select(StoredMatrix<T> a, ReadOnlySpan<int> positions, int start, MatrixView<T> selected)
     {
         for (int j = 0; j < selected.Columns; j++)
         {
@@ -107,7 +107,7 @@ internal sealed class BlockSet<T>
             }
 
             MatrixView<T> part = destination.ColumnRange(start - first, width);
-            Operand<T> outer = block.Outer(read);
+            StoredMatrix<T> outer = block.Outer(read);
             if (block.IsDense)
             {
                 Select(outer.Block(0, start - origin, outer.Rows, width), positions, rows.Start(rowCluster), part);
@@ -117,7 +117,7 @@ internal sealed class BlockSet<T>
             using var work = Workspace.Open();
             MatrixView<T> selected = work.Matrix<T>(positions.Length, block.Rank);
             Select(outer, positions, rows.Start(rowCluster), selected);
-            Blas.Gemm(T.One, selected, block.Inner(read).Block(0, start - origin, block.Rank, width), T.Zero, part);
+            block.Inner(read).Block(0, start - origin, block.Rank, width).Multiply(selected, T.Zero, part);
         }
 
         if (!rows.IsLeaf(rowCluster))

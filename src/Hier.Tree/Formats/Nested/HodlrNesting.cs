@@ -39,9 +39,17 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         Threads.For(h.Blocks.Length, h.Record.Threads, k => Prepare(h.Blocks[k]), cancellation);
     }
 
-    /// <summary>The relative error to add at a first attempt: no more than H has, however loose its tolerance.</summary>
-    public static double FirstAim(HodlrMatrix<T> h) =>
-        Math.Min(h.EstimatedError, Share * Math.Max(h.Record.Tolerance, h.EstimatedError));
+    /// <summary>
+    /// The relative error to add at a first attempt: no more than H has, however loose its tolerance. But the rounding errors of
+    /// factors in single precision have no low rank, and are not worth keeping.
+    /// </summary>
+    public static double FirstAim(HodlrMatrix<T> h)
+    {
+        double noise = h.Blocks.Any(block => !block.IsDense && (block.Left.IsSingle || block.Right.IsSingle))
+            ? Share * StoredMatrix<T>.LeastToleranceForSingles
+            : 0;
+        return Math.Min(Math.Max(h.EstimatedError, noise), Share * Math.Max(h.Record.Tolerance, h.EstimatedError));
+    }
 
     /// <summary>Converts, measures what that added to the error, and tightens the conversion if it was too much.</summary>
     public static HssMatrix<T> Convert(HodlrMatrix<T> h, CancellationToken cancellation)
@@ -85,18 +93,18 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
     protected override void Read(
         int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
     {
+        using var work = Workspace.Open();
         if (rowCluster == columnCluster)
         {
-            diagonal[rowCluster].Left.CopyTo(block);
+            Blas.Copy(diagonal[rowCluster].Left.Open(work), block);
             return;
         }
 
-        using var work = Workspace.Open();
         (Block<T> stored, Op op) = Beside(rowCluster, ofRows: true);
         Operand<T> own = Pick(stored.IsDense ? stored.Outer(op).Transposed : stored.Inner(op).Transposed, rowCluster, rows, work);
         if (stored.IsDense)
         {
-            Blas.Copy(Pick(own.Transposed, columnCluster, columns, work).Transposed, block);
+            Blas.Copy(Pick(new StoredMatrix<T>(own.View).Apply(own.Op ^ Op.Transpose), columnCluster, columns, work).Transposed, block);
         }
         else
         {
@@ -167,8 +175,8 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         {
             using var scratch = Workspace.Open();
             (Block<T> stored, Op op) = Beside(ancestor, block.OfRows);
-            Operand<T> factor = stored.IsDense ? stored.Outer(op) : stored.Inner(op);
-            factor = Pick(factor.Transposed, ancestor, block.Own.Indices, scratch).Transposed;
+            StoredMatrix<T> whole = stored.IsDense ? stored.Outer(op) : stored.Inner(op);
+            Operand<T> factor = Pick(whole.Transposed, ancestor, block.Own.Indices, scratch).Transposed;
             MatrixView<T> part = columns.RowRange(at, factor.Rows);
             Span<double> partWeights = weights.Slice(at, factor.Rows);
             partWeights.Fill(budget.Scale * budget.Emphasis(tree.Level(ancestor) - 1));
@@ -207,12 +215,17 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         if (folds && block.Right.Rows > 2 * combinations)
         {
             var fold = new ColumnFold<T>(work, rank, combinations, witnessed: false, new(block.Row));
-            fold.Add(block.Right, []);
+            for (int first = 0; first < block.Right.Rows; first += fold.Matrix.Rows)
+            {
+                using var scratch = Workspace.Open();
+                fold.Add(block.Right.Open(first, Math.Min(fold.Matrix.Rows, block.Right.Rows - first), scratch), []);
+            }
+
             qr = fold.Matrix;
         }
         else
         {
-            block.Right.CopyTo(qr = work.Matrix<T>(block.Right.Rows, rank));
+            Blas.Copy(block.Right.Open(work), qr = work.Matrix<T>(block.Right.Rows, rank));
         }
 
         Qr.Factorize(qr, work.Vector<T>(rank), 1, Cancellation);
@@ -220,8 +233,9 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         double[] norms = leftNorms[block.Row] = new double[rank];
         for (int j = 0; j < rank; j++)
         {
+            using var scratch = Workspace.Open();
             qr.Column(j)[..(j + 1)].CopyTo(r.Column(j));
-            norms[j] = Vectors.Norm<T>(block.Left.Column(j));
+            norms[j] = Blas.FrobeniusNorm(block.Left.Block(0, j, block.Left.Rows, 1).Open(scratch).View);
         }
     }
 
@@ -235,7 +249,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
 
     /// <summary>The rows for some of the caller's indices, in tree order, of a matrix over a cluster's positions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Operand<T> Pick(Operand<T> matrix, int cluster, ReadOnlySpan<int> indices, Workspace work)
+    private Operand<T> Pick(StoredMatrix<T> matrix, int cluster, ReadOnlySpan<int> indices, Workspace work)
     {
         Span<int> rows = work.Indices(indices.Length);
         (int[] positions, int start) = (tree.Positions, tree.Start(cluster));
@@ -244,22 +258,6 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
             rows[i] = positions[indices[i]] - start;
         }
 
-        if (rows.IsEmpty || rows[^1] - rows[0] == rows.Length - 1)
-        {
-            return matrix.Block(rows.IsEmpty ? 0 : rows[0], 0, rows.Length, matrix.Columns);
-        }
-
-        if (!matrix.IsTransposed)
-        {
-            return new(Rows.Select(matrix.View, rows, work), matrix.Op);
-        }
-
-        MatrixView<T> picked = work.Matrix<T>(matrix.Columns, rows.Length);
-        for (int i = 0; i < rows.Length; i++)
-        {
-            matrix.View.Column(rows[i]).CopyTo(picked.Column(i));
-        }
-
-        return new(picked, matrix.Op);
+        return matrix.OpenRows(rows, work);
     }
 }
