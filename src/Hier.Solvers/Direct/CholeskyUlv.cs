@@ -16,7 +16,7 @@ namespace Hier.Solvers;
 internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries: false)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Factors[] factors = new Factors[h.Nodes.Length];
+    private readonly ClusterTable<Factors> factors = new(h.Tree, h.Team);
 
     public override void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Op op) =>
         Sweep(b, x, count, conjugate: op != Op.Transpose, Forward, Backward);

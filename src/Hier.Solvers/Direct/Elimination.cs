@@ -13,10 +13,13 @@ namespace Hier.Solvers;
 internal abstract class Elimination<T>
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The most entries of scratch. A very large matrix takes fewer vectors at once.</summary>
+    private const int MostScratch = 1 << 28;
+
     private readonly int[] offsets;
-    private readonly double[] logDeterminants;
-    private readonly T[] signs;
+    private readonly ClusterTable<(double LogAbs, T Sign)> determinants;
     private readonly bool carries;
+    private readonly int batchSize;
 
     /// <param name="h">The matrix.</param>
     /// <param name="carries">Whether a cluster also passes up what its eliminated unknowns send to the other clusters.</param>
@@ -24,18 +27,19 @@ internal abstract class Elimination<T>
     {
         (H, this.carries) = (h, carries);
         Arena = new Arena<T>(h.Record.MemoryLimit, "The matrix compresses too little: its factors take");
-        (offsets, logDeterminants, signs) = (new int[h.Nodes.Length + 1], new double[h.Nodes.Length], new T[h.Nodes.Length]);
+        (offsets, determinants) = (new int[h.Nodes.Length + 1], new(h.Tree, h.Team));
         double entries = 0, scratch = 0;
         for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
         {
-            Basis<T> basis = h.Nodes[cluster].Rows;
+            Basis<T> basis = h.Nodes.Peek(cluster).Rows;
             (int left, int right) = h.Tree.Children(cluster);
             offsets[cluster + 1] = offsets[cluster] + basis.Size + (h.Tree.IsLeaf(cluster) ? 0 : Carried(left) + Carried(right));
-            entries += (carries ? 1 : 0.5) * (basis.Size - basis.Rank) * (basis.Size + basis.Rank);
+            entries += (carries ? 1 : 0.5) * basis.Coefficients.Columns * (basis.Size + basis.Rank);
             scratch = Math.Max(scratch, (double)basis.Size * basis.Size);
         }
 
         Arena.Require(entries + scratch);
+        batchSize = (int)Math.Clamp(MostScratch / h.Team.Max(offsets[^1]), 1, Batch.Size);
     }
 
     /// <summary>
@@ -50,16 +54,9 @@ internal abstract class Elimination<T>
 
     public HssMatrix<T> H { get; }
 
-    public double LogAbsDeterminant => logDeterminants.Sum();
+    public double LogAbsDeterminant { get; private set; }
 
-    public T DeterminantSign
-    {
-        get
-        {
-            T sign = signs.Skip(ClusterTree.Root).Aggregate(T.One, (product, factor) => product * factor);
-            return Scalar.Scale(sign, 1 / Scalar.Abs(sign));
-        }
-    }
+    public T DeterminantSign { get; private set; }
 
     protected Arena<T> Arena { get; }
 
@@ -75,7 +72,7 @@ internal abstract class Elimination<T>
     /// <summary>The number of columns in a cluster's local vectors.</summary>
     public int Width(int cluster) => offsets[cluster + 1] - offsets[cluster];
 
-    public int Carried(int cluster) => carries ? H.Nodes[cluster].Columns.Rank : 0;
+    public int Carried(int cluster) => carries ? H.Nodes.Peek(cluster).Columns.Rank : 0;
 
     /// <summary>A cluster's places in its parent's local vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -90,13 +87,14 @@ internal abstract class Elimination<T>
     /// <summary>Factorizes every cluster, children first. False means that a pivot failed.</summary>
     public bool Factorize(CancellationToken cancellation)
     {
-        var remainders = new MatrixView<T>[H.Nodes.Length];
+        var remainders = new ClusterTable<MatrixView<T>>(H.Tree, H.Team);
         bool failed = false;
-        H.Traverse(8 + H.MaxRank).Up(cluster =>
+        H.Traverse(8 + H.MaxRank).Up<T>([], [], (cluster, _, _) =>
         {
             cancellation.ThrowIfCancellationRequested();
-            Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : remainders.AsSpan(H.Tree.Children(cluster).Left, 2);
-            int threads = Traversal.ThreadsWithin(H.Tree, cluster, H.Record.Threads);
+            (int left, int right) = H.Tree.Children(cluster);
+            Span<MatrixView<T>> children = H.Tree.IsLeaf(cluster) ? [] : [remainders[left], remainders[right]];
+            int threads = Traversal.ThreadsWithin(H.OwnRows, cluster, H.Record.Threads);
             if (!Volatile.Read(ref failed) && !Eliminate(cluster, children, out remainders[cluster], threads, cancellation))
             {
                 Volatile.Write(ref failed, true);
@@ -106,8 +104,26 @@ internal abstract class Elimination<T>
             {
                 ArrayPool<T>.Shared.Return(child.Array ?? []);
             }
+        }, cluster =>
+        {
+            // The parent's rank makes room for the remainder. One that has failed sends zeros, and tells the others at the end.
+            int rank = H.Nodes[cluster].Rows.Rank;
+            ref MatrixView<T> remainder = ref remainders[cluster];
+            return [remainder = remainder.Array is null ? Keep(new(rank, rank + Carried(cluster))) : remainder];
         });
-        return !failed;
+        if (H.Team.Any(failed))
+        {
+            return false;
+        }
+
+        (double logAbs, T sign) = H.Team.Gather(Product(H.OwnRows.Clusters.Select(cluster => determinants[cluster])))
+            .Aggregate(Times);
+        (LogAbsDeterminant, DeterminantSign) = (logAbs, Scalar.Scale(sign, 1 / Scalar.Abs(sign)));
+        return true;
+
+        static (double, T) Product(IEnumerable<(double, T)> factors) => factors.Aggregate((0.0, T.One), Times);
+
+        static (double, T) Times((double LogAbs, T Sign) a, (double LogAbs, T Sign) b) => (a.LogAbs + b.LogAbs, a.Sign * b.Sign);
     }
 
     /// <summary>
@@ -116,10 +132,9 @@ internal abstract class Elimination<T>
     public void Sweep(ReadOnlySpan<T> input, Span<T> output, int count, bool conjugate, Step up, Step down)
     {
         ClusterTree tree = H.Tree;
-        int n = tree.Count, batch = Math.Clamp((1 << 28) / offsets[^1], 1, Batch.Size);
-        for (int first = 0; first < count; first += batch)
+        for (int first = 0, n = H.RowCount; first < count; first += batchSize)
         {
-            int m = Math.Min(batch, count - first);
+            int m = Math.Min(batchSize, count - first);
             Traversal traversal = H.Traverse(m);
             using var work = Workspace.Open();
             MatrixView<T> all = work.Matrix<T>(m, offsets[^1]);
@@ -127,19 +142,25 @@ internal abstract class Elimination<T>
             {
                 if (tree.IsLeaf(cluster))
                 {
-                    Batch.Gather(b, tree.Indices(cluster), conjugate, Local(all, cluster));
+                    Batch.Gather(b, H.OwnRows.Places(cluster), conjugate, Local(all, cluster));
                 }
 
                 Run(up, all, cluster);
-            });
+            }, Border);
             traversal.Down([], output.Slice(first * n, m * n), (cluster, _, x) =>
             {
                 Run(down, all, cluster);
                 if (tree.IsLeaf(cluster))
                 {
-                    Batch.Scatter(Local(all, cluster), tree.Indices(cluster), conjugate, x);
+                    Batch.Scatter(Local(all, cluster), H.OwnRows.Places(cluster), conjugate, x);
                 }
-            });
+            }, Border);
+
+            MatrixView<T>[] Border(int cluster)
+            {
+                (MatrixView<T> skeleton, MatrixView<T> carry) = InParent(cluster, Local(all, tree.Parent(cluster)));
+                return [skeleton, carry];
+            }
         }
     }
 
@@ -160,8 +181,7 @@ internal abstract class Elimination<T>
     }
 
     /// <summary>Records a cluster's factor of the determinant.</summary>
-    protected void SetDeterminant(int cluster, double logAbs, T sign) =>
-        (logDeterminants[cluster], signs[cluster]) = (logAbs, sign);
+    protected void SetDeterminant(int cluster, double logAbs, T sign) => determinants[cluster] = (logAbs, sign);
 
     private MatrixView<T> Local(MatrixView<T> all, int cluster) => all.ColumnRange(offsets[cluster], Width(cluster));
 

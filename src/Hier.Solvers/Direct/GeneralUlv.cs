@@ -17,7 +17,7 @@ namespace Hier.Solvers;
 internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries: true)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly Factors[] factors = new Factors[h.Nodes.Length];
+    private readonly ClusterTable<Factors> factors = new(h.Tree, h.Team);
 
     public override void Solve(ReadOnlySpan<T> b, Span<T> x, int count, Op op)
     {

@@ -64,24 +64,24 @@ internal static class Soundness
     public static void RequireNonsingular<T>(HierarchicalMatrix<T> h, Action<T[], Op> solve, bool loose)
         where T : unmanaged, INumberBase<T>
     {
-        if (h.RowCount == 0)
+        if (h.RowTree.Count == 0)
         {
             return;
         }
 
         double norm = h.Record.Error.Matrix.Spectral, rounding = RoundingLevel * norm;
         double noise = Math.Max(rounding, loose ? 0 : ErrorLevel * h.Record.Error.Error.Spectral);
-        T[] x = NormEstimate.StartVector<T>(h.RowCount, 1);
+        T[] x = NormEstimate.StartVector<T>(h.RowCount, 1, h.Team);
         solve(x, Op.None);
-        double growth = Vectors.Norm<T>(x);
-        if (Unlucky * Math.Sqrt(h.RowCount) * growth * noise < 1)
+        double growth = h.Team.Norm<T>(x);
+        if (Unlucky * Math.Sqrt(h.RowTree.Count) * growth * noise < 1)
         {
             return;
         }
 
         Vectors.ScaleReal<T>(x, 1 / growth);
         solve(x, Op.Adjoint);
-        double smallest = 1 / Vectors.Norm<T>(x);
+        double smallest = 1 / h.Team.Norm<T>(x);
         if (!(smallest > noise))
         {
             throw !(smallest > rounding) ? Singular() : new SingularMatrixException(
@@ -147,8 +147,9 @@ internal static class Soundness
             {
                 low = decade + 1;
             }
-            catch (Exception other) when (other is MemoryLimitException or NonFiniteEntryException)
+            catch (Exception other) when (other is MemoryLimitException or NonFiniteEntryException && h.Team.IsAlone)
             {
+                // In a team only some ranks would meet these, and they could not go on without the others.
                 break;
             }
         }
@@ -176,20 +177,19 @@ internal static class Soundness
         const double ErrorsApart = 4;
         PointSet points = h.RowTree.Points;
         double slack = ErrorsApart * AbsoluteError(h);
-        bool placed = points.Count == h.RowCount;
+        bool placed = points.Count == h.RowTree.Count;
         double[] keys = placed ? [] : Array.ConvertAll(h.Multiply(NormEstimate.StartVector<T>(h.RowCount, 1)), Scalar.Real);
         Comparison<int> compare =
             placed ? (i, j) => points[i].SequenceCompareTo(points[j]) : (i, j) => keys[i].CompareTo(keys[j]);
-        int[] order = [.. Enumerable.Range(0, h.RowCount).Order(Comparer<int>.Create(compare))];
+        int[] order = [.. Enumerable.Range(0, h.RowTree.Count).Order(Comparer<int>.Create(compare))];
         (int First, int Second)[] pairs = [.. order.Zip(order.Skip(1))
             .Where(pair => placed ? compare(pair.First, pair.Second) == 0 : keys[pair.Second] - keys[pair.First] <= slack)
             .OrderBy(pair => placed ? pair.First : keys[pair.Second] - keys[pair.First])];
         foreach ((int i, int j) in pairs.Take(MostPairsTried))
         {
-            var difference = new T[h.RowCount];
-            (difference[i], difference[j]) = (T.One, -T.One);
-            if (Vectors.Norm<T>(h.Multiply(difference, Transposition.Transpose)) <= slack
-                || Vectors.Norm<T>(h.Multiply(difference)) <= slack)
+            T[] difference =
+                Array.ConvertAll(h.OwnRows.IndicesOf(h.Team.Rank), index => index == i ? T.One : index == j ? -T.One : T.Zero);
+            if (Vanishes(difference, Transposition.Transpose) || Vanishes(difference, Transposition.None))
             {
                 return !placed ? $"Rows {i} and {j}, counted from 0, are equal, as when points coincide. "
                     : $"Points {i} and {j}, counted from 0, coincide" +
@@ -198,5 +198,12 @@ internal static class Soundness
         }
 
         return null;
+
+        bool Vanishes(T[] x, Transposition transposition)
+        {
+            var product = new T[x.Length];
+            h.MultiplyPart(x, product, 1, transposition);
+            return h.Team.Norm<T>(product) <= slack;
+        }
     }
 }

@@ -51,8 +51,8 @@ public sealed class UlvFactorization<T> : Factorization<T>
     /// <summary>
     /// Estimates ‖H‖₂·‖H⁻¹‖₂ by ten products and ten solves. It is a lower bound, usually within a factor of 2.
     /// </summary>
-    public double EstimateCondition() =>
-        Order == 0 ? 1 : NormEstimate.Spectral(factors.H, PowerSteps) * NormEstimate.Spectral(Inverse, PowerSteps);
+    public double EstimateCondition() => Matrix.RowTree.Count == 0 ? 1 : NormEstimate.Spectral(factors.H, PowerSteps)
+        * new PowerIteration<T>(SolvePart, Order, Order, Matrix.Team, seed: 0).Step(PowerSteps).Norm;
 
     /// <summary>The diagonal of H⁻¹, in linear time: a few times that of the factorization.</summary>
     public T[] InverseDiagonal(CancellationToken cancellationToken = default) =>

@@ -19,8 +19,7 @@ internal static class DenseBuilder
         int n = source.RowCount, strips = Blocks.Count(n, StripWidth), done = 0;
         ClusterTree tree = VerifiedBuild.Cluster(points, n, options with { LeafSize = Math.Max(n, 2) }, cancellation);
         var reader = new EntryReader<T>(source, cancellation);
-        double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
-        var record = new BuildRecord(source.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
+        var record = BuildRecord.For(source.Structure, options);
         bool packed = reader.Mirror != Op.None;
         var arena = new Arena<T>(record.MemoryLimit);
         MatrixView<T> entries = packed ? arena.Matrix(PackedLower.Length(n), 1) : arena.Matrix(n, n);
@@ -47,7 +46,7 @@ internal static class DenseBuilder
         nodes[ClusterTree.Root] = new() { Rows = none, Columns = none, Diagonal = entries };
         var h = new HssMatrix<T>(tree, nodes, record);
         var size = new Norms(NormEstimate.Spectral(h, steps: 1), Vectors.Norm<double>(norms));
-        SourceProbe.RequireDeclaredSymmetry(reader, tree, size, tolerance, options.Seed);
+        SourceProbe.RequireDeclaredSymmetry(reader, tree, size, record.Tolerance, options.Seed);
         h.Record = record with { Error = new(default, size), EntriesRead = reader.Count, Verification = Verification.Complete };
         progress.Report(1);
         return h;

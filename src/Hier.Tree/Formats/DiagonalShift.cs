@@ -26,8 +26,8 @@ internal static class DiagonalShift
         }
 
         ErrorEstimate error = h.Record.Error;
-        double scale = Scaling.Reciprocal(Math.Max(error.Matrix.Frobenius, Vectors.MaxAbs(shifts)));
-        double squares = Math.Pow(error.Matrix.Frobenius * scale, 2);
+        double scale = Scaling.Reciprocal(Math.Max(error.Matrix.Frobenius, h.Team.Max(Vectors.MaxAbs(shifts))));
+        double squares = h.Team.Rank > 0 ? 0 : Math.Pow(error.Matrix.Frobenius * scale, 2);
         T[] diagonal = h.Diagonal();
         for (int i = 0; i < diagonal.Length; i++)
         {
@@ -35,7 +35,12 @@ internal static class DiagonalShift
             squares += Scalar.AbsSquared(Scalar.Scale(diagonal[i] + shifts[i], scale));
         }
 
-        TMatrix shifted = shift(h.Record with { Structure = StructureAfter(h.Record.Structure, shifts) }, shifts.ToArray());
+        // Each rank's shifts keep or weaken the structure, and the weakest holds for all.
+        MatrixStructure[] structures = h.Team.Gather(StructureAfter(h.Record.Structure, shifts));
+        MatrixStructure structure = structures.Contains(MatrixStructure.General) ? MatrixStructure.General
+            : structures.Contains(MatrixStructure.Hermitian) ? MatrixStructure.Hermitian : h.Record.Structure;
+        TMatrix shifted = shift(h.Record with { Structure = structure }, shifts.ToArray());
+        squares = h.Team.Sum(squares);
         double norm = NormEstimate.Spectral(shifted, steps: 1), frobenius = Math.Sqrt(Math.Max(0, squares)) / scale;
         shifted.Record = shifted.Record with { Error = error with { Matrix = new(norm, Math.Max(norm, frobenius)) } };
         return shifted;

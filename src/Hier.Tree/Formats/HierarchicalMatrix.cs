@@ -6,6 +6,10 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Hier.Tree;
 
+/// <summary>Overwrites a contiguous destination with the entries of some rows, in one cluster of columns.</summary>
+internal delegate void RowReader<T>(int cluster, MatrixView<T> destination)
+    where T : unmanaged, INumberBase<T>;
+
 /// <summary>A compressed matrix H that approximates a source A. Every index and vector is in the caller's order.</summary>
 /// <typeparam name="T"><see cref="double"/> or <see cref="Complex"/>.</typeparam>
 public abstract class HierarchicalMatrix<T> : LinearOperator<T>
@@ -30,7 +34,8 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     public double EstimatedError => Record.Error.Relative;
 
     /// <summary>Ranks, memory, entries read and error.</summary>
-    public CompressionSummary Summary => new(RanksByLevel(), Bytes, (double)RowCount * ColumnCount * Unsafe.SizeOf<T>(), Record);
+    public CompressionSummary Summary => new(
+        RanksByLevel(), Bytes + Record.BytesElsewhere, (double)RowTree.Count * ColumnTree.Count * Unsafe.SizeOf<T>(), Record);
 
     internal ClusterTree RowTree { get; }
 
@@ -46,7 +51,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     /// <summary>Completed by the final check, before anyone else sees the matrix.</summary>
     internal BuildRecord Record { get; set; }
 
-    /// <summary>The memory of the stored entries and indices.</summary>
+    /// <summary>The memory of the entries and indices that this rank stores.</summary>
     internal abstract long Bytes { get; }
 
     /// <summary>One entry of H. Each call walks the tree, so use products or <see cref="ToDense"/> for many.</summary>
@@ -78,16 +83,16 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     {
         const int PowerSteps = 8;
         var reader = new EntryReader<T>(source, cancellationToken);
-        if ((source.RowCount, source.ColumnCount) != (RowCount, ColumnCount))
+        if ((source.RowCount, source.ColumnCount) != (RowTree.Count, ColumnTree.Count))
         {
             throw new ArgumentException(
-                $"The source is {source.RowCount} × {source.ColumnCount}, but the matrix {RowCount} × {ColumnCount}. " +
-                "Give the source that it was compressed from.", nameof(source));
+                $"The source is {source.RowCount} × {source.ColumnCount}, but the matrix {RowTree.Count} × " +
+                $"{ColumnTree.Count}. Give the source that it was compressed from.", nameof(source));
         }
 
         // ‖H‖₂ is the better estimate of ‖A‖₂, unless the two matrices have little to do with each other.
-        var check = new CompleteCheck<T>(reader, Op.None, seed: 1, Record.Threads);
-        Norms error = check.Compare(this).Error;
+        var check = new CompleteCheck<T>(reader, OwnRows, OwnColumns, Op.None, seed: 1, Record.Threads);
+        Norms error = check.Compare(MultiplyPart).Error;
         double norm = NormEstimate.Spectral(this, PowerSteps);
         return new ErrorEstimate(error, new(error.Spectral < norm / 4 ? norm : check.Spectral, check.Frobenius)).Relative;
     }
@@ -96,7 +101,7 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     public T[] Diagonal()
     {
         var diagonal = new T[Math.Min(RowCount, ColumnCount)];
-        foreach (int leaf in ColumnTree.Leaves)
+        foreach (int leaf in OwnColumns.Leaves)
         {
             ReadDiagonal(leaf, diagonal);
         }
@@ -151,6 +156,10 @@ public abstract class HierarchicalMatrix<T> : LinearOperator<T>
     /// <param name="transposed">Whether to read Hᵀ, whose rows belong to <see cref="ColumnTree"/>.</param>
     /// <param name="destination">One row for each position, one column for each position in the cluster.</param>
     internal abstract void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination);
+
+    /// <summary>Prepares to read some rows in many clusters. In a team it is collective, and a rank reads its own.</summary>
+    internal virtual RowReader<T> OpenRows(int[] positions, bool transposed) =>
+        (cluster, destination) => ReadRows(positions, cluster, transposed, destination);
 
     /// <summary>Writes the diagonal entries whose columns are in one leaf.</summary>
     private protected virtual void ReadDiagonal(int leaf, T[] diagonal)

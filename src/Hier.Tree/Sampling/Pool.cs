@@ -86,7 +86,7 @@ internal readonly ref struct Pool
 
         // Skeletons are known only in the subtree being swept, and only down to the level being compressed.
         int level = near.Rows.Level(block.Cluster);
-        bool active = tree.Contains(block.Top, other) && tree.Level(other) <= level;
+        bool active = block.Sees(other) && tree.Level(other) <= level;
 
         // On the lowest level every weight is 1, and need not be fetched.
         Members members = active && level < tree.Depth ? block.Others.Of(other) : Members.All(tree, other);

@@ -5,18 +5,21 @@ using System.Runtime.InteropServices;
 namespace Hier.Tree;
 
 /// <summary>One exchange in a team. Runs of values are written to any ranks, delivered, and read in the order written.</summary>
+/// <remarks>Messages are made of long words, which keeps doubles aligned and lets a message pass 2 GB.</remarks>
 internal sealed class Mail(Team team)
 {
-    private readonly ArrayBufferWriter<byte>?[] outgoing = new ArrayBufferWriter<byte>[team.Size];
-    private ReadOnlyMemory<byte>[] incoming = [];
+    private readonly ArrayBufferWriter<long>?[] outgoing = new ArrayBufferWriter<long>[team.Size];
+    private ReadOnlyMemory<long>[] incoming = [];
 
     public void Write<T>(int to, params ReadOnlySpan<T> values)
         where T : unmanaged
     {
-        // A length of eight bytes keeps the doubles behind it aligned.
-        ArrayBufferWriter<byte> writer = outgoing[to] ??= new();
-        writer.Write(MemoryMarshal.AsBytes([(long)values.Length]));
-        writer.Write(MemoryMarshal.AsBytes(values));
+        ArrayBufferWriter<long> writer = outgoing[to] ??= new();
+        int words = Words<T>(values.Length);
+        Span<long> run = writer.GetSpan(words)[..words];
+        run[0] = values.Length;
+        values.CopyTo(MemoryMarshal.Cast<long, T>(run[1..]));
+        writer.Advance(words);
     }
 
     /// <summary>The collective step.</summary>
@@ -27,9 +30,13 @@ internal sealed class Mail(Team team)
     public ReadOnlySpan<T> Read<T>(int from)
         where T : unmanaged
     {
-        ReadOnlySpan<byte> message = incoming[from].Span;
-        int end = sizeof(long) + ((int)MemoryMarshal.Read<long>(message) * Unsafe.SizeOf<T>());
-        incoming[from] = incoming[from][end..];
-        return MemoryMarshal.Cast<byte, T>(message[sizeof(long)..end]);
+        ReadOnlySpan<long> message = incoming[from].Span;
+        int count = (int)message[0], words = Words<T>(count);
+        incoming[from] = incoming[from][words..];
+        return MemoryMarshal.Cast<long, T>(message[1..words])[..count];
     }
+
+    /// <summary>The length of a run: one word for its count, and its values.</summary>
+    private static int Words<T>(long count) =>
+        checked(1 + (int)(((count * Unsafe.SizeOf<T>()) + sizeof(long) - 1) / sizeof(long)));
 }

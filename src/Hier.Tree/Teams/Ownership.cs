@@ -72,6 +72,9 @@ internal sealed class Ownership
     /// <summary>For each level, the clusters of all ranks whose parent has another owner.</summary>
     public ILookup<int, int> Crossings { get; }
 
+    /// <summary>The children of this rank's clusters that other ranks own.</summary>
+    public IEnumerable<int> ForeignChildren => Crossings.SelectMany(level => level).Where(child => Owns(Tree.Parent(child)));
+
     /// <summary>This rank's leaves, in order.</summary>
     public int[] Leaves => field ??= Team.IsAlone ? Tree.Leaves : [.. Subtrees.SelectMany(top => Tree.Slice(Tree.Depth, top))];
 
@@ -91,10 +94,6 @@ internal sealed class Ownership
     public ReadOnlySpan<int> Places(int cluster) =>
         Team.IsAlone ? Tree.Indices(cluster) : Ascending().AsSpan(Tree.Start(cluster) - Start, Tree.Size(cluster));
 
-    /// <summary>Where one of the caller's indices lies in this rank's part of a vector, or null if another has it.</summary>
-    public int? PlaceOf(int index) =>
-        Team.IsAlone ? index : Array.IndexOf(Tree.Order, index, Start, Count) is >= 0 and int at ? at - Start : null;
-
     public int Owner(int cluster) => OwnerAt(Anchor(cluster));
 
     public bool Owns(int cluster) => Team.IsAlone || (Anchor(cluster) is int anchor && Start <= anchor && anchor < End);
@@ -112,6 +111,10 @@ internal sealed class Ownership
     /// <summary>Those of them that lie in a subtree.</summary>
     public ClusterRange AtLevel(int level, int top) =>
         Between(level, Math.Max(Start, Tree.Start(top)), Math.Min(End, Tree.End(top)));
+
+    /// <summary>This rank's shared clusters on one level. Only the first and the last of its own can be.</summary>
+    public int[] Shared(int level) =>
+        AtLevel(level) is { Count: > 0 } own ? [.. new[] { own.First, own.End - 1 }.Distinct().Where(c => !Holds(c))] : [];
 
     /// <summary>Cuts clusters that hold each position once down to this rank's run.</summary>
     public int[] Within(int[] cover) => Team.IsAlone ? cover : [.. cover.Where(Meets).SelectMany(cluster =>

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -22,10 +21,12 @@ internal abstract class Team(int rank, int size)
 
     /// <summary>Sends one message to each rank, and returns the one from each. Most are empty, and need not travel.</summary>
     /// <remarks>Neither side changes a message afterwards, so a transport may pass it on without a copy.</remarks>
-    public abstract ReadOnlyMemory<byte>[] Exchange(ReadOnlyMemory<byte>[] outgoing);
+    public abstract ReadOnlyMemory<T>[] Exchange<T>(ReadOnlyMemory<T>[] outgoing)
+        where T : unmanaged;
 
     /// <summary>The same with one message for all, which a transport can spread in fewer steps.</summary>
-    public virtual ReadOnlyMemory<byte>[] Share(ReadOnlyMemory<byte> message) => Exchange([.. Enumerable.Repeat(message, size)]);
+    public virtual ReadOnlyMemory<T>[] Share<T>(ReadOnlyMemory<T> message)
+        where T : unmanaged => Exchange<T>([.. Enumerable.Repeat(message, size)]);
 
     /// <summary>The values of all ranks, one rank after another.</summary>
     public T[] Gather<T>(params ReadOnlySpan<T> own)
@@ -37,9 +38,9 @@ internal abstract class Team(int rank, int size)
         }
 
         List<T> all = [];
-        foreach (ReadOnlyMemory<byte> message in Share(MemoryMarshal.AsBytes(own).ToArray()))
+        foreach (ReadOnlyMemory<T> message in Share<T>(own.ToArray()))
         {
-            all.AddRange(MemoryMarshal.Cast<byte, T>(message.Span));
+            all.AddRange(message.Span);
         }
 
         return [.. all];
@@ -72,6 +73,6 @@ internal abstract class Team(int rank, int size)
 
     private sealed class Single() : Team(0, 1)
     {
-        public override ReadOnlyMemory<byte>[] Exchange(ReadOnlyMemory<byte>[] outgoing) => outgoing;
+        public override ReadOnlyMemory<T>[] Exchange<T>(ReadOnlyMemory<T>[] outgoing) => outgoing;
     }
 }

@@ -34,6 +34,9 @@ internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, 
     /// <summary>The ranks that share the matrix.</summary>
     public Team Team { get; init; } = Team.Alone;
 
+    /// <summary>The memory of the matrix on the other ranks.</summary>
+    public long BytesElsewhere { get; init; }
+
     public ErrorEstimate Error { get; init; }
 
     public long EntriesRead { get; init; }

@@ -22,6 +22,9 @@ internal sealed record Inspection<T>(
 
     public Norms Norms { get; } = Norms;
 
+    /// <summary>The ranks that share the work. All of them learn whatever one finds.</summary>
+    public Team Team { get; init; } = Team.Alone;
+
     /// <summary>Whether the columns are the rows over again, and need no look of their own.</summary>
     public bool IsMirrored => Rows == Columns && Reader.Mirror != Op.None;
 
@@ -35,5 +38,6 @@ internal sealed record Inspection<T>(
     public double Emphasis(int row, int column) => whole.Emphasis(Rows == Columns ? Rows.CommonLevel(row, column) : 0);
 
     /// <summary>The same inspection once the norms are better known.</summary>
-    public Inspection<T> With(Norms norms) => new(Reader, Rows, Columns, Tolerance, norms, Seed, Threads, Cancellation);
+    public Inspection<T> With(Norms norms) =>
+        new(Reader, Rows, Columns, Tolerance, norms, Seed, Threads, Cancellation) { Team = Team };
 }

@@ -25,9 +25,11 @@ internal static class NormEstimate
     }
 
     /// <summary>Estimates both norms from exact rows. The spectral one aims low, since too low only costs rank.</summary>
-    public static Norms FromRows<T>(EntryReader<T> reader, ClusterTree rowTree, ClusterTree columnTree, long seed, int threads)
+    public static Norms FromRows<T>(
+        EntryReader<T> reader, ClusterTree rowTree, ClusterTree columnTree, long seed, int threads, Team? team = null)
         where T : unmanaged, INumberBase<T>
     {
+        var own = new Ownership(columnTree, team ?? Team.Alone);
         SplitMix random = RandomStream.NormRows.Open(seed);
         int m = rowTree.Count, n = columnTree.Count;
         int[] rows =
@@ -35,11 +37,12 @@ internal static class NormEstimate
         int s = rows.Length;
 
         // Each strip of columns gives its row sums and its part of the Gram matrix G, at its own scale.
-        var strips = new (double Largest, MatrixView<T> Products)[(n + Width - 1) / Width];
+        var strips = new (double Largest, MatrixView<T> Products)[Blocks.Count(own.Count, Width)];
         Threads.For(strips.Length, threads, strip =>
         {
             using var work = Workspace.Open();
-            ReadOnlySpan<int> columns = columnTree.Order.AsSpan(strip * Width, Math.Min(Width, n - (strip * Width)));
+            ReadOnlySpan<int> columns =
+                columnTree.Order.AsSpan(own.Start + (strip * Width), Math.Min(Width, own.Count - (strip * Width)));
             MatrixView<T> entries = work.Matrix<T>(columns.Length, s + 1), sampled = entries.ColumnRange(0, s),
                 products = new(s + 1, s);
             reader.Read(columns, rows, sampled, transposed: true);
@@ -50,7 +53,7 @@ internal static class NormEstimate
             strips[strip] = (largest, products);
         });
 
-        double scale = Scaling.Reciprocal(strips.Select(strip => strip.Largest).DefaultIfEmpty().Max());
+        double scale = Scaling.Reciprocal(own.Team.Max(strips.Select(strip => strip.Largest).DefaultIfEmpty().Max()));
         var gram = new MatrixView<T>(s + 1, s);
         foreach ((double largest, MatrixView<T> products) in strips.Where(strip => strip.Largest > 0))
         {
@@ -61,6 +64,8 @@ internal static class NormEstimate
                 gram[s, j] += Scalar.Scale(products[s, j], ratio);
             }
         }
+
+        own.Team.Sum(gram.Span);
 
         // ‖A‖₂² is at least a row's square, ‖A·1‖²/n, and ‖AAᴴ‖_F²/‖A‖_F². A sampled pair of rows stands for many more pairs.
         double rowWeight = (double)m / s, pairWeight = s > 1 ? (m - 1.0) / (s - 1) : 0;
@@ -79,17 +84,17 @@ internal static class NormEstimate
 
     /// <summary>A start for power iteration: random, plus the constant vector that dominates positive kernels.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static T[] StartVector<T>(int length, long seed)
+    public static T[] StartVector<T>(int length, long seed, Team? team = null)
         where T : unmanaged, INumberBase<T>
     {
-        SplitMix random = RandomStream.PowerStart.Open(seed);
+        SplitMix random = RandomStream.PowerStart.Open(seed, team?.Rank ?? 0);
         T[] x = GC.AllocateUninitializedArray<T>(length);
         for (int i = 0; i < x.Length; i++)
         {
             x[i] = Scalar.FromReal<T>((3 * random.NextDouble()) - 1);
         }
 
-        Normalise<T>(x);
+        Normalise<T>(x, team);
         return x;
     }
 
@@ -114,10 +119,10 @@ internal static class NormEstimate
     }
 
     /// <summary>Scales a vector to length 1, and returns the length that it had.</summary>
-    public static double Normalise<T>(Span<T> x)
+    public static double Normalise<T>(Span<T> x, Team? team = null)
         where T : unmanaged, INumberBase<T>
     {
-        double norm = Vectors.Norm<T>(x);
+        double norm = (team ?? Team.Alone).Norm<T>(x);
         Vectors.ScaleReal(x, double.IsFinite(1 / norm) ? 1 / norm : 0);
         return norm;
     }

@@ -4,11 +4,21 @@ using Han.Dense;
 
 namespace Hier.Tree;
 
+/// <summary>Multiplies this rank's parts of some vectors by an operator that a team may share.</summary>
+internal delegate void PartProduct<T>(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition);
+
 /// <summary>Power iteration for the spectral norm of an operator, a step at a time.</summary>
-internal sealed class PowerIteration<T>(LinearOperator<T> a, long seed)
+internal sealed class PowerIteration<T>(PartProduct<T> multiply, int rowCount, int columnCount, Team team, long seed)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly T[] right = NormEstimate.StartVector<T>(a.ColumnCount, seed), left = new T[a.RowCount];
+    private readonly T[] right = NormEstimate.StartVector<T>(columnCount, seed, team), left = new T[rowCount];
+
+    public PowerIteration(LinearOperator<T> a, long seed)
+        : this(
+            a is HierarchicalMatrix<T> h ? h.MultiplyPart : a.Multiply, a.RowCount, a.ColumnCount,
+            (a as HierarchicalMatrix<T>)?.Team ?? Team.Alone, seed)
+    {
+    }
 
     /// <summary>A lower bound on ‖A‖₂, which rises with each step.</summary>
     public double Norm { get; private set; }
@@ -17,10 +27,10 @@ internal sealed class PowerIteration<T>(LinearOperator<T> a, long seed)
     {
         for (int step = 0; step < steps; step++)
         {
-            a.Multiply(right, left);
-            NormEstimate.Normalise<T>(left);
-            a.Multiply(left, right, Transposition.Adjoint);
-            Norm = Math.Max(Norm, NormEstimate.Normalise<T>(right));
+            multiply(right, left, 1, Transposition.None);
+            NormEstimate.Normalise<T>(left, team);
+            multiply(left, right, 1, Transposition.Adjoint);
+            Norm = Math.Max(Norm, NormEstimate.Normalise<T>(right, team));
         }
 
         return this;

@@ -18,22 +18,25 @@ internal record struct RowSums<T>(double Errors, double Weighted, double Squares
 }
 
 /// <summary>Compares whole rows of H, or of Hᵀ, with the source, a cacheful of entries at a time.</summary>
+/// <remarks>Each rank of a team compares the rows in its own columns, and all get the whole result.</remarks>
 internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMatrix<T> h, RowSet set)
     where T : unmanaged, INumberBase<T>
 {
-    private const int Height = 64;
+    /// <summary>The rows in a tile, and the tiles of one strip that are open at a time.</summary>
+    private const int Height = 64, OpenTiles = 16;
 
     /// <summary>The share of the allowed error that may be left in the pairs of leaves that are not reported.</summary>
     private const double Unreported = 0.5;
 
     private readonly ClusterTree rowTree = set.Transposed ? h.ColumnTree : h.RowTree;
     private readonly ClusterTree columnTree = set.Transposed ? h.RowTree : h.ColumnTree;
+    private readonly Ownership own = set.Transposed ? h.OwnRows : h.OwnColumns;
 
     /// <summary>Takes one tile: the scaled errors and exact entries of some of the rows in one strip of columns.</summary>
     private delegate void TileVisitor(int task, int firstRow, int strip, MatrixView<T> errors, MatrixView<T> exact);
 
     /// <summary>Strips are wide enough that the way down to them, through bases of the largest rank, costs little.</summary>
-    private int[] Strips => field ??= columnTree.Pieces(Math.Max(1024, 4 * h.MaxRank));
+    private int[] Strips => field ??= own.Within(columnTree.Pieces(Math.Max(1024, 4 * h.MaxRank)));
 
     private int TaskCount => Strips.Length * Blocks.Count(set.Positions.Length, Height);
 
@@ -52,6 +55,7 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
             }
         }
 
+        h.Team.Reduce<RowSums<T>>(rows, (a, b) => a + b);
         return rows;
     }
 
@@ -76,7 +80,7 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
         });
 
         double skipped = 0;
-        return [.. found.SelectMany(pairs => pairs).OrderBy(pair => pair.Value)
+        return [.. h.Team.Gather(found.SelectMany(pairs => pairs).ToArray()).OrderBy(pair => pair.Value)
             .SkipWhile(pair => (skipped += pair.Value) <= spare / 2).Select(pair => pair.Key)];
     }
 
@@ -109,7 +113,21 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
         }
     }
 
-    private void Visit(TileVisitor visit) => Threads.For(TaskCount, inspection.Threads, task =>
+    private void Visit(TileVisitor visit)
+    {
+        int[][] batches = [.. set.Positions.Chunk(Height)];
+        for (int first = 0, strips = Strips.Length; first < batches.Length; first += OpenTiles)
+        {
+            // In a team, opening rows is collective, and so is left to this thread.
+            var readers = new RowReader<T>[Math.Min(OpenTiles, batches.Length - first)];
+            Threads.For(readers.Length, h.Team.IsAlone ? inspection.Threads : 1,
+                k => readers[k] = h.OpenRows(batches[first + k], set.Transposed), inspection.Cancellation);
+            Threads.For(readers.Length * strips, inspection.Threads,
+                k => VisitTile((first * strips) + k, readers[k / strips], visit), inspection.Cancellation);
+        }
+    }
+
+    private void VisitTile(int task, RowReader<T> read, TileVisitor visit)
     {
         int strip = Strips[task % Strips.Length], first = task / Strips.Length * Height;
         ReadOnlySpan<int> positions = set.Positions.AsSpan(first, Math.Min(Height, set.Positions.Length - first));
@@ -123,19 +141,19 @@ internal sealed class RowComparison<T>(Inspection<T> inspection, HierarchicalMat
         MatrixView<T> exact = work.Matrix<T>(rows.Length, columnTree.Size(strip)),
             errors = work.Matrix<T>(rows.Length, exact.Columns);
         inspection.Reader.Read(rows, columnTree.Indices(strip), exact, set.Transposed);
-        h.ReadRows(positions, strip, set.Transposed, errors);
+        read(strip, errors);
         Vectors.ScaleReal(exact.Span, inspection.Scale);
         Vectors.ScaleReal(errors.Span, -inspection.Scale);
         Vectors.Add<T>(exact.Span, errors.Span);
         visit(task, first, strip, errors, exact);
-    }, inspection.Cancellation);
+    }
 
     private RowSums<T>[] SumTile(int first, int strip, MatrixView<T> errors, MatrixView<T> exact, T[] dominant)
     {
         using var work = Workspace.Open();
         var sums = new RowSums<T>[errors.Rows];
         MatrixView<T> vector = work.Matrix<T>(1, errors.Columns), products = work.Matrix<T>(1, errors.Rows);
-        Batch.Gather<T>(dominant, columnTree.Indices(strip), conjugate: false, vector);
+        Batch.Gather<T>(dominant, own.Places(strip), conjugate: false, vector);
         Blas.Gemm(T.One, vector, errors.Transposed, T.Zero, products);
         Span<double> squares = work.Vector<double>(errors.Rows);
         RowSquares(exact, squares);

@@ -46,20 +46,22 @@ internal sealed class RowScreen<T>(Inspection<T> inspection)
             ForGroups(columns, group => FindOdd(group, columns, rows, [true]));
         }
 
-        var odd = new OddPoints(rows, oddRows);
-        near = near with { OddRows = odd, OddColumns = mirrored ? odd : new(columns, oddColumns) };
-        for (int offset = 1, known = -1; rows == columns && offset <= MostOffsets && spots.Count > known; offset++)
+        Team team = inspection.Team;
+        var odd = new OddPoints(rows, team.Gather(oddRows.ToArray()));
+        near = near with { OddRows = odd, OddColumns = mirrored ? odd : new(columns, team.Gather(oddColumns.ToArray())) };
+        for (int offset = 1, known = -1; rows == columns && offset <= MostOffsets && team.Any(spots.Count > known); offset++)
         {
             known = spots.Count;
             ForGroups(rows, group => FindLoneEntries(group, near, offset, mirrored ? [false] : [false, true]));
         }
 
-        return near.With(spots, mirrored);
+        return near.With(team.Gather(spots.ToArray()), mirrored);
     }
 
     private void ForGroups(ClusterTree tree, Action<int> visit)
     {
-        int[] groups = tree.Pieces(tree.Points.Dimension == 1 ? LeastOnLine : LeastInSpace);
+        int[] groups = Array.FindAll(
+            tree.Pieces(tree.Points.Dimension == 1 ? LeastOnLine : LeastInSpace), new Ownership(tree, inspection.Team).Owns);
         Traversal.Across(new(0, groups.Length), inspection.Threads, k => visit(groups[k]), inspection.Cancellation);
     }
 

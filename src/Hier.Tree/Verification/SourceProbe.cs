@@ -73,7 +73,7 @@ internal static class SourceProbe
     {
         const int Smallest = 64, Largest = 1024;
         double denseBytes = (double)rowTree.Count * columnTree.Count * Unsafe.SizeOf<T>() / (reader.Mirror == Op.None ? 1 : 2);
-        if (denseBytes <= record.MemoryLimit || record.MaxRank is not null
+        if (denseBytes / record.Team.Size <= record.MemoryLimit || record.MaxRank is not null
             || Math.Min(rowTree.Count, columnTree.Count) < 8 * Smallest)
         {
             return;
@@ -98,6 +98,6 @@ internal static class SourceProbe
 
         throw new MemoryLimitException(
             "The matrix does not compress: even its distant blocks have full rank at this tolerance. Stored dense, it takes",
-            denseBytes, record.MemoryLimit);
+            denseBytes / record.Team.Size, record.MemoryLimit);
     }
 }

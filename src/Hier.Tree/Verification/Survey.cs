@@ -8,8 +8,7 @@ namespace Hier.Tree;
 /// builds are right at once, and grows with whatever a check finds.
 /// </summary>
 /// <param name="inspection">The source and its trees.</param>
-/// <param name="kinks">The only distances at which the source is rough, if it vouches for that, and otherwise null.</param>
-internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
+internal sealed class Survey<T>(Inspection<T> inspection)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>
@@ -33,17 +32,26 @@ internal sealed class Survey<T>(Inspection<T> inspection, double[]? kinks)
 
     public Inspection<T> Inspection { get; set; } = inspection;
 
-    public NearField Near { get; private set; } =
-        new(inspection.Rows, inspection.Columns) { Bands = [.. (kinks ?? []).Select(kink => new Band(kink, kink))] };
+    public NearField Near { get; private set; } = new(inspection.Rows, inspection.Columns);
 
     /// <summary>Whether the source is one of the library's own, over the points that were clustered.</summary>
-    public bool IsKnownSmooth { get; } = kinks is not null;
+    public bool IsKnownSmooth { get; private init; }
 
     /// <summary>Whether samples have shown a roughness that <see cref="Near"/> does not account for.</summary>
-    public bool IsInDoubt { get; set; }
+    public bool IsInDoubt { get; private set; }
 
     /// <summary>Whether anything has been found that makes a repair likely.</summary>
     public bool IsRough => IsInDoubt || Near.Bands.Length > 0 || Near.Spots is not null;
+
+    /// <summary>The survey of a source that vouches for being rough only at some distances.</summary>
+    public static Survey<T> OfSmoothSource(Inspection<T> inspection, double[] kinks) => new(inspection)
+    {
+        IsKnownSmooth = true,
+        Near = new(inspection.Rows, inspection.Columns) { Bands = [.. kinks.Select(kink => new Band(kink, kink))] },
+    };
+
+    /// <summary>Records that a check has met such a roughness.</summary>
+    public void Doubt() => IsInDoubt = true;
 
     /// <summary>Screens the source, before anything is built.</summary>
     public void Screen()

@@ -37,21 +37,24 @@ internal static partial class VerifiedBuild
         ArgumentNullException.ThrowIfNull(rowTree, "tree");
         options ??= new();
         cancellation.ThrowIfCancellationRequested();
-        var reader = new EntryReader<T>(source, options.ByteLimit, cancellation);
+
+        // No rank of a team may come to hold the whole matrix.
+        var reader = new EntryReader<T>(source, options.Team.IsAlone ? options.ByteLimit : -1, cancellation);
         RequireCount(rowTree.Count, source.RowCount, "rows");
         RequireCount(columnTree.Count, source.ColumnCount, "columns");
 
-        double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
-        var record = new BuildRecord(source.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
-        Norms norms = NormEstimate.FromRows(reader, rowTree, columnTree, options.Seed, record.Threads);
-        var inspection =
-            new Inspection<T>(reader, rowTree, columnTree, tolerance, norms, options.Seed, record.Threads, cancellation);
+        var record = BuildRecord.For(source.Structure, options);
+        double tolerance = record.Tolerance;
+        Norms norms = NormEstimate.FromRows(reader, rowTree, columnTree, options.Seed, record.Threads, record.Team);
+        Inspection<T> inspection =
+            new(reader, rowTree, columnTree, tolerance, norms, options.Seed, record.Threads, cancellation) { Team = record.Team };
         SourceProbe.RequireRepeatable(inspection);
         SourceProbe.RequireDeclaredSymmetry(reader, rowTree, norms, tolerance, options.Seed);
         SourceProbe.RequireCompressible(reader, rowTree, columnTree, new(norms, Aim * tolerance), record, options.Seed);
 
-        var survey = new Survey<T>(
-            inspection, source is ISmoothSource own && own.IsSmoothOver(rowTree.Points, columnTree.Points) ? own.Kinks : null);
+        Survey<T> survey = source is ISmoothSource own && own.IsSmoothOver(rowTree.Points, columnTree.Points)
+            ? Survey<T>.OfSmoothSource(inspection, own.Kinks)
+            : new(inspection);
         var verifier = new Verifier<T>(survey, options.Verification);
         reader.Expect(verifier.IsSureToComplete && (long)rowTree.Count * columnTree.Count <= SmallMatrix ? long.MaxValue : 0);
         return MemoryLimitException.Guard(
@@ -86,13 +89,14 @@ internal static partial class VerifiedBuild
                 Cancellation = inspection.Cancellation,
             };
             h = build(context, h);
-            known = Math.Max(failed is null ? 0 : known, context.Budget.LargestSpent);
+            known = Math.Max(failed is null ? 0 : known, record.Team.Max(context.Budget.LargestSpent));
             (ErrorEstimate estimate, RowSet[] suspects) =
                 verifier.Check(h, round, known, progress.Between(built, 1 - (0.1 * left)));
             h.Record = h.Record with
             {
                 Error = estimate,
-                EntriesRead = inspection.Reader.Count,
+                EntriesRead = record.Team.Sum(inspection.Reader.Count),
+                BytesElsewhere = record.Team.Sum(h.Bytes) - h.Bytes,
                 Verification = verifier.Made,
                 Rounds = round + 1,
             };

@@ -56,26 +56,34 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     /// <param name="report">Takes the fraction of the check that is done.</param>
     public Finding Check(HierarchicalMatrix<T> h, int round, double known, Action<double> report)
     {
-        if (h.RowCount == 0 || h.ColumnCount == 0)
+        if (h.RowTree.Count == 0 || h.ColumnTree.Count == 0)
         {
             return new(default, []);
         }
 
-        builtFrom = round == 0 ? Inspection.Reader.Count : builtFrom;
+        builtFrom = round == 0 ? h.Team.Sum(Inspection.Reader.Count) : builtFrom;
         PowerIteration<T> power = new PowerIteration<T>(h, Inspection.Seed).Step(1);
         if (complete is null && !MayComplete(Math.Max(Cheap, 2 * builtFrom)))
         {
             // Probes can cast doubt on a sampled check before it is made, and the check itself afterwards.
             survey.ProbeFurther(round == 0 ? builtFrom : 0);
-            Finding? sampled = MustComplete ? null : Sample(h, round, known, power);
             if (!MustComplete)
             {
-                return sampled!.Value;
+                (Finding sampled, bool castsDoubt) = Sample(h, round, known, power);
+                if (castsDoubt)
+                {
+                    survey.Doubt();
+                }
+
+                if (!MustComplete)
+                {
+                    return sampled;
+                }
             }
         }
 
-        complete ??= ReadAll(report);
-        (Norms error, double[][] lines) = complete.Compare(h);
+        complete ??= ReadAll(h, report);
+        (Norms error, double[][] lines) = complete.Compare(h.MultiplyPart);
         ErrorEstimate estimate = Estimate(error, new(0, complete.Frobenius), power);
         return new(estimate, estimate.Relative <= Inspection.Tolerance ? [] : BadRows(lines, estimate));
     }
@@ -84,25 +92,26 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
     public bool MayComplete(long entries = Affordable) => wanted == Verification.Complete ||
         (wanted == Verification.Automatic && !survey.IsKnownSmooth && CompleteCheck<T>.Cost(Inspection.Reader, Mirror) < entries);
 
-    private CompleteCheck<T> ReadAll(Action<double> report)
+    private CompleteCheck<T> ReadAll(HierarchicalMatrix<T> h, Action<double> report)
     {
         // Holding the entries pays only if repairs follow. Without a sign of those, it is not worth gigabytes.
         bool small = (long)Inspection.Rows.Count * Inspection.Columns.Count <= Cheap;
         Inspection.Reader.Expect(CompleteCheck<T>.Cost(Inspection.Reader, Mirror), hold: small || survey.IsRough);
-        return new(Inspection.Reader, Mirror, Inspection.Seed, Inspection.Threads, report);
+        return new(Inspection.Reader, h.OwnRows, h.OwnColumns, Mirror, Inspection.Seed, Inspection.Threads, report);
     }
 
-    private Finding Sample(HierarchicalMatrix<T> h, int round, double known, PowerIteration<T> power)
+    private (Finding Finding, bool CastsDoubt) Sample(HierarchicalMatrix<T> h, int round, double known, PowerIteration<T> power)
     {
         // Rough matrices get as many rows as their build can afford, and small ones twice the few.
         SplitMix random = RandomStream.CheckRows.Open(Inspection.Seed, round);
-        int few = (long)h.RowCount * h.ColumnCount <= Cheap ? 2 * FewRows : FewRows;
+        (int m, int n) = (h.RowTree.Count, h.ColumnTree.Count);
+        int few = (long)m * n <= Cheap ? 2 * FewRows : FewRows;
         Norms error = new(known, 0),
             matrix = new(0, Inspection.Norms.Frobenius is > 0 and var assumed ? assumed : double.MaxValue);
         List<(RowSet Set, Norms Error)> compared = [];
         foreach (bool transposed in Inspection.IsMirrored ? [false] : (ReadOnlySpan<bool>)[false, true])
         {
-            (int length, int width) = transposed ? (h.ColumnCount, h.RowCount) : (h.RowCount, h.ColumnCount);
+            (int length, int width) = transposed ? (n, m) : (m, n);
             int affordable = (int)Math.Min(builtFrom / width, length), count = Math.Max(few, survey.IsInDoubt ? affordable : 0);
             int[] drawn = NormEstimate.Stratified(length, count, ref random);
             int[] odd = (transposed ? survey.Near.OddColumns : survey.Near.OddRows)?.Positions ?? [];
@@ -113,7 +122,7 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
             var usual = new RowSet(transposed, drawn, (double)length / drawn.Length);
             var unusual = new RowSet(transposed, Array.ConvertAll(picks, k => odd[k]), odd.Length / Math.Max(1.0, picks.Length));
             ErrorEstimate inUsual = SampledCheck.Run(Inspection, h, usual, power);
-            ErrorEstimate inOdd = SampledCheck.Run(Inspection, h, unusual, power);
+            ErrorEstimate inOdd = odd.Length == 0 ? default : SampledCheck.Run(Inspection, h, unusual, power);
             compared.AddRange([(usual, inUsual.Error), (unusual, inOdd.Error)]);
             error = Norms.Max(error, Norms.Hypot(inUsual.Error, inOdd.Error));
 
@@ -126,9 +135,9 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
         // Random rows are searched only for a large error. Rows that stand for themselves are searched for any that counts.
         ErrorEstimate estimate = Estimate(error, matrix, power);
         double Excess(Norms part) => (estimate with { Error = part }).Relative / Inspection.Tolerance;
-        survey.IsInDoubt |= compared.Any(part => part.Set.Weight > 1 && Excess(part.Error) > Mild);
+        bool castsDoubt = compared.Any(part => part.Set.Weight > 1 && Excess(part.Error) > Mild);
         var suspects = compared.Where(part => Excess(part.Error) > (part.Set.Weight > 1 ? Mild : 0.5));
-        return new(estimate, [.. suspects.Select(part => part.Set)]);
+        return (new(estimate, [.. suspects.Select(part => part.Set)]), castsDoubt);
     }
 
     private ErrorEstimate Estimate(Norms error, Norms matrix, PowerIteration<T> power)
@@ -158,16 +167,14 @@ internal sealed class Verifier<T>(Survey<T> survey, Verification wanted)
         {
             // The rows below this floor together hold a quarter of what is allowed.
             double floor = Math.Max(level, Vectors.Norm<double>(lines[side]) / excess / 4 / Math.Sqrt(lines[side].Length));
-            int[] order = (side == 0 ? Inspection.Rows : Inspection.Columns).Order;
-            return new(side == 1, [.. Enumerable.Range(0, order.Length).Where(position => lines[side][order[position]] > floor)]);
+            return new(side == 1, [.. Enumerable.Range(0, lines[side].Length).Where(position => lines[side][position] > floor)]);
         }
 
         double Share(RowSet set)
         {
-            (double[] errors, int[] order) =
-                (lines[set.Transposed ? 1 : 0], (set.Transposed ? Inspection.Columns : Inspection.Rows).Order);
+            double[] errors = lines[set.Transposed ? 1 : 0];
             double total = Vectors.Norm<double>(errors);
-            return set.Positions.Sum(position => Math.Pow(errors[order[position]] / total, 2));
+            return set.Positions.Sum(position => Math.Pow(errors[position] / total, 2));
         }
 
         RowSet[] few = [.. lines.Select((errors, side) => Above(side, StandsOut * errors.Order().ElementAt(errors.Length / 2)))

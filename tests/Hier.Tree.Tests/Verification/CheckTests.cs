@@ -102,13 +102,14 @@ public class CheckTests
             return Complex.FromPolarCoordinates(1.0 / (1 + i + j), structure == MatrixStructure.Symmetric ? i + j : i - j);
         }, structure);
         var reader = new EntryReader<Complex>(a, default);
-        var check = new CompleteCheck<Complex>(reader, reader.Mirror, seed: 0, threads: 3);
+        var all = new Ownership(new(PointSet.Line(Order)), Team.Alone);
+        var check = new CompleteCheck<Complex>(reader, all, all, reader.Mirror, seed: 0, threads: 3);
         Assert.InRange((double)calls / Order / Order, structure == MatrixStructure.General ? 1 : 0.5,
             structure == MatrixStructure.General ? 1 : 0.61);
 
         var dense = MathNet.Numerics.LinearAlgebra.CreateMatrix.Dense(Order, Order, new DenseReference<Complex>(a).Entries.Array);
         Assert.Equal(dense.FrobeniusNorm(), check.Frobenius, 1e-10);
-        Assert.InRange(check.Compare(LinearOperator.FromMatrix(dense)).Error.Frobenius, 0, 1e-13);
+        Assert.InRange(check.Compare(LinearOperator.FromMatrix(dense).Multiply).Error.Frobenius, 0, 1e-13);
     }
 
     [Fact]
@@ -133,7 +134,7 @@ public class CheckTests
     internal static Survey<double> Survey(IMatrixSource<double> a, ClusterTree tree, double tolerance = Tolerance)
     {
         var reader = new EntryReader<double>(a, default);
-        return new(new(reader, tree, tree, tolerance, NormEstimate.FromRows(reader, tree, tree, 0, 1), 0, 1, default), null);
+        return new(new(reader, tree, tree, tolerance, NormEstimate.FromRows(reader, tree, tree, 0, 1), 0, 1, default));
     }
 
     private static double Smooth(int i, int j) => 1 / (1 + (Math.Abs(i - j + 0.3) / 50));

@@ -15,7 +15,11 @@ namespace Hier.Tree;
 internal readonly record struct BlockRow(
     int Cluster, bool OfRows, Members Own, ActiveSet Others, int Top, double Threshold, int Threads)
 {
-    public ReadOnlySpan<double> OwnWeights => Own.AllWeights.AsSpan(Own.Start, Own.Count);
+    public ReadOnlySpan<double> OwnWeights => Own.Weights;
+
+    /// <summary>Whether <see cref="Others"/> may be read at a cluster: in the subtree being swept, and on this rank.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Sees(int other) => Others.Tree.Contains(Top, other) && Others.Has(other);
 
     /// <summary>Weights a sample that has one column for each of the cluster's active indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

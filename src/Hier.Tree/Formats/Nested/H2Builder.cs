@@ -102,12 +102,12 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
 
         long finished = 0;
         void Report(Stage stage) =>
-            context.Report(BasesShare * (finished += stage.Clusters(columnTree).Count) / columnTree.ClusterCount);
+            context.Report(BasesShare * (finished += stage.Clusters(sweep.Columns.Own).Count) / columnTree.ClusterCount);
 
         // Separate subtrees would not see the skeletons of each other's rings, and would read a third more entries.
         sweep.Run(Compress, Report, context.Cancellation, bySubtree: false);
-        var columns = new H2Side<T>(columnTree, sweep.ColumnBases);
-        return (mirror == Op.None ? new(rowTree, sweep.RowBases) : columns.Mirrored(mirror), columns);
+        var columns = new H2Side<T>(columnTree, sweep.ColumnBases.ToArray());
+        return (mirror == Op.None ? new(rowTree, sweep.RowBases.ToArray()) : columns.Mirrored(mirror), columns);
     }
 
     private StoredMatrix<T> ReadPanel(H2Blocks<T> blocks, int panel)

@@ -100,11 +100,11 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
         return shifted;
     }
 
-    internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination)
-    {
-        using var work = Workspace.Open();
-        new H2Rows<T>(this, positions, transposed, work).Read(cluster, destination);
-    }
+    internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination) =>
+        OpenRows([.. positions], transposed)(cluster, destination);
+
+    internal override RowReader<T> OpenRows(int[] positions, bool transposed) =>
+        new H2Rows<T>(this, positions, transposed).Open();
 
     /// <inheritdoc/>
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)

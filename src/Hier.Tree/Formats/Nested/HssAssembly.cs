@@ -15,7 +15,7 @@ internal abstract class HssAssembly<T>(
     /// <summary>A level that keeps this share of its active indices has hardly compressed at all.</summary>
     private const double NearlyAll = 0.9;
 
-    private readonly HssNode<T>[] nodes = new HssNode<T>[tree.ClusterCount];
+    private readonly ClusterTable<HssNode<T>> nodes = new(tree, record.Team);
     private readonly NestedSweep<T> sweep = new(tree, tree, record, budget, arena);
     private readonly Op mirror = record.Mirror<T>();
 
@@ -23,13 +23,26 @@ internal abstract class HssAssembly<T>(
 
     protected CancellationToken Cancellation => cancellation;
 
+    protected Ownership Own => sweep.Columns.Own;
+
+    /// <inheritdoc cref="NestedSweep{T}.Near"/>
+    protected virtual NearField? Near => null;
+
     public HssMatrix<T> Build()
     {
-        Traversal.Across(tree.AtLevel(tree.Depth), record.Threads, StoreLeaf, cancellation);
+        int[] leaves = Own.Leaves;
+        Traversal.Across(new(0, leaves.Length), record.Threads, k => StoreLeaf(leaves[k]), cancellation);
+        sweep.Near = Near;
         sweep.Run(Compress, Finish, cancellation);
+        StandIns.Add(sweep.RowBases, Own, []);
+        StandIns.Add(sweep.ColumnBases, Own, []);
         for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
         {
-            (nodes[cluster].Rows, nodes[cluster].Columns) = (sweep.RowBases[cluster], sweep.ColumnBases[cluster]);
+            (Basis<T> rows, Basis<T> columns) = (sweep.RowBases.Peek(cluster), sweep.ColumnBases.Peek(cluster));
+            if (columns.Order.Array is not null)
+            {
+                (nodes[cluster].Rows, nodes[cluster].Columns) = (rows, columns);
+            }
         }
 
         return new HssMatrix<T>(tree, nodes, record);
@@ -44,9 +57,9 @@ internal abstract class HssAssembly<T>(
 
     protected virtual void Finish(Stage stage)
     {
-        ClusterRange clusters = stage.Clusters(tree);
+        ClusterRange clusters = stage.Clusters(Own);
         RequireRoomAbove(stage, clusters);
-        Traversal.Across((stage with { Level = stage.Level - 1 }).Clusters(tree), stage.Threads, StoreCoupling, cancellation);
+        Traversal.Across((stage with { Level = stage.Level - 1 }).Clusters(Own), stage.Threads, StoreCoupling, cancellation);
     }
 
     /// <summary>
@@ -55,16 +68,16 @@ internal abstract class HssAssembly<T>(
     /// </summary>
     private void RequireRoomAbove(Stage stage, ClusterRange clusters)
     {
-        double active = 0, kept = sweep.Columns.Of(stage.Top).Count;
+        double active = 0, kept = 0;
         foreach (int cluster in clusters)
         {
-            active += sweep.ColumnBases[cluster].Size;
+            (active, kept) = (active + sweep.ColumnBases[cluster].Size, kept + sweep.ColumnBases[cluster].Rank);
         }
 
         if (stage.Level > 3 && kept > NearlyAll * active)
         {
             double rank = kept / clusters.Count;
-            arena.Require(3 * rank * rank * tree.AtLevel(stage.Level).Count / (mirror == Op.None ? 1 : 2));
+            arena.Require(3 * rank * rank * Own.AtLevel(stage.Level).Count / (mirror == Op.None ? 1 : 2));
         }
     }
 
@@ -89,6 +102,11 @@ internal abstract class HssAssembly<T>(
             MatrixView<T> block = arena.Matrix(rows.Length, columns.Length);
             Read(row, rows, column, columns, block);
             return block;
+        }
+
+        if (tree.IsLeaf(parent))
+        {
+            return;
         }
 
         (int left, int right) = tree.Children(parent);

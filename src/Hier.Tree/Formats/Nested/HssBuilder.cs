@@ -16,6 +16,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context, HssMatrix<T>? previ
     private readonly BlockRowCompression<T> compression = new(context);
     private long finishedPositions;
 
+    protected override NearField Near => context.Near;
+
     protected override void Read(
         int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
         context.Reader.Read(rows, columns, block);
@@ -36,6 +38,7 @@ internal sealed class HssBuilder<T>(BuildContext<T> context, HssMatrix<T>? previ
     {
         base.Finish(stage);
         ClusterTree tree = context.RowTree;
-        context.Report(Interlocked.Add(ref finishedPositions, tree.Size(stage.Top)) / ((double)tree.Count * tree.Depth));
+        int positions = Math.Min(tree.Size(stage.Top), Own.Count);
+        context.Report(Interlocked.Add(ref finishedPositions, positions) / Math.Max(1, (double)Own.Count * tree.Depth));
     }
 }

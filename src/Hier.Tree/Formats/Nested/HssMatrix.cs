@@ -17,15 +17,15 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     private readonly int maxRank;
     private readonly HssProduct<T> product;
 
-    internal HssMatrix(ClusterTree tree, HssNode<T>[] nodes, BuildRecord record)
+    internal HssMatrix(ClusterTree tree, ClusterTable<HssNode<T>> nodes, BuildRecord record)
         : base(tree, tree, record)
     {
         (Nodes, Mirror) = (nodes, record.Mirror<T>());
         ranks = new int[tree.Depth];
-        long entries = 0, indices = tree.Count;
+        long entries = 0, indices = RowCount;
         for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
         {
-            ref readonly HssNode<T> node = ref nodes[cluster];
+            ref readonly HssNode<T> node = ref nodes.Peek(cluster);
             entries += Count(node.Diagonal) + Count(node.Upper) + Count(node.Columns.Coefficients);
             entries += Mirror == Op.None ? Count(node.Lower) + Count(node.Rows.Coefficients) : 0;
             indices += node.Columns.Size + (Mirror == Op.None ? node.Rows.Size : 0);
@@ -37,6 +37,7 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
         }
 
         Bytes = (entries * Unsafe.SizeOf<T>()) + (indices * sizeof(int));
+        Team.Reduce<int>(ranks, Math.Max);
         maxRank = MaxRank;
         product = new HssProduct<T>(this);
 
@@ -45,8 +46,8 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
 
     internal ClusterTree Tree => RowTree;
 
-    /// <summary>Indexed by cluster.</summary>
-    internal HssNode<T>[] Nodes { get; }
+    /// <summary>This rank's clusters, and <see cref="StandIns"/> for those that border on them.</summary>
+    internal ClusterTable<HssNode<T>> Nodes { get; }
 
     /// <summary>The operation that leaves the matrix unchanged, or none.</summary>
     internal Op Mirror { get; }
@@ -66,13 +67,16 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     internal override int[] RanksByLevel() => ranks;
 
     internal override void ReadRows(ReadOnlySpan<int> positions, int cluster, bool transposed, MatrixView<T> destination) =>
-        new HssRows<T>(this, positions, cluster, transposed, destination).Read();
+        OpenRows([.. positions], transposed)(cluster, destination);
+
+    internal override RowReader<T> OpenRows(int[] positions, bool transposed) =>
+        new HssRows<T>(this, positions, transposed).Open();
 
     /// <summary>
     /// A traversal with the threads that are worth waking for as much work as a product with this many vectors.
     /// </summary>
     internal Traversal Traverse(long vectors) => new(
-        Tree,
+        OwnRows,
         Traversal.ThreadsFor(Bytes * vectors, Record.Threads),
         Traversal.ThreadsFor(8L * Unsafe.SizeOf<T>() * maxRank * maxRank * vectors, Record.Threads));
 
@@ -96,7 +100,7 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     private protected override void ReadDiagonal(int leaf, T[] diagonal)
     {
         using var work = Workspace.Open();
-        ReadOnlySpan<int> indices = Tree.Indices(leaf);
+        ReadOnlySpan<int> indices = OwnRows.Places(leaf);
         MatrixView<T> block = work.Matrix<T>(indices.Length, indices.Length);
         ReadLeaf(leaf, block);
         for (int i = 0; i < indices.Length; i++)

@@ -21,8 +21,8 @@ internal sealed class HssProduct<T>
         (rowOffsets, columnOffsets) = (new int[h.Nodes.Length + 1], new int[h.Nodes.Length + 1]);
         for (int cluster = ClusterTree.Root; cluster < h.Nodes.Length; cluster++)
         {
-            rowOffsets[cluster + 1] = rowOffsets[cluster] + h.Nodes[cluster].Rows.Rank;
-            columnOffsets[cluster + 1] = columnOffsets[cluster] + h.Nodes[cluster].Columns.Rank;
+            rowOffsets[cluster + 1] = rowOffsets[cluster] + h.Nodes.Peek(cluster).Rows.Rank;
+            columnOffsets[cluster + 1] = columnOffsets[cluster] + h.Nodes.Peek(cluster).Columns.Rank;
         }
     }
 
@@ -62,9 +62,9 @@ internal sealed class HssProduct<T>
 
             using var work = Workspace.Open();
             MatrixView<T> part = work.Matrix<T>(m, basis.Size);
-            Batch.Gather(x, tree.Indices(cluster), conjugate, part);
+            Batch.Gather(x, h.OwnRows.Places(cluster), conjugate, part);
             basis.Restrict(part, Slice(sent, inOffsets, cluster));
-        });
+        }, cluster => [Slice(sent, inOffsets, cluster)]);
 
         traversal.Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, y) =>
         {
@@ -83,7 +83,7 @@ internal sealed class HssProduct<T>
             }
 
             using var work = Workspace.Open();
-            ReadOnlySpan<int> indices = tree.Indices(cluster);
+            ReadOnlySpan<int> indices = h.OwnRows.Places(cluster);
             MatrixView<T> part = work.Matrix<T>(m, indices.Length), result = work.Matrix<T>(m, indices.Length);
             Batch.Gather(x, indices, conjugate, part);
             if (h.Mirror == Op.None)
@@ -97,6 +97,6 @@ internal sealed class HssProduct<T>
 
             basis.AddExpanded(Slice(received, outOffsets, cluster), result);
             Batch.Scatter(result, indices, conjugate, y);
-        });
+        }, cluster => [Slice(received, outOffsets, cluster)]);
     }
 }

@@ -10,12 +10,12 @@ internal static class HssShift
     public static HssMatrix<T> Apply<T>(HssMatrix<T> h, BuildRecord record, T[] shifts)
         where T : unmanaged, INumberBase<T>
     {
-        HssNode<T>[] nodes = [.. h.Nodes];
+        ClusterTable<HssNode<T>> nodes = h.Nodes.Copy();
         var arena = new Arena<T>(record.MemoryLimit);
-        foreach (int leaf in h.Tree.Leaves)
+        foreach (int leaf in h.OwnRows.Leaves)
         {
             using var work = Workspace.Open();
-            ReadOnlySpan<int> indices = h.Tree.Indices(leaf);
+            ReadOnlySpan<int> indices = h.OwnRows.Places(leaf);
             MatrixView<T> block = work.Matrix<T>(indices.Length, indices.Length);
             h.ReadLeaf(leaf, block);
             for (int i = 0; i < indices.Length; i++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -10,12 +11,16 @@ namespace Hier.Tree;
 /// <remarks>
 /// For HSS, subtrees are independent until their roots: each goes up level by level on its own, and sees the others only as
 /// their original rows and columns. From their roots on, all share their skeletons. The split does not depend on the threads.
+/// In a team, a rank borrows the skeletons near its own clusters at each level, and sees all others as their originals.
 /// </remarks>
 internal sealed class NestedSweep<T>
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The level of the subtrees' roots, and the fewest levels below them that are worth the split.</summary>
     private const int SplitLevel = 3, LeastSubtreeDepth = 5;
+
+    /// <summary>Skeletons are borrowed up to this many diameters away, which takes in all that a pool reads whole.</summary>
+    private const double Reach = 2;
 
     private readonly Op mirror;
     private readonly int threads;
@@ -26,8 +31,8 @@ internal sealed class NestedSweep<T>
     {
         (mirror, threads) = (rows == columns ? record.Mirror<T>() : Op.None, record.Threads);
         (this.budget, this.arena) = (budget, arena);
-        (Columns, ColumnBases, RowBases) = (new(columns), new Basis<T>[columns.ClusterCount], new Basis<T>[rows.ClusterCount]);
-        Rows = mirror == Op.None ? new(rows) : Columns;
+        (Columns, ColumnBases, RowBases) = (new(new(columns, record.Team)), new(columns, record.Team), new(rows, record.Team));
+        Rows = mirror == Op.None ? new(new(rows, record.Team)) : Columns;
     }
 
     /// <summary>The same object as <see cref="Columns"/> in a matrix with a symmetry.</summary>
@@ -36,11 +41,14 @@ internal sealed class NestedSweep<T>
     public ActiveSet Columns { get; }
 
     /// <summary>Indexed by cluster. In a matrix with a symmetry they share the storage of <see cref="ColumnBases"/>.</summary>
-    public Basis<T>[] RowBases { get; }
+    public ClusterTable<Basis<T>> RowBases { get; }
 
-    public Basis<T>[] ColumnBases { get; }
+    public ClusterTable<Basis<T>> ColumnBases { get; }
 
-    /// <summary>Finds every basis. Those of the roots have rank 0.</summary>
+    /// <summary>What a rank of a team borrows by. Without it, it borrows only the children of its own clusters.</summary>
+    public NearField? Near { get; set; }
+
+    /// <summary>Finds every basis of this rank. Those of the roots have rank 0.</summary>
     /// <param name="compress">Picks the skeleton of a block row or a block column.</param>
     /// <param name="finished">
     /// Is told of each stage once it is done, when <see cref="Rows"/> and <see cref="Columns"/> hold its clusters' skeletons.
@@ -52,19 +60,20 @@ internal sealed class NestedSweep<T>
     {
         ClusterTree tree = Columns.Tree;
         int depth = Math.Max(Rows.Tree.Depth, tree.Depth), sharedFrom = depth;
-        if (bySubtree && Rows.Tree == tree && depth >= SplitLevel + LeastSubtreeDepth)
+        int split = Math.Max(SplitLevel, Columns.Own.SharedLevels);
+        if (bySubtree && Rows.Tree == tree && depth >= split + LeastSubtreeDepth)
         {
-            ClusterRange tops = tree.AtLevel(SplitLevel);
+            ClusterRange tops = Columns.Own.AtLevel(split);
             Threads.For(tops.Count, threads, k =>
             {
-                for (int level = depth; level > SplitLevel; level--)
+                for (int level = depth; level > split; level--)
                 {
                     Pass(new(tops.First + k, level, Blocks.Count(threads, tops.Count)));
                 }
             }, cancellation);
-            Rows.Advance<T>(ClusterTree.Root, SplitLevel, null);
-            Columns.Advance<T>(ClusterTree.Root, SplitLevel, null);
-            sharedFrom = SplitLevel;
+            Rows.Advance<T>(ClusterTree.Root, split + 1, null);
+            Columns.Advance<T>(ClusterTree.Root, split + 1, null);
+            Borrow(sharedFrom = split);
         }
 
         for (int level = sharedFrom; level > 0; level--)
@@ -72,8 +81,14 @@ internal sealed class NestedSweep<T>
             Pass(new(ClusterTree.Root, level, threads));
         }
 
-        ColumnBases[ClusterTree.Root] = Basis<T>.OfRankZero(Columns.Of(ClusterTree.Root).Count, arena);
-        RowBases[ClusterTree.Root] = Basis<T>.OfRankZero(Rows.Of(ClusterTree.Root).Count, arena);
+        foreach ((ActiveSet side, var bases) in (ReadOnlySpan<(ActiveSet, ClusterTable<Basis<T>>)>)
+            [(Columns, ColumnBases), (Rows, RowBases)])
+        {
+            if (side.Own.Owns(ClusterTree.Root))
+            {
+                bases[ClusterTree.Root] = Basis<T>.OfRankZero(side.Of(ClusterTree.Root).Count, arena);
+            }
+        }
 
         // Both sides are compressed against what was active before either changes.
         void Pass(Stage stage)
@@ -82,18 +97,67 @@ internal sealed class NestedSweep<T>
             if (mirror == Op.None)
             {
                 CompressSide(stage, ofRows: true, compress, cancellation);
-                Rows.Advance(stage.Top, stage.Level, RowBases);
+                Rows.Advance<T>(stage.Top, stage.Level, RowBases);
             }
 
-            Columns.Advance(stage.Top, stage.Level, ColumnBases);
+            Columns.Advance<T>(stage.Top, stage.Level, ColumnBases);
+            if (stage.Top == ClusterTree.Root)
+            {
+                Borrow(stage.Level - 1);
+            }
+
             finished(stage);
+        }
+    }
+
+    /// <summary>Lists the clusters of a level, not on this rank, that are near those of its own on the other side.</summary>
+    private static HashSet<int> Neighbours(Ownership own, Ownership others, NearField? near, int level)
+    {
+        HashSet<int> found = [];
+        (ClusterTree tree, ClusterTree otherTree) = (own.Tree, others.Tree);
+        Search(ClusterTree.Root, ClusterTree.Root);
+        return found;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        void Search(int cluster, int other)
+        {
+            if (near is null || !own.Meets(cluster) || others.Holds(other) || otherTree.IsLeaf(other)
+                || (tree.Distance(cluster, otherTree, other) > Reach * Math.Max(tree.Diameter(cluster), otherTree.Diameter(other))
+                    && !near.IsRough(cluster, other)))
+            {
+                return;
+            }
+
+            if (tree.Level(cluster) == level && own.Owns(cluster))
+            {
+                found.Add(other);
+            }
+
+            for (int k = 0; k < 4 && tree.Level(cluster) < level && !tree.IsLeaf(cluster); k++)
+            {
+                Search(tree.Children(cluster).Left + (k / 2), otherTree.Children(other).Left + (k % 2));
+            }
+        }
+    }
+
+    private void Borrow(int level)
+    {
+        if (Columns.Own.Team.IsAlone)
+        {
+            return;
+        }
+
+        Columns.Borrow(level, Neighbours(Rows.Own, Columns.Own, Near, level));
+        if (mirror == Op.None)
+        {
+            Rows.Borrow(level, Neighbours(Columns.Own, Rows.Own, Near?.Transposed, level));
         }
     }
 
     private void CompressSide(Stage stage, bool ofRows, Func<BlockRow, Basis<T>> compress, CancellationToken cancellation)
     {
-        (ActiveSet own, ActiveSet others, Basis<T>[] bases) = ofRows ? (Rows, Columns, RowBases) : (Columns, Rows, ColumnBases);
-        ClusterRange clusters = stage.Clusters(own.Tree);
+        (ActiveSet own, ActiveSet others, var bases) = ofRows ? (Rows, Columns, RowBases) : (Columns, Rows, ColumnBases);
+        ClusterRange clusters = stage.Clusters(own.Own);
         if (clusters.Count == 0)
         {
             return;
@@ -119,10 +183,6 @@ internal sealed class NestedSweep<T>
 /// <summary>One level of one subtree, or of the whole tree, and the threads that work on it.</summary>
 internal readonly record struct Stage(int Top, int Level, int Threads)
 {
-    public ClusterRange Clusters(ClusterTree tree)
-    {
-        int level = Level;
-        int[] clusters = Array.FindAll(tree.Slice(level, Top), cluster => tree.Level(cluster) == level);
-        return new(clusters.FirstOrDefault(), clusters.Length);
-    }
+    /// <summary>Its clusters on this rank.</summary>
+    public ClusterRange Clusters(Ownership own) => own.AtLevel(Level, Top);
 }
