@@ -1,41 +1,42 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using Hier.Tree;
 
 namespace Hier.Solvers.Tests;
 
-/// <summary>A team whose ranks are threads. It counts what each rank sends to each other.</summary>
-internal sealed class ThreadTeam(int rank, ThreadTeam.Room room) : Team(rank, room.Posted.Length)
+/// <summary>A team whose ranks are threads.</summary>
+internal sealed class ThreadTeam(int rank, int size) : Team(rank, size)
 {
+    private Meeting? meeting;
+
     /// <summary>The bytes that this rank has sent to each.</summary>
-    public long[] Sent { get; } = new long[room.Posted.Length];
+    public long[] Sent { get; } = new long[size];
+
+    public static ThreadTeam[] Create(int size) => [.. Enumerable.Range(0, size).Select(rank => new ThreadTeam(rank, size))];
 
     /// <summary>Runs the same work on every rank. The first exception ends them all, and is thrown.</summary>
-    public static TResult[] Run<TResult>(int size, Func<ThreadTeam, TResult> work)
+    public static TResult[] Run<TResult>(ThreadTeam[] teams, Func<ThreadTeam, TResult> work)
     {
-        using var ended = new CancellationTokenSource(TimeSpan.FromMinutes(2));
-        using var barrier = new Barrier(size);
-        var room = new Room(new object[size], barrier, ended.Token);
-        var results = new TResult[size];
-        ExceptionDispatchInfo? failure = null;
-        Thread[] threads = [.. Enumerable.Range(0, size).Select(rank => new Thread(() =>
+        var meeting = new Meeting(teams.Length);
+        var results = new TResult[teams.Length];
+        Thread[] threads = Array.ConvertAll(teams, team => new Thread(() =>
         {
             try
             {
-                var team = new ThreadTeam(rank, room);
-                results[rank] = work(team);
+                team.meeting = meeting;
+                results[team.Rank] = work(team);
 
                 // A rank with collectives left over would meet this one, with messages of another type.
-                team.Gather(DateTime.MinValue);
+                team.Gather(Guid.Empty);
             }
             catch (Exception exception)
             {
-                Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(exception), null);
-                ended.Cancel();
+                meeting.End(exception);
             }
-        }))];
+        }));
         Array.ForEach(threads, thread => thread.Start());
         Array.ForEach(threads, thread => thread.Join());
-        failure?.Throw();
+        meeting.Failure?.Throw();
         return results;
     }
 
@@ -43,15 +44,49 @@ internal sealed class ThreadTeam(int rank, ThreadTeam.Room room) : Team(rank, ro
     {
         for (int to = 0; to < Size; to++)
         {
-            Sent[to] += (long)outgoing[to].Length * System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
+            Sent[to] += (long)outgoing[to].Length * Unsafe.SizeOf<T>();
         }
 
-        room.Posted[Rank] = outgoing;
-        room.Barrier.SignalAndWait(room.Ended);
-        ReadOnlyMemory<T>[] incoming = Array.ConvertAll(room.Posted, posted => ((ReadOnlyMemory<T>[])posted)[Rank]);
-        room.Barrier.SignalAndWait(room.Ended);
-        return incoming;
+        return Array.ConvertAll(meeting!.Join(Rank, outgoing), sent => ((ReadOnlyMemory<T>[])sent)[Rank]);
     }
 
-    internal sealed record Room(object[] Posted, Barrier Barrier, CancellationToken Ended);
+    /// <summary>A barrier that sleeps at once, since ranks outnumber cores, and that a failure breaks.</summary>
+    private sealed class Meeting(int size)
+    {
+        private readonly object gate = new();
+        private object[] brought = new object[size];
+        private int waiting;
+
+        public ExceptionDispatchInfo? Failure { get; private set; }
+
+        public object[] Join(int rank, object item)
+        {
+            lock (gate)
+            {
+                object[] all = brought;
+                all[rank] = item;
+                if (++waiting == size)
+                {
+                    (brought, waiting) = (new object[size], 0);
+                    Monitor.PulseAll(gate);
+                }
+
+                while (all == brought)
+                {
+                    _ = Failure is null ? Monitor.Wait(gate) : throw new OperationCanceledException();
+                }
+
+                return all;
+            }
+        }
+
+        public void End(Exception exception)
+        {
+            lock (gate)
+            {
+                Failure ??= ExceptionDispatchInfo.Capture(exception);
+                Monitor.PulseAll(gate);
+            }
+        }
+    }
 }

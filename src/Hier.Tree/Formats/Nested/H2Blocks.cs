@@ -81,7 +81,7 @@ internal sealed class H2Blocks<T>
     /// <summary>The same blocks without their symmetry.</summary>
     public H2Blocks<T> WithBothHalves(long memoryLimit)
     {
-        var partition = new H2Partition(Rows.Tree, Columns.Tree, lowerOnly: false, Partition.IsFar, CancellationToken.None);
+        H2Partition partition = Partition.WithBothHalves();
         var both = new H2Blocks<T>(partition, Rows, Columns, Op.None, Reader);
         var arena = new Arena<T>(memoryLimit);
         if (stored is not null)

@@ -33,6 +33,7 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
     private const int BytesPerPair = 64;
 
     private readonly ClusterTree rowTree = context.RowTree, columnTree = context.ColumnTree;
+    private readonly Team team = context.Record.Team;
     private readonly Op mirror = context.RowTree == context.ColumnTree ? context.Record.Mirror<T>() : Op.None;
 
     // A denser attempt takes no chances with rounding.
@@ -46,11 +47,16 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
     public H2Matrix<T> Build(H2Matrix<T>? previous)
     {
         H2Partition partition = Partition();
-        (H2Side<T> rows, H2Side<T> columns) = previous is null ? FindBases(partition) : (previous.Rows, previous.Columns);
+        (Basis<T>[] rowBases, Basis<T>[] columnBases) =
+            previous is null ? FindBases(partition) : (previous.Rows.Bases, previous.Columns.Bases);
+        IEnumerable<H2Part> rowParts = partition.Pairs.Select(pair => pair.Row);
+        IEnumerable<H2Part> columnParts = partition.Pairs.Select(pair => pair.Column).Concat(mirror == Op.None ? [] : rowParts);
+        var columns = new H2Side<T>(new(columnTree, team), columnBases, columnParts);
+        H2Side<T> rows = mirror == Op.None ? new(new(rowTree, team), rowBases, rowParts) : columns.Mirrored(mirror);
         var blocks = new H2Blocks<T>(partition, rows, columns, mirror, context.Reader);
 
         // Each column of singles may end in one more as padding.
-        if (WillStore(blocks.EntryCount + (singles ? columns.Length : 0), rows.Bytes + columns.Bytes))
+        if (!team.Any(!WillStore(blocks.EntryCount + (singles ? columns.Length : 0), rows.Bytes + columns.Bytes)))
         {
             blocks.Store(panel => ReadPanel(blocks, panel), context.Threads, context.Cancellation);
         }
@@ -72,7 +78,7 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
             return far;
         }
 
-        return new(rowTree, columnTree, lowerOnly: mirror != Op.None, IsFar, context.Cancellation);
+        return new(rowTree, columnTree, lowerOnly: mirror != Op.None, IsFar, context.Cancellation, team);
     }
 
     /// <summary>Whether to store blocks of so many entries. It throws if they can be neither stored nor read again.</summary>
@@ -86,13 +92,14 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
         }
 
         bool onDemand = storeBlocks is null && otherBytes <= limit
-            && entries <= MostEntriesOnDemand * Math.Max(rowTree.Count, columnTree.Count);
+            && entries * team.Size <= MostEntriesOnDemand * Math.Max(rowTree.Count, columnTree.Count);
         return onDemand ? false : throw new MemoryLimitException("The matrix compresses too little: it takes", bytes, limit);
     }
 
-    private (H2Side<T> Rows, H2Side<T> Columns) FindBases(H2Partition partition)
+    private (Basis<T>[] Rows, Basis<T>[] Columns) FindBases(H2Partition partition)
     {
-        var sweep = new NestedSweep<T>(rowTree, columnTree, context.Record, context.Budget, context.Arena);
+        var sweep =
+            new NestedSweep<T>(rowTree, columnTree, context.Record, context.Budget, context.Arena) { Near = context.Near };
         var compression = new BlockRowCompression<T>(context);
         Basis<T> Compress(BlockRow block)
         {
@@ -100,14 +107,13 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
             return compression.Compress(block, pool.Strata);
         }
 
-        long finished = 0;
+        long finished = 0, own = Math.Max(1, sweep.Columns.Own.Clusters.Count());
         void Report(Stage stage) =>
-            context.Report(BasesShare * (finished += stage.Clusters(sweep.Columns.Own).Count) / columnTree.ClusterCount);
+            context.Report(BasesShare * (finished += stage.Clusters(sweep.Columns.Own).Count) / own);
 
         // Separate subtrees would not see the skeletons of each other's rings, and would read a third more entries.
         sweep.Run(Compress, Report, context.Cancellation, bySubtree: false);
-        var columns = new H2Side<T>(columnTree, sweep.ColumnBases.ToArray());
-        return (mirror == Op.None ? new(rowTree, sweep.RowBases.ToArray()) : columns.Mirrored(mirror), columns);
+        return (sweep.RowBases.ToArray(), sweep.ColumnBases.ToArray());
     }
 
     private StoredMatrix<T> ReadPanel(H2Blocks<T> blocks, int panel)

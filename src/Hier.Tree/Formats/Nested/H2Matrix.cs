@@ -30,6 +30,8 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
                 rank = Math.Max(rank, side.Bases[cluster].Rank);
             }
         }
+
+        Team.Reduce<int>(ranks, Math.Max);
     }
 
     /// <summary>
@@ -41,7 +43,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
     /// <summary>The blocks without <see cref="Shifts"/>.</summary>
     internal H2Blocks<T> Blocks { get; }
 
-    /// <summary>What has been added to the diagonal since the build, in the caller's order; empty if nothing has.</summary>
+    /// <summary>What has been added to the diagonal since the build, ordered as vectors are; empty if nothing has.</summary>
     internal T[] Shifts { get; }
 
     internal H2Partition Partition => Blocks.Partition;
@@ -91,7 +93,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
 
         MatrixView<T> shifted = work.Matrix<T>(block.Rows, block.Columns);
         block.CopyTo(shifted);
-        ReadOnlySpan<int> indices = Rows.Indices(row);
+        ReadOnlySpan<int> indices = OwnRows.Places(row.Cluster);
         for (int i = 0; i < indices.Length; i++)
         {
             shifted[i, i] += Shifts[indices[i]];
@@ -131,7 +133,7 @@ public sealed class H2Matrix<T> : HierarchicalMatrix<T>
         using var work = Workspace.Open();
         var part = new H2Part(leaf, IsWhole: true);
         MatrixView<T> block = Block(Partition.Find(new(part, part)), work);
-        ReadOnlySpan<int> indices = Rows.Indices(part);
+        ReadOnlySpan<int> indices = OwnRows.Places(leaf);
         for (int i = 0; i < indices.Length; i++)
         {
             diagonal[indices[i]] = block[i, i];

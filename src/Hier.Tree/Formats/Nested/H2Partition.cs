@@ -7,6 +7,8 @@ internal readonly record struct H2Part(int Cluster, bool IsWhole)
 {
     /// <summary>Numbers the parts of a tree, below twice its count of clusters.</summary>
     public int Number => (2 * Cluster) + (IsWhole ? 1 : 0);
+
+    public static H2Part Numbered(int number) => new(number / 2, IsWhole: number % 2 == 1);
 }
 
 /// <summary>A block of an H² matrix, which holds the entries of the source at the indices of two parts.</summary>
@@ -28,6 +30,7 @@ internal readonly record struct H2Pair(H2Part Row, H2Part Column) : IComparable<
 /// and neighbouring leaves make a dense block. A leaf above the level of a far pair enters it whole, since its own basis
 /// covers only what was far on its own level. The roots are always neighbours.
 /// </summary>
+/// <remarks>A rank of a team divides only what touches its own clusters, and lists only the blocks that it is to hold.</remarks>
 internal sealed class H2Partition
 {
     private readonly Groups nearColumns, nearRows, pairsByRow, pairsByColumn;
@@ -39,10 +42,13 @@ internal sealed class H2Partition
     /// Decides on a cluster of rows and one of columns. It is asked in a fixed order, and with one tree only for the lower half.
     /// </param>
     /// <param name="cancellation">Stops the work.</param>
+    /// <param name="team">The ranks that share the matrix, if there are any.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public H2Partition(
-        ClusterTree rows, ClusterTree columns, bool lowerOnly, Func<int, int, bool> isFar, CancellationToken cancellation)
+        ClusterTree rows, ClusterTree columns, bool lowerOnly, Func<int, int, bool> isFar, CancellationToken cancellation,
+        Team? team = null)
     {
+        Ownership ownRows = new(rows, team ?? Team.Alone), ownColumns = new(columns, ownRows.Team);
         (RowTree, ColumnTree, IsLowerOnly) = (rows, columns, lowerOnly);
         bool oneTree = rows == columns;
         List<H2Pair> pairs = [];
@@ -64,6 +70,11 @@ internal sealed class H2Partition
             {
                 foreach (int column in Below(columns, columnParent))
                 {
+                    if (!ownRows.Meets(row) && !ownColumns.Meets(column))
+                    {
+                        continue;
+                    }
+
                     var pair = new H2Pair(new(row, wholeRow), new(column, wholeColumn));
                     if (oneTree && row < column)
                     {
@@ -87,16 +98,14 @@ internal sealed class H2Partition
             }
         }
 
+        // The blocks between two ranks go to each in turn, by column so that panels stay tall.
+        pairs.RemoveAll(pair =>
+            !(pair.Column.Cluster % 2 == 0 ? ownColumns.Owns(pair.Column.Cluster) : ownRows.Owns(pair.Row.Cluster)));
+        (Pairs, pairsByRow, pairsByColumn) = Arrange(oneTree && !lowerOnly ? WithMirrorImages(pairs) : [.. pairs]);
         if (oneTree)
         {
             near.AddRange([.. near.Where(pair => pair.Row != pair.Column).Select(pair => (pair.Column, pair.Row))]);
-            pairs.AddRange(lowerOnly ? [] : [.. pairs.Where(pair => pair.Row != pair.Column).Select(pair => pair.Transposed)]);
         }
-
-        pairs.Sort();
-        Pairs = [.. pairs];
-        pairsByRow = new(rows.ClusterCount, Pairs.Length, k => (Pairs[k].Row.Cluster, k));
-        pairsByColumn = new(columns.ClusterCount, Pairs.Length, k => (Pairs[k].Column.Cluster, k));
 
         // A leaf's neighbours below its own level go to the unused cluster 0.
         int Gap(int k) => rows.Level(near[k].Row) - columns.Level(near[k].Column);
@@ -104,6 +113,12 @@ internal sealed class H2Partition
         nearRows = oneTree
             ? nearColumns
             : new(columns.ClusterCount, near.Count, k => (Gap(k) <= 0 ? near[k].Column : 0, near[k].Row));
+    }
+
+    private H2Partition(H2Partition lower)
+    {
+        (RowTree, ColumnTree, nearColumns, nearRows) = (lower.RowTree, lower.ColumnTree, lower.nearColumns, lower.nearRows);
+        (Pairs, pairsByRow, pairsByColumn) = Arrange(WithMirrorImages(lower.Pairs));
     }
 
     public ClusterTree RowTree { get; }
@@ -134,6 +149,19 @@ internal sealed class H2Partition
         return Find(new(new(row, IsWhole: gap < 0), new(column, IsWhole: gap > 0))) >= 0;
     }
 
+    /// <summary>The same partition with the pairs that its symmetry stood for.</summary>
+    public H2Partition WithBothHalves() => new(this);
+
+    private static H2Pair[] WithMirrorImages(IEnumerable<H2Pair> pairs) =>
+        [.. pairs, .. pairs.Where(pair => pair.Row != pair.Column).Select(pair => pair.Transposed)];
+
     private static ClusterRange Below(ClusterTree tree, int cluster) =>
         tree.IsLeaf(cluster) ? new(cluster, 1) : new(tree.Children(cluster).Left, 2);
+
+    private (H2Pair[] Sorted, Groups ByRow, Groups ByColumn) Arrange(H2Pair[] pairs)
+    {
+        Array.Sort(pairs);
+        return (pairs, new(RowTree.ClusterCount, pairs.Length, k => (pairs[k].Row.Cluster, k)),
+            new(ColumnTree.ClusterCount, pairs.Length, k => (pairs[k].Column.Cluster, k)));
+    }
 }

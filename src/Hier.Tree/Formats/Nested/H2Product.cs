@@ -10,7 +10,8 @@ namespace Hier.Tree;
 /// </summary>
 /// <remarks>
 /// Many panels add to the same rows. So the panels are cut into fixed runs, each of which sums into slots of its own, and the
-/// slots are added in a fixed order on the way down. The bits then do not depend on the threads.
+/// slots are added in a fixed order on the way down. The bits then do not depend on the threads. In a team, a rank fetches the
+/// parts that it borrows before the panels, and hands back its sums for them afterwards.
 /// </remarks>
 internal sealed class H2Product<T>
     where T : unmanaged, INumberBase<T>
@@ -22,7 +23,7 @@ internal sealed class H2Product<T>
     private const int MostScratch = 1 << 26;
 
     private readonly H2Blocks<T> blocks;
-    private readonly int threads, slotsLength;
+    private readonly int threads, slotsLength, batch;
 
     // The panel at which each run starts, the slot that each pair adds to, and the slots of each row part.
     private readonly int[] runStarts, slotOfPair;
@@ -62,6 +63,8 @@ internal sealed class H2Product<T>
         }
 
         (runStarts, slotsOfPart) = ([.. starts], new(latest.Length, slots.Count, k => slots[k]));
+        double scratch = blocks.Rows.Own.Team.Max(1.0 + blocks.Rows.Length + blocks.Columns.Length + slotsLength);
+        batch = (int)Math.Clamp(MostScratch / scratch, 1, Batch.Size);
     }
 
     /// <summary>y = op(H)·x for <paramref name="count"/> vectors.</summary>
@@ -69,8 +72,7 @@ internal sealed class H2Product<T>
     {
         // A symmetry turns a transposed product into a plain one.
         op ^= (op & Op.Transpose) != 0 ? blocks.Mirror : Op.None;
-        long scratch = 1L + blocks.Rows.Length + blocks.Columns.Length + slotsLength;
-        int batch = (int)Math.Clamp(MostScratch / scratch, 1, Batch.Size), n = x.Length / count, m = y.Length / count;
+        int n = x.Length / count, m = y.Length / count;
         for (int first = 0; first < count; first += batch)
         {
             int size = Math.Min(batch, count - first);
@@ -102,21 +104,22 @@ internal sealed class H2Product<T>
         var pass = new Pass(
             work.Matrix<T>(count, from.Length), work.Zeros<T>(count, to.Length),
             work.Zeros<T>(count, transposed ? 0 : slotsLength), transposed);
-        int team = Traversal.ThreadsFor(blocks.EntryCount * Unsafe.SizeOf<T>() * count, threads);
-        Traversal up = new(from.Tree, team, threadsAbove: 1), down = new(to.Tree, team, threadsAbove: 1);
+        int workers = Traversal.ThreadsFor(blocks.EntryCount * Unsafe.SizeOf<T>() * count, threads);
+        Traversal up = new(from.Own, workers, threadsAbove: 1), down = new(to.Own, workers, threadsAbove: 1);
 
         up.Up(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, x, _) =>
         {
             MatrixView<T> active = At(pass.Sent, from.Active(cluster));
             if (from.Tree.IsLeaf(cluster))
             {
-                Batch.Gather(x, from.Tree.Indices(cluster), conjugate, active);
+                Batch.Gather(x, from.Own.Places(cluster), conjugate, active);
             }
 
-            from.Bases[cluster].Restrict(active, At(pass.Sent, from.Range(new(cluster, IsWhole: false))));
-        });
+            from.Bases[cluster].Restrict(active, from.Skeleton(pass.Sent, cluster));
+        }, cluster => [from.Skeleton(pass.Sent, cluster)]);
+        from.Halo.Fetch(number => from.At(pass.Sent, H2Part.Numbered(number)));
 
-        Threads.For(runStarts.Length - 1, team, run =>
+        Threads.For(runStarts.Length - 1, workers, run =>
         {
             for (int panel = runStarts[run]; panel < runStarts[run + 1]; panel++)
             {
@@ -124,14 +127,20 @@ internal sealed class H2Product<T>
             }
         });
 
+        // What has been handed back is cleared, or the way down would bring it to its owner again.
+        H2Part[] borrowed = [.. to.Borrowed];
+        Array.ForEach(borrowed, part => Collect(to, part, pass));
+        to.Halo.HandBack(number => to.At(pass.Received, H2Part.Numbered(number)));
+        Array.ForEach(borrowed, part => to.At(pass.Received, part).Clear());
+
         down.Down(input, output, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (cluster, _, y) =>
         {
             to.Bases[cluster].AddExpanded(Collect(to, new(cluster, IsWhole: false), pass), At(pass.Received, to.Active(cluster)));
             if (to.Tree.IsLeaf(cluster))
             {
-                Batch.Scatter(Collect(to, new(cluster, IsWhole: true), pass), to.Tree.Indices(cluster), conjugate, y);
+                Batch.Scatter(Collect(to, new(cluster, IsWhole: true), pass), to.Own.Places(cluster), conjugate, y);
             }
-        });
+        }, cluster => [to.Skeleton(pass.Received, cluster)], adds: true);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -160,7 +169,7 @@ internal sealed class H2Product<T>
             int length = 0;
             for (int pair = panel.First + (diagonal ? 1 : 0); pair < panel.End; pair++)
             {
-                MatrixView<T> part = At(pass.Sent, blocks.Rows.Range(pairs[pair].Row));
+                MatrixView<T> part = blocks.Rows.At(pass.Sent, pairs[pair].Row);
                 part.CopyTo(atRows.ColumnRange(length, part.Columns));
                 length += part.Columns;
             }
@@ -174,7 +183,7 @@ internal sealed class H2Product<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private MatrixView<T> Collect(H2Side<T> side, H2Part part, Pass pass)
     {
-        MatrixView<T> sum = At(pass.Received, side.Range(part));
+        MatrixView<T> sum = side.At(pass.Received, part);
         foreach (int slot in pass.Transposed ? [] : slotsOfPart[part.Number])
         {
             Vectors.Add<T>(pass.Slots.ColumnRange(slot, sum.Columns).Span, sum.Span);

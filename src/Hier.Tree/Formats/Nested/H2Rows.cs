@@ -9,7 +9,7 @@ internal sealed class H2Rows<T>(H2Matrix<T> h, int[] positions, bool transposed)
     : NestedRows<T>(transposed ? h.OwnColumns : h.OwnRows, transposed ? h.OwnRows : h.OwnColumns, positions)
     where T : unmanaged, INumberBase<T>
 {
-    protected override IEnumerable<int> Foreign => [];
+    protected override IEnumerable<int> Foreign => Columns.Borrowed.Select(part => part.Cluster).Distinct();
 
     private H2Side<T> Columns => transposed ? h.Rows : h.Columns;
 
