@@ -56,9 +56,7 @@ internal sealed class LocalForms
         (samples, Solved) = (new(a.Sample(new Random(a.Options.Seed), SampleCount), n, SampleCount), new(n, SampleCount));
         a.QuickInverse.Multiply(samples.Span, Solved.Span, SampleCount);
         allowance = Math.Min(LargestAllowance, Amplification * a.Options.Tolerance);
-
-        // A solve takes one operation a byte of the factors, which are mostly in single precision.
-        solveCost = factors.Factors.Bytes + (EntryCost * n);
+        solveCost = factors.Factors.SolveOperations + (EntryCost * n);
     }
 
     /// <summary>A⁻¹·y for each sample y.</summary>

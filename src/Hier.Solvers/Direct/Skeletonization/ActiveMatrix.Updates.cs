@@ -14,7 +14,7 @@ internal sealed partial class ActiveMatrix<T>
         BlockHeap<T>.Block?[] blocks = box.Links[box].Blocks;
         MatrixView<T> whole = blocks[sides.Other(0)]!.View;
         sides.Complete(blocks[0]!.View, whole);
-        (blocks[sides.Other(0)], box.Positions) = (null, box.Positions[..0]);
+        (blocks[sides.Other(0)], box.Positions) = (null, default);
         for (int side = 0; side < sides.Count; side++)
         {
             heap.Replace(ref blocks[side], heap.Take(0, 0));
@@ -26,29 +26,75 @@ internal sealed partial class ActiveMatrix<T>
 
     /// <summary>Leaves a box with its skeleton alone, in its bases and in all its links.</summary>
     /// <param name="box">The box.</param>
-    /// <param name="skeleton">The columns of its rotation that stay.</param>
-    /// <param name="diagonal">Its new diagonal block.</param>
+    /// <param name="front">Its step.</param>
+    /// <param name="felt">The number of freed directions, from the first, in which the fill-in is not far below the rest.</param>
     /// <param name="threads">The threads to use.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Shrink(Box<T> box, MatrixView<T> skeleton, MatrixView<T> diagonal, int threads)
+    public void Shrink(Box<T> box, Front<T> front, int felt, int threads)
     {
-        using var work = Workspace.Open();
-        MatrixView<T> mirrored = Aligned(new(skeleton, sides.Mirror), work);
-        (box.Positions, box.IsReduced) = (box.Positions[..skeleton.Columns], true);
-        Link<T>[] links = [.. box.Links.Values.Where(link => !link.IsZero)];
-        for (int side = 0; side < sides.Count; side++)
+        Rotation<T> q = front.Rotation;
+        box.Positions = new([box.Positions], skipped: q.Freed);
+        Link<T>[] links = [.. box.Links.Values];
+        Threads.For(links.Length, threads, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (i) =>
         {
-            heap.Replace(ref box.Bases[side], heap.Product(skeleton.Adjoint, box.Bases[side]!.View, Lifetime.Level));
-            Threads.For(links.Length, threads, i =>
+            Link<T> link = links[i];
+            for (int side = 0; side < sides.Count && !link.IsZero; side++)
             {
-                ref BlockHeap<T>.Block? block = ref links[i].Blocks[side];
-                heap.Replace(
-                    ref block,
-                    links[i].Row != box ? heap.Product(block!.View, skeleton, links[i].Lifetime)
-                    : links[i].Column != box ? heap.Product(mirrored, block!.View, links[i].Lifetime)
-                    : heap.Copy(new(diagonal, side == 0 ? Op.None : Op.Adjoint), Lifetime.Level));
-            });
-        }
+                using var work = Workspace.Open();
+                bool onRows = link.Row == box;
+                MatrixView<T> whole = link.Blocks[side]!.View;
+                if (link.Row == link.Column)
+                {
+                    Operand<T> diagonal = new(front.Skeleton, side == 0 ? Op.None : Op.Adjoint);
+                    heap.Replace(ref link.Blocks[side], heap.Copy(diagonal, Lifetime.Level));
+
+                    // Bases act through their adjoints, whatever the symmetry.
+                    MatrixView<T> basis = box.Bases[side]!.View, part = work.Matrix<T>(q.Freed, basis.Columns);
+                    BlockHeap<T>.Block reduced = heap.Take(q.Rank, basis.Columns, Lifetime.Level);
+                    q.Project(basis, onRows: true, part, sides.Mirror ^ Op.Adjoint);
+                    q.Reduce(basis, onRows: true, part, reduced.View, sides.Mirror ^ Op.Adjoint);
+                    heap.Replace(ref box.Bases[side], reduced);
+                    continue;
+                }
+
+                MatrixView<T> freed = link.IsNear
+                    ? front.Freed(onRows ? link.Column : link.Row, side)
+                    : work.Matrix<T>(onRows ? felt : whole.Rows, onRows ? whole.Columns : felt);
+                if (!link.IsNear)
+                {
+                    q.Project(whole, onRows, freed);
+                }
+
+                BlockHeap<T>.Block skeleton = heap.Take(link.Row.Size, link.Column.Size);
+                q.Reduce(whole, onRows, freed, skeleton.View);
+                heap.Replace(ref link.Blocks[side], skeleton);
+            }
+        });
+    }
+
+    /// <summary>
+    /// Rounds the blocks that no step after a box's will change on this level. Most of the matrix waits in that form.
+    /// </summary>
+    /// <param name="box">The box.</param>
+    /// <param name="allowance">The Frobenius norm of the errors in the links that count as one box's.</param>
+    /// <param name="threads">The threads to use.</param>
+    public void Settle(Box<T> box, double allowance, int threads)
+    {
+        List<Link<T>> links = box.Changed;
+        box.Changed = [];
+        Threads.For(links.Count, threads, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (i) =>
+        {
+            Link<T> link = links[i];
+            if (--link.StepsLeft == 0 && link is { Quantum: 0, Blocks: [{ View.IsEmpty: false }, _] })
+            {
+                double shared = (link.Row.Links.Count + link.Column.Links.Count) / 4.0;
+                link.Quantum = FixedPointMatrix<T>.QuantumFor(allowance, shared * link.Row.Size * link.Column.Size);
+                for (int side = 0; side < sides.Count; side++)
+                {
+                    heap.Replace(ref link.Blocks[side], heap.Round(link.Blocks[side]!.View, link.Quantum, Lifetime.Level));
+                }
+            }
+        });
     }
 
     /// <summary>Subtracts a step's Schur complement from the links between the boxes that it touches.</summary>
@@ -59,21 +105,13 @@ internal sealed partial class ActiveMatrix<T>
     public void Subtract(Front<T> front, double negligible, int threads, CancellationToken cancellation) =>
         Threads.For(front.Touched.Count, threads, i => SubtractRow(front, front.Touched.Count - 1 - i, negligible), cancellation);
 
-    /// <summary>A copy whose columns start on cache lines, for a matrix that is the left factor of many products.</summary>
-    private static MatrixView<T> Aligned(in Operand<T> matrix, Workspace work)
-    {
-        MatrixView<T> copy = work.Matrix<T>(Simd.RoundUp<T>(matrix.Rows), matrix.Columns).RowRange(0, matrix.Rows);
-        Blas.Copy(matrix, copy);
-        return copy;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SubtractRow(Front<T> front, int i, double negligible)
     {
         using var work = Workspace.Open();
         (Box<T> box, int top, int count) = front.Touched[i];
-        MatrixView<T> first = Aligned(front.Multipliers[0].RowRange(top, count), work);
-        MatrixView<T> last = sides.Count == 1 ? first : Aligned(front.Multipliers[1].RowRange(top, count), work);
+        MatrixView<T> first = Rotation<T>.Aligned(front.Multipliers[0].RowRange(top, count), work);
+        MatrixView<T> last = sides.Count == 1 ? first : Rotation<T>.Aligned(front.Multipliers[1].RowRange(top, count), work);
         for (int j = 0; j <= i; j++)
         {
             (Box<T> other, int left, int width) = front.Touched[j];
@@ -83,7 +121,7 @@ internal sealed partial class ActiveMatrix<T>
             for (int side = 0; side < sides.Count; side++)
             {
                 Operand<T> columns = new(front.Columns[sides.Other(side)].RowRange(left, width), sides.Mirror);
-                MatrixView<T> block = (link.Blocks[side] ??= heap.Take(count, width, link.Lifetime)).View;
+                MatrixView<T> block = (link.Blocks[side] ??= heap.Take(count, width)).View;
                 if (i == j)
                 {
                     Blas.GemmLower(-T.One, side == 0 ? first : last, columns, T.One, block);

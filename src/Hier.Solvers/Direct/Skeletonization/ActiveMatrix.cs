@@ -24,10 +24,9 @@ internal sealed partial class ActiveMatrix<T>
     {
         (this.sides, this.heap, tree) = (sides, heap, sides.Tree);
         boxes = new Box<T>[tree.ClusterCount];
-        int[] positions = [.. Enumerable.Range(0, tree.Count)];
         foreach (int leaf in tree.Leaves)
         {
-            boxes[leaf] = new(leaf, tree.Start(leaf), new(positions, tree.Start(leaf), tree.Size(leaf)));
+            boxes[leaf] = new(leaf, tree.Start(leaf), new(tree.Start(leaf), tree.Size(leaf)));
         }
 
         H2Pair[] pairs = sides.Pairs;
@@ -83,18 +82,19 @@ internal sealed partial class ActiveMatrix<T>
         }
     }
 
-    /// <summary>Turns a link's near pair or its parts into its blocks.</summary>
+    /// <summary>Turns a link's near pair, its parts or its rounded blocks into plain blocks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Assemble(Link<T> link)
     {
-        for (int side = 0; side < sides.Count && link.Blocks[side] is null && !link.IsZero; side++)
+        bool waits = link.Quantum > 0 || (link.Blocks[0] is null && !link.IsZero);
+        for (int side = 0; side < sides.Count && waits; side++)
         {
             BlockHeap<T>.Block block = heap.Take(link.Row.Size, link.Column.Size);
             Write(link, side, block.View);
             link.Blocks[side] = block;
         }
 
-        (link.Pairs, link.Parts) = (null, null);
+        (link.Pairs, link.Parts, link.Quantum) = (null, null, 0);
     }
 
     /// <summary>Merges the boxes of a level into their parents, which moves that level's far pairs into the links.</summary>
@@ -109,7 +109,7 @@ internal sealed partial class ActiveMatrix<T>
         for (int i = 0; i < children.Length; i += 2)
         {
             int parent = tree.Parent(children[i].Cluster);
-            boxes[parent] = new(parent, children[i].Start, (int[])[.. children[i].Positions, .. children[i + 1].Positions]);
+            boxes[parent] = new(parent, children[i].Start, new([children[i].Positions, children[i + 1].Positions]));
         }
 
         Box<T> Above(Box<T> box) => tree.Level(box.Cluster) == level ? boxes[tree.Parent(box.Cluster)]! : box;
@@ -157,7 +157,15 @@ internal sealed partial class ActiveMatrix<T>
     {
         if (link.Blocks[side] is { } block)
         {
-            Blas.Copy<T>(block.View, place);
+            if (link.Quantum > 0)
+            {
+                new FixedPointMatrix<T>(block.View, place.Rows, place.Columns, link.Quantum).CopyTo(place);
+            }
+            else
+            {
+                Blas.Copy<T>(block.View, place);
+            }
+
             heap.Replace(ref link.Blocks[side], null);
         }
         else if (link.Parts is not { Count: 4 })

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Han.Dense;
 using Hier.Tree;
 
@@ -45,6 +46,8 @@ internal sealed class BlockHeap<T>(long limit)
     /// <summary>Lengths are multiples of this, so that every class has lengths of its own.</summary>
     private const int Unit = 1 << ClassBits;
 
+    private const int CacheLine = 64;
+
     private const string Subject = "The matrix compresses too little: its factors take";
 
     private readonly Lock gate = new();
@@ -82,10 +85,13 @@ internal sealed class BlockHeap<T>(long limit)
         return block;
     }
 
-    public Block Product(in Operand<T> a, in Operand<T> b, Lifetime lifetime)
+    /// <summary>The storage of a <see cref="FixedPointMatrix{T}"/>, for a matrix that is not empty.</summary>
+    public Block Round(in MatrixView<T> matrix, double quantum, Lifetime lifetime)
     {
-        Block block = Take(a.Rows, b.Columns, lifetime);
-        Blas.Gemm(T.One, a, b, T.Zero, block.View);
+        using var work = Workspace.Open();
+        ReadOnlySpan<byte> widths = FixedPointMatrix<T>.Measure(matrix, quantum, work, out int length);
+        Block block = Take(length, 1, lifetime);
+        FixedPointMatrix<T>.Write(matrix, quantum, widths, block.View);
         return block;
     }
 
@@ -156,7 +162,10 @@ internal sealed class BlockHeap<T>(long limit)
     private Block NewSlab(int least)
     {
         int length = Math.Max(least, (int)Math.Clamp(entries / SlabShare, SmallestSlab, LargestSlab) & -Unit);
-        return new(LargeArray.Allocate<T>(length), 0, length);
+
+        // Blocks then start on cache lines, for as long as the array stays where it is, as large ones do.
+        T[] slab = LargeArray.Allocate<T>(length + Unit);
+        return new(slab, (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(slab, 0) & (CacheLine - 1)) / Unsafe.SizeOf<T>(), length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using Han.Dense;
 
 namespace Hier.Solvers;
 
@@ -6,17 +8,14 @@ namespace Hier.Solvers;
 /// <param name="cluster">The cluster.</param>
 /// <param name="start">The cluster's first position, by which boxes are ordered.</param>
 /// <param name="positions">The places of the unknowns in the vectors of a solve.</param>
-internal sealed class Box<T>(int cluster, int start, ArraySegment<int> positions)
+internal sealed class Box<T>(int cluster, int start, Positions positions)
     where T : unmanaged, INumberBase<T>
 {
     public int Cluster => cluster;
 
     public int Start => start;
 
-    public ArraySegment<int> Positions { get; set; } = positions;
-
-    /// <summary>Whether only its skeleton is left.</summary>
-    public bool IsReduced { get; set; }
+    public Positions Positions { get; set; } = positions;
 
     public int Size => Positions.Count;
 
@@ -26,8 +25,25 @@ internal sealed class Box<T>(int cluster, int start, ArraySegment<int> positions
     /// <summary>The links to other boxes, and to itself.</summary>
     public Dictionary<Box<T>, Link<T>> Links { get; } = [];
 
-    /// <summary>The boxes that it is eliminated against, itself included, in their order.</summary>
-    public List<Box<T>> Neighbours()
+    /// <summary>The boxes that it is eliminated against, itself included, in their order. Ask on its own level.</summary>
+    public Box<T>[] Neighbours => field ??= FindNeighbours();
+
+    /// <summary>The links that its step may change: its own and those between its neighbours, off the diagonal.</summary>
+    public List<Link<T>> Changed { get; set; } = [];
+
+    /// <summary>The link with another box, which is made if there is none.</summary>
+    public Link<T> LinkTo(Box<T> other)
+    {
+        if (!Links.TryGetValue(other, out Link<T>? link))
+        {
+            Links[other] = other.Links[this] = link = Start >= other.Start ? new(this, other) : new(other, this);
+        }
+
+        return link;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Box<T>[] FindNeighbours()
     {
         List<Box<T>> neighbours = [];
         foreach ((Box<T> other, Link<T> link) in Links)
@@ -39,18 +55,7 @@ internal sealed class Box<T>(int cluster, int start, ArraySegment<int> positions
         }
 
         neighbours.Sort((a, b) => a.Start - b.Start);
-        return neighbours;
-    }
-
-    /// <summary>The link with another box, which is made if there is none.</summary>
-    public Link<T> LinkTo(Box<T> other)
-    {
-        if (!Links.TryGetValue(other, out Link<T>? link))
-        {
-            Links[other] = other.Links[this] = link = Start >= other.Start ? new(this, other) : new(other, this);
-        }
-
-        return link;
+        return [.. neighbours];
     }
 }
 
@@ -79,8 +84,11 @@ internal sealed class Link<T>(Box<T> row, Box<T> column)
     /// <summary>The links between the boxes' children.</summary>
     public List<Link<T>>? Parts { get; set; }
 
-    /// <summary>How long its blocks will keep their present shape.</summary>
-    public Lifetime Lifetime => row.IsReduced && column.IsReduced ? Lifetime.Level : Lifetime.Brief;
+    /// <summary>The steps of this level that may still change it.</summary>
+    public int StepsLeft { get; set; }
+
+    /// <summary>The quantum of blocks that wait for the next level as a <see cref="FixedPointMatrix{T}"/>; otherwise 0.</summary>
+    public double Quantum { get; set; }
 
     public bool IsZero => Blocks[0] is null && Pairs is null && Parts is null;
 }

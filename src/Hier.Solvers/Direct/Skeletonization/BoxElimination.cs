@@ -6,7 +6,7 @@ namespace Hier.Solvers;
 
 /// <summary>
 /// One step of strong skeletonization. A rotation Q of a box's unknowns gathers all that acts on them from beyond its
-/// neighbours, the far field and the fill-in of earlier steps, into the first few: the skeleton. The others are then free of
+/// neighbours, the far field and the fill-in of earlier steps, into the last few: the skeleton. The others are then free of
 /// it, and are eliminated against the skeleton and the neighbours alone.
 /// </summary>
 /// <remarks>
@@ -30,8 +30,11 @@ internal sealed class BoxElimination<T>(
     /// <summary>The share of the threshold under which a neighbour's block, or new fill-in, counts as zero.</summary>
     private const double NegligibleShare = 0.15;
 
-    /// <summary>The share of the threshold that rounding the multipliers may add.</summary>
-    private const double RoundingShare = 0.3;
+    /// <summary>The share of the threshold that rounding the multipliers may add, and again rounding the links.</summary>
+    private const double RoundingShare = 0.15;
+
+    /// <summary>What is dropped lies mostly in the first few freed directions. Fill-in is rotated exactly in this many.</summary>
+    private const int FeltDirections = 8;
 
     /// <summary>The largest multiplier of a stable LU pivot, as in the threshold pivoting of sparse solvers.</summary>
     private const double LargestMultiplier = 100;
@@ -48,49 +51,48 @@ internal sealed class BoxElimination<T>(
         if (box.Links.Count == 1 && box.Bases.All(basis => basis is not { View.Columns: > 0 }))
         {
             // A box that has nothing to do with the others, such as the root, is factorized where it lies.
-            ArraySegment<int> own = box.Positions;
+            Positions own = box.Positions;
             Pivot<T>? whole = Pivot<T>.Factorize(active.Remove(box), method, threads, cancellation);
-            factors = whole is null ? null : new(own, [], default, whole.Value, new Multipliers<T>[sides.Count]);
+            factors = whole is null ? null : new(own, whole.Value);
             return whole is not null;
         }
 
         using var work = Workspace.Open();
-        int n = box.Size;
-        MatrixView<T> reflectors = work.Matrix<T>(n, n), q = work.Matrix<T>(n, n);
-        Span<T> tau = work.Vector<T>(n);
-        for (int rank = FindSkeleton(box, reflectors, tau); n - rank > LeastFreed * n;)
+        int n = box.Size, felt = FeltDirections;
+        for (MatrixView<T> z = FindFreed(box, work.Matrix<T>(n, n)); z.Columns > LeastFreed * n;)
         {
             using var attempt = Workspace.Open();
-            q.SetIdentity();
-            Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, rank), tau, q, threads);
-            Front<T> front = new(sides, box, q, rank, NegligibleShare * threshold, threads, attempt);
-            if (front.Divide(method, attempt, cancellation) is not { } pivot)
+            Front<T> front = new(sides, box, new(z, sides.Mirror, attempt), NegligibleShare * threshold, threads, attempt);
+            Pivot<T>? found = front.Divide(method, attempt, cancellation);
+            if (found is null && method == FactorizationMethod.PositiveDefinite)
             {
-                return method != FactorizationMethod.PositiveDefinite;
+                return false;
             }
 
-            if (!pivot.IsDefinite && front.LargestMultiplier > LargestMultiplier)
+            if (found is { IsDefinite: false } && front.LargestMultiplier > LargestMultiplier)
             {
-                rank = Delay(front.Multipliers, q, rank, reflectors, tau);
+                (z, felt) = (Delay(front.Multipliers, z), n);
                 continue;
             }
 
-            ArraySegment<int> own = box.Positions;
-            active.Shrink(box, q.ColumnRange(0, rank), front.Skeleton, threads);
-            active.Subtract(front, NegligibleShare * threshold, threads, cancellation);
-            factors = new(
-                own, front.Positions(), new(reflectors.ColumnRange(0, rank), tau, active.Heap),
-                pivot with { Factors = active.Heap.Copy(pivot.Factors, Lifetime.Factors).View },
-                front.Store(pivot, RoundingShare * threshold, active.Heap));
+            if (found is { } pivot)
+            {
+                Positions own = box.Positions;
+                active.Shrink(box, front, Math.Min(felt, z.Columns), threads);
+                active.Subtract(front, NegligibleShare * threshold, threads, cancellation);
+                factors = new(own, front, pivot, RoundingShare * threshold, active.Heap);
+            }
+
             break;
         }
 
+        active.Settle(box, RoundingShare * threshold, threads);
         return true;
     }
 
-    /// <summary>Finds the reflectors of Q, and returns the size of the skeleton.</summary>
+    /// <summary>The directions in which nothing but the box's neighbours acts on it, as the first columns of some room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int FindSkeleton(Box<T> box, in MatrixView<T> reflectors, Span<T> tau)
+    private MatrixView<T> FindFreed(Box<T> box, in MatrixView<T> room)
     {
         using var work = Workspace.Open();
         int longest = Math.Max(box.Size, Math.Max(sides.Rank(0, box.Cluster), sides.Rank(sides.Other(0), box.Cluster)));
@@ -110,29 +112,28 @@ internal sealed class BoxElimination<T>(
             Blas.Gemm(T.One, weights, box.Bases[side]!.View.Adjoint, T.One, combinations.RowRange(0, weights.Rows));
         }
 
-        return Rotation<T>.Find(combinations.Adjoint, threshold, reflectors, tau);
+        return Rotation<T>.Complement(combinations.Adjoint, threshold, leastRank: 0, room);
     }
 
     /// <summary>
-    /// Adds to the skeleton the directions in which the multipliers are large. The pivot is nearly singular there, and the
+    /// Leaves to the skeleton the directions in which the multipliers are large. The pivot is nearly singular there, and the
     /// parent, which has more unknowns to pivot on, tries them again.
     /// </summary>
-    /// <returns>The new size of the skeleton.</returns>
-    private int Delay(MatrixView<T>[] multipliers, in MatrixView<T> q, int rank, in MatrixView<T> reflectors, Span<T> tau)
+    /// <returns>The directions that are still freed, in place of the first of the old ones.</returns>
+    private MatrixView<T> Delay(MatrixView<T>[] multipliers, in MatrixView<T> z)
     {
         using var work = Workspace.Open();
-        int freed = q.Rows - rank, rows = multipliers[0].Rows;
-        MatrixView<T> stacked = work.Matrix<T>(freed, sides.Count * rows), directions = work.Matrix<T>(freed, freed);
+        int freed = z.Columns, rows = multipliers[0].Rows;
+        MatrixView<T> stacked = work.Matrix<T>(freed, sides.Count * rows), old = work.Matrix<T>(z.Rows, freed);
         for (int side = 0; side < sides.Count; side++)
         {
             Blas.Copy(new(multipliers[side], sides.Mirror), stacked.ColumnRange(side * rows, rows));
         }
 
         // Leaving much less than the limit makes a further attempt rare.
-        int delayed = Math.Max(1, Rotation<T>.Find(stacked, LargestMultiplier / 4, directions, tau));
-        q.CopyTo(reflectors);
-        Qr.Apply<T>(Side.Right, Op.None, directions.ColumnRange(0, delayed), tau, reflectors.ColumnRange(rank, freed));
-        Qr.Factorize(reflectors.ColumnRange(0, rank + delayed), tau);
-        return rank + delayed;
+        MatrixView<T> kept = Rotation<T>.Complement(stacked, LargestMultiplier / 4, leastRank: 1, work.Matrix<T>(freed, freed));
+        z.CopyTo(old);
+        Blas.Gemm(T.One, old, kept, T.Zero, z.ColumnRange(0, kept.Columns));
+        return z.ColumnRange(0, kept.Columns);
     }
 }

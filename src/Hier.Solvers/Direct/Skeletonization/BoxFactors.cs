@@ -21,24 +21,59 @@ internal enum Pass
 }
 
 /// <summary>
-/// What the elimination of one box leaves: a rotation Q of its unknowns, whose first columns are its skeleton and whose others
-/// are freed from the far field; the pivot of the freed unknowns; and their multipliers on each side.
+/// What the elimination of one box leaves: a rotation Q of its unknowns, whose first columns are freed from the far field and
+/// whose others are its skeleton; the pivot of the freed unknowns; and their multipliers on each side.
 /// </summary>
-/// <param name="Own">The positions of the box's unknowns.</param>
-/// <param name="Touched">The positions of its skeleton and of its neighbours' unknowns.</param>
-/// <param name="Rotation">Q.</param>
-/// <param name="Pivot">The pivot.</param>
-/// <param name="Multipliers">The multipliers on each side.</param>
-internal sealed record BoxFactors<T>(
-    ArraySegment<int> Own, int[] Touched, Rotation<T> Rotation, Pivot<T> Pivot, Multipliers<T>[] Multipliers)
+internal sealed class BoxFactors<T>
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The positions of the box's unknowns, and those of its skeleton and of its neighbours' unknowns.</summary>
+    private readonly Positions own, touched;
+
+    private readonly MatrixView<T> reflectors, tau;
+    private readonly Multipliers<T>[] multipliers;
+
+    /// <summary>The factors of a box that touches no other, and needs no rotation.</summary>
+    public BoxFactors(Positions own, Pivot<T> pivot) => (this.own, Pivot, multipliers) = (own, pivot, new Multipliers<T>[2]);
+
+    /// <summary>Stores a step, in the order in which a solve reads it, once its box is down to its skeleton.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public BoxFactors(Positions own, Front<T> front, Pivot<T> pivot, double allowance, BlockHeap<T> heap)
+    {
+        (this.own, touched) = (own, front.Positions());
+        int n = own.Count, freed = front.Rotation.Freed;
+        MatrixView<T> storage = heap.Take(n + 1, freed, Lifetime.Factors).View;
+        tau = new(storage.Array, storage.Offset, freed, 1, freed);
+        reflectors = new(storage.Array, storage.Offset + freed, n, freed, n);
+        front.Rotation.Tau.CopyTo(tau);
+        front.Rotation.Reflectors.CopyTo(reflectors);
+
+        // A Cholesky factor just fits the triangle above the reflectors.
+        for (int j = 0; j < freed && pivot.IsDefinite; j++)
+        {
+            Blas.Copy(pivot.Factors.Block(j, 0, 1, j + 1).Adjoint, reflectors.Block(0, j, j + 1, 1));
+        }
+
+        Pivot = pivot.IsDefinite
+            ? new(reflectors.RowRange(0, freed), Exchanges: null, IsUpper: true)
+            : pivot with { Factors = heap.Copy(pivot.Factors, Lifetime.Factors).View };
+        multipliers = front.Store(pivot, allowance, heap);
+    }
+
+    public Pivot<T> Pivot { get; }
+
+    /// <summary>The number of unknowns that it eliminates.</summary>
+    public int Freed => Pivot.Factors.Rows;
+
+    /// <summary>About the multiplications and additions of its part in a solve.</summary>
+    public double SolveOperations => (4.0 * touched.Count * Freed) + (8.0 * own.Count * tau.Rows) + (2.0 * Freed * Freed);
+
     /// <summary>The box's factor of the determinant.</summary>
     public (double LogAbs, T Sign) Determinant(Op mirror)
     {
         // Qᴴ·A·Q has the determinant of A, but Qᵀ·A·Q has (det Q)² times it.
         (double logAbs, T sign) = Pivot.Determinant();
-        T phase = mirror == Op.Transpose ? Scalar.Conjugate(Rotation.Determinant) : T.One;
+        T phase = mirror == Op.Transpose ? Scalar.Conjugate(Qr.Determinant<T>(reflectors, tau.Span)) : T.One;
         return (logAbs, sign * phase * phase);
     }
 
@@ -51,30 +86,29 @@ internal sealed record BoxFactors<T>(
     public void Apply(Pass pass, int side, Op mirror, in MatrixView<T> vectors)
     {
         using var work = Workspace.Open();
-        int rank = Rotation.Rank;
         bool upward = pass is Pass.Forward or Pass.RootAdjoint;
-        MatrixView<T> own = work.Matrix<T>(vectors.Rows, Own.Count), touched = work.Matrix<T>(vectors.Rows, Touched.Length);
-        MatrixView<T> freed = own.ColumnRange(rank, own.Columns - rank);
-        Columns.Gather(vectors, Own, own);
+        MatrixView<T> inside = work.Matrix<T>(vectors.Rows, own.Count), around = work.Matrix<T>(vectors.Rows, touched.Count);
+        MatrixView<T> freed = inside.ColumnRange(0, Freed);
+        own.Copy(vectors, inside);
         if (upward)
         {
-            Rotation.Apply(Op.None, own);
-            Columns.Scatter(own, Own, vectors);
+            Rotate(Op.None, inside);
+            own.Copy(vectors, inside, back: true);
         }
 
-        Columns.Gather(vectors, Touched, touched);
+        touched.Copy(vectors, around);
         switch (pass)
         {
             case Pass.Forward when Pivot.IsDefinite:
                 Pivot.Divide(freed, Op.Adjoint);
-                Multipliers[0].Send(-T.One, freed, mirror, touched);
+                multipliers[0].Send(-1, freed, mirror, around);
                 break;
             case Pass.Forward:
-                Multipliers[side].Send(-T.One, freed, mirror, touched);
+                multipliers[side].Send(-1, freed, mirror, around);
                 Pivot.Divide(freed, side == 0 ? mirror : Op.None);
                 break;
             case Pass.Backward:
-                Multipliers[^(side + 1)].Receive(-T.One, touched, freed);
+                multipliers[^(side + 1)].Receive(-1, around, freed);
                 if (Pivot.IsDefinite)
                 {
                     Pivot.Divide(freed, Op.None);
@@ -82,34 +116,38 @@ internal sealed record BoxFactors<T>(
 
                 break;
             case Pass.Root:
-                Multipliers[0].Send(T.One, freed, mirror, touched);
-                Multiply(freed, Pivot.Factors.Adjoint);
+                multipliers[0].Send(1, freed, mirror, around);
+                Pivot.Multiply(freed, Op.Adjoint);
                 break;
             case Pass.RootAdjoint:
-                Multiply(freed, Pivot.Factors);
-                Multipliers[0].Receive(T.One, touched, freed);
+                Pivot.Multiply(freed, Op.None);
+                multipliers[0].Receive(1, around, freed);
                 break;
         }
 
+        // The skeleton is among the unknowns that are touched, so those go back last.
+        own.Copy(vectors, inside, back: true);
         if (pass is Pass.Forward or Pass.Root)
         {
-            Columns.Scatter(touched, Touched, vectors);
-            Columns.Gather(vectors, Own[..rank], own.ColumnRange(0, rank));
+            touched.Copy(vectors, around, back: true);
         }
 
         if (!upward)
         {
-            Rotation.Apply(mirror, own);
+            own.Copy(vectors, inside);
+            Rotate(mirror, inside);
+            own.Copy(vectors, inside, back: true);
         }
-
-        Columns.Scatter(own, Own, vectors);
     }
 
-    private static void Multiply(in MatrixView<T> x, in Operand<T> factor)
+    /// <summary>X := X·op(Q), for a contiguous X.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Rotate(Op op, in MatrixView<T> x)
     {
-        using var work = Workspace.Open();
-        MatrixView<T> copy = work.Matrix<T>(x.Rows, x.Columns);
-        x.CopyTo(copy);
-        Blas.Gemm(T.One, copy, factor, T.Zero, x);
+        // X·Qᵀ is the conjugate of conj(X)·Qᴴ.
+        Span<T> conjugated = op == Op.Transpose && Scalar.IsComplex<T>() ? x.Span : [];
+        Vectors.Conjugate(conjugated);
+        Qr.Apply<T>(Side.Right, op == Op.None ? Op.None : Op.Adjoint, reflectors, tau.Span, x);
+        Vectors.Conjugate(conjugated);
     }
 }

@@ -18,56 +18,80 @@ internal sealed class Front<T>
     private const double LargestDefiniteMultiplier = 4;
 
     private readonly Sides<T> sides;
+    private readonly Box<T>[] neighbours;
     private readonly MatrixView<T> x;
     private readonly int threads;
+
+    /// <summary>The freed part of each block of the link with each neighbour. The box's own are its rows of C.</summary>
+    private readonly MatrixView<T>[,] freed;
 
     /// <param name="sides">The matrix's symmetry.</param>
     /// <param name="box">The box, with its links assembled.</param>
     /// <param name="q">The rotation of its unknowns.</param>
-    /// <param name="rank">The number of them that stay.</param>
     /// <param name="negligible">The norm up to which a box's rows of C are left out.</param>
     /// <param name="threads">The threads to use.</param>
     /// <param name="work">The scope that holds the matrices.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Front(Sides<T> sides, Box<T> box, MatrixView<T> q, int rank, double negligible, int threads, Workspace work)
+    public Front(Sides<T> sides, Box<T> box, Rotation<T> q, double negligible, int threads, Workspace work)
     {
-        (this.sides, this.threads) = (sides, threads);
-        int freed = q.Rows - rank, rows = 0;
-        MatrixView<T> rotated = RotateDiagonal(box, q, work);
-        (Skeleton, x) = (rotated.Block(0, 0, rank, rank), rotated.Block(rank, rank, freed, freed));
-        foreach (Box<T> other in box.Neighbours())
+        (this.sides, this.threads, neighbours, Rotation) = (sides, threads, box.Neighbours, q);
+        (Skeleton, x) = (work.Matrix<T>(q.Rank, q.Rank), work.Matrix<T>(q.Freed, q.Freed));
+        int own = Array.IndexOf(neighbours, box), rows = 0;
+        int SizeOf(int i) => i == own ? q.Rank : neighbours[i].Size;
+        freed = new MatrixView<T>[neighbours.Length, sides.Count];
+        for (int i = 0; i < neighbours.Length; i++)
         {
-            Touched.Add((other, rows, other == box ? rank : other.Size));
-            rows += Touched[^1].Count;
+            for (int side = 0; side < sides.Count; side++)
+            {
+                freed[i, side] = i < own ? work.Matrix<T>(q.Freed, SizeOf(i)) : work.Matrix<T>(SizeOf(i), q.Freed);
+            }
+        }
+
+        var norms = new double[neighbours.Length];
+        Threads.For(neighbours.Length, threads, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (step) =>
+        {
+            // The diagonal block takes longest, and goes first.
+            int i = (own + step) % neighbours.Length;
+            BlockHeap<T>.Block?[] blocks = box.Links[neighbours[i]].Blocks;
+            if (i == own)
+            {
+                RotateDiagonal(blocks, freed[i, 0], freed[i, sides.Other(0)]);
+            }
+
+            for (int side = 0; side < sides.Count; side++)
+            {
+                if (i != own)
+                {
+                    q.Project(blocks[side]!.View, onRows: i < own, freed[i, side]);
+                }
+
+                norms[i] += Blas.FrobeniusNorm(freed[i, side]);
+            }
+        });
+
+        for (int i = 0; i < neighbours.Length; i++)
+        {
+            if (!(norms[i] <= negligible))
+            {
+                Touched.Add((neighbours[i], rows, SizeOf(i)));
+                rows += SizeOf(i);
+            }
         }
 
         (Columns, Multipliers) = (new MatrixView<T>[sides.Count], new MatrixView<T>[sides.Count]);
-        foreach (ref MatrixView<T> columns in Columns.AsSpan())
+        for (int side = 0; side < sides.Count; side++)
         {
-            columns = work.Matrix<T>(rows, freed);
-        }
-
-        var norms = new double[Touched.Count];
-        Threads.For(Touched.Count, threads, i =>
-        {
-            (Box<T> other, int top, int count) = Touched[i];
-            for (int side = 0; side < sides.Count; side++)
+            Columns[side] = work.Matrix<T>(rows, q.Freed);
+            foreach ((Box<T> other, int top, int count) in Touched)
             {
-                MatrixView<T> block = Columns[side].RowRange(top, count);
-                if (other == box)
-                {
-                    Blas.Copy(new Operand<T>(rotated, side == 0 ? Op.None : Op.Adjoint).Block(0, rank, rank, freed), block);
-                }
-                else
-                {
-                    Blas.Gemm(T.One, sides.ColumnsOf(box, box.Links[other], side), q.ColumnRange(rank, freed), T.Zero, block);
-                }
-
-                norms[i] += Blas.FrobeniusNorm(block);
+                bool mirrored = other.Start < box.Start;
+                Operand<T> part = new(Freed(other, mirrored ? sides.Other(side) : side), mirrored ? sides.Mirror : Op.None);
+                Blas.Copy(part, Columns[side].RowRange(top, count));
             }
-        });
-        LeaveOut(norms, negligible);
+        }
     }
+
+    public Rotation<T> Rotation { get; }
 
     /// <summary>The box and its neighbours, in their order, with their rows of C and K.</summary>
     public List<(Box<T> Box, int Top, int Count)> Touched { get; } = [];
@@ -83,6 +107,9 @@ internal sealed class Front<T>
 
     /// <summary>The largest entry of K, or 0 where only Cholesky will do, as its size then decides nothing.</summary>
     public double LargestMultiplier { get; private set; }
+
+    /// <summary>What the rotation has projected out of one block of the link with a neighbour.</summary>
+    public MatrixView<T> Freed(Box<T> neighbour, int side) => freed[Array.IndexOf(neighbours, neighbour), side];
 
     /// <summary>Factorizes X and finds K. Null means that this failed.</summary>
     public Pivot<T>? Divide(FactorizationMethod method, Workspace work, CancellationToken cancellation)
@@ -132,78 +159,50 @@ internal sealed class Front<T>
     }
 
     /// <summary>The positions of the unknowns of K's rows, once the box is down to its skeleton.</summary>
-    public int[] Positions()
-    {
-        var positions = new int[Columns[0].Rows];
-        Touched.ForEach(part => part.Box.Positions.CopyTo(positions, part.Top));
-        return positions;
-    }
+    public Positions Positions() => new([.. Touched.Select(part => part.Box.Positions)]);
 
-    /// <summary>Stores K, in single precision if the error that this makes in the matrix is within an allowance.</summary>
+    /// <summary>Stores K, rounded so that the error which this makes in the matrix is within an allowance.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Multipliers<T>[] Store(in Pivot<T> pivot, double allowance, BlockHeap<T> heap)
     {
         var stored = new Multipliers<T>[sides.Count];
-        for (int side = 0; side < sides.Count; side++)
+        for (int side = 0; side < sides.Count && Touched.Count > 0; side++)
         {
             // In the product of the factors, a column of K multiplies a column of the pivot and one of C.
-            MatrixView<T> k = Multipliers[side], own = pivot.IsDefinite ? pivot.Factors : x, others = Columns[sides.Other(side)];
-            double squares = 0;
-            for (int j = 0; j < k.Columns; j++)
-            {
-                squares += Vectors.SumOfSquares<T>(k.Column(j))
-                    * (Vectors.SumOfSquares<T>(own.Column(j)) + Vectors.SumOfSquares<T>(others.Column(j)));
-            }
-
-            stored[side] = new(k, single: Multipliers<T>.SingleRounding * Math.Sqrt(squares) <= allowance, heap);
+            MatrixView<T> k = Multipliers[side], own = pivot.IsDefinite ? pivot.Factors : x;
+            double weight = double.Hypot(Blas.FrobeniusNorm(own), Blas.FrobeniusNorm(Columns[sides.Other(side)]));
+            stored[side] = new(k, FixedPointMatrix<T>.QuantumFor(allowance / weight, k.Rows), heap);
         }
 
         return stored;
     }
 
-    /// <summary>mirror(Q)·D·Q for the box's diagonal block D.</summary>
-    private MatrixView<T> RotateDiagonal(Box<T> box, in MatrixView<T> q, Workspace work)
+    /// <summary>Splits mirror(Q)·D·Q, for the diagonal block D, into X, the skeleton's block and its rows of C.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void RotateDiagonal(BlockHeap<T>.Block?[] triangles, in MatrixView<T> first, in MatrixView<T> last)
     {
-        MatrixView<T> d = work.Matrix<T>(q.Rows, q.Rows), half = work.Matrix<T>(q.Rows, q.Rows);
-        BlockHeap<T>.Block?[] triangles = box.Links[box].Blocks;
+        using var work = Workspace.Open();
+        Rotation<T> q = Rotation;
+        int n = q.Z.Rows;
+        MatrixView<T> d = work.Matrix<T>(n, n), dz = work.Matrix<T>(n, q.Freed), ds = work.Matrix<T>(n, q.Rank);
+        MatrixView<T> across = work.Matrix<T>(q.Freed, q.Rank);
         triangles[sides.Other(0)]!.View.CopyTo(d);
         sides.Complete(triangles[0]!.View, d);
-        Blas.Gemm(T.One, d, q, T.Zero, half, threads);
+        q.Project(d, onRows: false, dz);
+        q.Reduce(d, onRows: false, dz, ds);
+        q.Project(dz, onRows: true, x);
+        q.Reduce(dz, onRows: true, x, first);
         if (sides.Count == 1)
         {
-            Blas.GemmLower(T.One, new(q, sides.Mirror), half, T.Zero, d, threads);
-            Blas.MirrorLower(d, sides.Mirror);
+            Blas.MirrorLower(x, sides.Mirror);
+            Blas.Copy(new(first, sides.Mirror), across);
         }
         else
         {
-            Blas.Gemm(T.One, q.Adjoint, half, T.Zero, d, threads);
+            q.Project(ds, onRows: true, across);
+            Blas.Copy(across.Adjoint, last);
         }
 
-        return d;
-    }
-
-    /// <summary>Removes the boxes whose rows of C are negligible, and moves the others up.</summary>
-    private void LeaveOut(double[] norms, double negligible)
-    {
-        int kept = 0, rows = 0;
-        for (int i = 0; i < norms.Length; i++)
-        {
-            (Box<T> box, int top, int count) = Touched[i];
-            if (!(norms[i] <= negligible))
-            {
-                for (int side = 0; side < sides.Count && top > rows; side++)
-                {
-                    Columns[side].RowRange(top, count).CopyTo(Columns[side].RowRange(rows, count));
-                }
-
-                (Touched[kept++], rows) = ((box, rows, count), rows + count);
-            }
-        }
-
-        Touched.RemoveRange(kept, Touched.Count - kept);
-        foreach (ref MatrixView<T> columns in Columns.AsSpan())
-        {
-            columns = columns.RowRange(0, rows);
-        }
+        q.Reduce(ds, onRows: true, across, Skeleton);
     }
 }

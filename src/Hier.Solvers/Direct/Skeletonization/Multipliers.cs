@@ -1,67 +1,53 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Dense;
-using Hier.Tree;
 
 namespace Hier.Solvers;
 
 /// <summary>
 /// The multipliers K of one step: a row for each unknown that it touches, a column for each that it eliminates. They are most
-/// of the factors, and are kept in single precision where that rounding is within the step's share of the tolerance.
+/// of the factors, and are kept with only the bits that the step's share of the tolerance needs.
 /// </summary>
 internal readonly struct Multipliers<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The root mean square of the relative errors of rounding to single precision.</summary>
-    public const double SingleRounding = 2.6e-8;
+    /// <summary>The entries in a strip of rows: few, so that it fits the heap's gaps, and the cache once written out.</summary>
+    private const int StripEntries = 1 << 15;
 
-    /// <summary>The columns in a strip: few, so that it fits the heap's gaps, and the cache once it is widened.</summary>
-    private const int Width = 16;
+    /// <summary>Strips are multiples of this many rows, which is a whole number of vectors.</summary>
+    private const int RowUnit = 16;
 
-    private readonly StoredMatrix<T>[]? strips;
+    private readonly FixedPointMatrix<T>[]? strips;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Multipliers(in MatrixView<T> k, bool single, BlockHeap<T> heap)
+    public Multipliers(in MatrixView<T> k, double quantum, BlockHeap<T> heap)
     {
-        strips = new StoredMatrix<T>[k.IsEmpty ? 0 : Blocks.Count(k.Columns, Width)];
+        int height = Math.Max(4, StripEntries / k.Columns / RowUnit) * RowUnit;
+        strips = new FixedPointMatrix<T>[Blocks.Count(k.Rows, height)];
         for (int i = 0; i < strips.Length; i++)
         {
-            using var work = Workspace.Open();
-            MatrixView<T> strip = k.ColumnRange(i * Width, Math.Min(Width, k.Columns - (i * Width)));
-            if (!strip.IsContiguous)
-            {
-                MatrixView<T> gapless = work.Matrix<T>(k.Rows, strip.Columns);
-                strip.CopyTo(gapless);
-                strip = gapless;
-            }
-
-            strips[i] = single
-                ? new(strip, heap.Take(Blocks.Count(k.Rows, 2), strip.Columns, Lifetime.Factors).View)
-                : new(heap.Copy(strip, Lifetime.Factors).View);
+            MatrixView<T> strip = k.RowRange(i * height, Math.Min(height, k.Rows - (i * height)));
+            strips[i] = new(heap.Round(strip, quantum, Lifetime.Factors).View, strip.Rows, strip.Columns, quantum);
         }
     }
 
     /// <summary>touched += α·freed·mirror(K), for vectors as rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Send(T alpha, in MatrixView<T> freed, Op mirror, in MatrixView<T> touched)
+    public void Send(double alpha, in MatrixView<T> freed, Op mirror, in MatrixView<T> touched)
     {
-        for (int i = 0; i < strips?.Length; i++)
+        for (int i = 0, top = 0; i < strips?.Length; top += strips[i++].Rows)
         {
-            using var work = Workspace.Open();
-            MatrixView<T> strip = strips[i].Open(0, touched.Columns, work);
-            Blas.Gemm(alpha, freed.ColumnRange(i * Width, strip.Columns), new(strip, mirror), T.One, touched);
+            strips[i].AddProduct(alpha, freed, mirror, touched.ColumnRange(top, strips[i].Rows));
         }
     }
 
     /// <summary>freed += α·touched·K, for vectors as rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Receive(T alpha, in MatrixView<T> touched, in MatrixView<T> freed)
+    public void Receive(double alpha, in MatrixView<T> touched, in MatrixView<T> freed)
     {
-        for (int i = 0; i < strips?.Length; i++)
+        for (int i = 0, top = 0; i < strips?.Length; top += strips[i++].Rows)
         {
-            using var work = Workspace.Open();
-            MatrixView<T> strip = strips[i].Open(0, touched.Columns, work);
-            Blas.Gemm(alpha, touched, strip, T.One, freed.ColumnRange(i * Width, strip.Columns));
+            strips[i].AddProduct(alpha, touched.ColumnRange(top, strips[i].Rows), Op.None, freed);
         }
     }
 }

@@ -7,7 +7,8 @@ namespace Hier.Solvers;
 /// <summary>The factors of the diagonal block X of the unknowns that a step eliminates: X = LLᴴ, or PX = LU.</summary>
 /// <param name="Factors">L, with zeros above it; or L and U.</param>
 /// <param name="Exchanges">P; none for Cholesky.</param>
-internal readonly record struct Pivot<T>(MatrixView<T> Factors, int[]? Exchanges)
+/// <param name="IsUpper">Whether the factors are Lᴴ instead, with something else below it.</param>
+internal readonly record struct Pivot<T>(MatrixView<T> Factors, int[]? Exchanges, bool IsUpper = false)
     where T : unmanaged, INumberBase<T>
 {
     [MemberNotNullWhen(false, nameof(Exchanges))]
@@ -73,7 +74,8 @@ internal readonly record struct Pivot<T>(MatrixView<T> Factors, int[]? Exchanges
         Operand<T> a = new(Factors, op);
         if (IsDefinite)
         {
-            Triangular.Solve(Side.Right, Triangle.Lower, a, y, unit: false, threads);
+            a = a.Apply(IsUpper ? Op.Adjoint : Op.None);
+            Triangular.Solve(Side.Right, IsUpper ? Triangle.Upper : Triangle.Lower, a, y, unit: false, threads);
         }
         else if (a.IsTransposed)
         {
@@ -87,6 +89,21 @@ internal readonly record struct Pivot<T>(MatrixView<T> Factors, int[]? Exchanges
             Triangular.Solve(Side.Right, Triangle.Lower, a, y, unit: true, threads);
             Exchange(y, Exchanges, backward: true);
         }
+    }
+
+    /// <summary>Y := Y·op(L), for Cholesky.</summary>
+    public void Multiply(in MatrixView<T> y, Op op)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> copy = work.Matrix<T>(y.Rows, y.Columns);
+        MatrixView<T> triangle = IsUpper ? work.Zeros<T>(y.Columns, y.Columns) : Factors;
+        for (int j = 0; j < y.Columns && IsUpper; j++)
+        {
+            Factors.Column(j)[..(j + 1)].CopyTo(triangle.Column(j));
+        }
+
+        y.CopyTo(copy);
+        Blas.Gemm(T.One, copy, new(triangle, IsUpper ? op ^ Op.Adjoint : op), T.Zero, y);
     }
 
     private static void Exchange(in MatrixView<T> y, int[] exchanges, bool backward)

@@ -1,84 +1,141 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Han.Dense;
 
 namespace Hier.Solvers;
 
-/// <summary>A unitary Q as Householder reflectors, packed without the triangle above them. The default is the identity.</summary>
-internal readonly struct Rotation<T>
+/// <summary>
+/// The unitary Q = [Z S] of one step, in scratch memory. Z spans the unknowns that it frees, and S its skeleton.
+/// </summary>
+/// <remarks>
+/// Q is a product of one Householder reflector for each column of Z. Such a Q differs from the identity [E₁ E₂] only within the
+/// span of E₁ − Z, so S = E₂ + (E₁ − Z)·M. A block [X₁ X₂] therefore has X·S = X₂ + (X₁ − X·Z)·M, which costs far less than a
+/// product with S, as X·Z is either needed anyway or negligible.
+/// </remarks>
+internal sealed class Rotation<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The columns of the reflectors from the diagonal down, with their factors τ on the diagonal.</summary>
-    private readonly MatrixView<T> packed;
+    private readonly MatrixView<T> m, mirroredZ, mirroredM;
 
-    public Rotation(in MatrixView<T> reflectors, ReadOnlySpan<T> tau, BlockHeap<T> heap)
+    /// <param name="z">Orthonormal columns. The rotation keeps them, and may change their signs.</param>
+    /// <param name="mirror">The operation that turns Q into what acts on rows.</param>
+    /// <param name="work">The scope that holds the matrices.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Rotation(MatrixView<T> z, Op mirror, Workspace work)
     {
-        int n = reflectors.Rows;
-        (Rank, Phase) = (reflectors.Columns, Qr.Determinant(reflectors, tau));
-        packed = heap.Take(PackedLower.Length(n) - PackedLower.Length(n - Rank), 1, Lifetime.Factors).View;
-        for (int j = 0, start = 0; j < Rank; start += n - j++)
+        (Z, Reflectors, Tau) = (z, work.Matrix<T>(z.Rows, z.Columns), work.Matrix<T>(z.Columns, 1));
+        z.CopyTo(Reflectors);
+        Qr.Factorize(Reflectors, Tau.Span);
+        for (int j = 0; j < Freed; j++)
         {
-            reflectors.Column(j)[j..].CopyTo(packed.Span[start..]);
-            packed[start, 0] = tau[j];
+            Vectors.ScaleReal(z.Column(j), Math.CopySign(1, Scalar.Real(Reflectors[j, j])));
         }
+
+        // With the reflectors [V₁; V₂], Mᴴ = −V₂·V₁⁻¹. The sign is left to the products.
+        MatrixView<T> adjoint = Aligned(Reflectors.RowRange(Freed, Rank), work);
+        Triangular.Solve<T>(Side.Right, Triangle.Lower, Reflectors.RowRange(0, Freed), adjoint, unit: true);
+        (m, mirroredZ) = (Aligned(adjoint.Adjoint, work), Aligned(new(z, mirror), work));
+        mirroredM = Scalar.IsComplex<T>() ? Aligned(new(m, mirror), work) : adjoint;
     }
 
-    /// <summary>The number of reflectors.</summary>
-    public int Rank { get; }
+    public MatrixView<T> Z { get; }
 
-    public T Determinant => Rank == 0 ? T.One : Phase;
+    /// <summary>Q as <see cref="Qr"/> stores it.</summary>
+    public MatrixView<T> Reflectors { get; }
 
-    private T Phase { get; }
+    public MatrixView<T> Tau { get; }
+
+    public int Freed => Z.Columns;
+
+    /// <summary>The size of the skeleton.</summary>
+    public int Rank => Z.Rows - Z.Columns;
+
+    /// <summary>A copy whose columns start on cache lines, for a matrix that is the left factor of many products.</summary>
+    public static MatrixView<T> Aligned(in Operand<T> matrix, Workspace work)
+    {
+        const int Line = 8;
+        MatrixView<T> copy = work.Matrix<T>(Blocks.Count(matrix.Rows, Line) * Line, matrix.Columns).RowRange(0, matrix.Rows);
+        Blas.Copy(matrix, copy);
+        return copy;
+    }
 
     /// <summary>
-    /// Finds reflectors whose Q has leading columns that span those of a matrix, but for a remainder within a threshold.
+    /// Orthonormal directions in which some columns have no more than a threshold, with those in which they have most first.
     /// </summary>
     /// <remarks>Pivoting on the rows and then a plain QR (Stewart's QLP) comes close to the ranks of the SVD.</remarks>
     /// <param name="columns">The columns, or random combinations of them.</param>
-    /// <param name="threshold">The Frobenius norm of the remainder.</param>
-    /// <param name="reflectors">A square matrix, whose first columns receive the reflectors.</param>
-    /// <param name="tau">Receives their factors.</param>
-    /// <returns>The number of leading columns, and so of reflectors.</returns>
+    /// <param name="threshold">The Frobenius norm of their part in those directions.</param>
+    /// <param name="leastRank">The fewest directions to leave out.</param>
+    /// <param name="room">A square matrix, whose first columns receive the result.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Find(in Operand<T> columns, double threshold, in MatrixView<T> reflectors, Span<T> tau)
+    public static MatrixView<T> Complement(in Operand<T> columns, double threshold, int leastRank, in MatrixView<T> room)
     {
         const double PivotingShare = 0.25;
         using var work = Workspace.Open();
-        MatrixView<T> copy = work.Matrix<T>(columns.Rows, columns.Columns);
+        int n = columns.Rows;
+        MatrixView<T> copy = work.Matrix<T>(n, columns.Columns), reflectors = work.Matrix<T>(n, n);
+        Span<T> tau = work.Vector<T>(n);
         Blas.Copy(columns, copy);
-        Span<int> pivots = work.Indices(copy.Rows);
-        int found = PivotedQr.FactorizeRows(copy, PivotingShare * threshold, reflectors, pivots, out double left);
+        int found = PivotedQr.FactorizeRows(copy, PivotingShare * threshold, reflectors, work.Indices(n), out double left);
         Qr.Factorize(reflectors.ColumnRange(0, found), tau);
-        for (int rank = found; rank > 0; rank--)
+        int rank = found;
+        for (; rank > leastRank; rank--)
         {
             // A basis fits combinations better than the columns behind them, by the share of the combinations that it uses up.
             left = double.Hypot(left, Blas.FrobeniusNorm(reflectors.Block(rank - 1, rank - 1, 1, found - rank + 1)));
             if (left > threshold * (copy.Columns - rank + 1) / copy.Columns)
             {
-                return rank;
+                break;
             }
         }
 
-        return 0;
+        MatrixView<T> z = room.ColumnRange(0, n - Math.Max(rank, leastRank));
+        z.Clear();
+        z.RowRange(n - z.Columns, z.Columns).SetIdentity();
+        Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, found), tau, z);
+        return z;
     }
 
-    /// <summary>X := X·op(Q), for a contiguous X.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(Op op, in MatrixView<T> x)
+    /// <summary>Writes X·Z, or for rows mirror(Z)·X. A smaller destination takes only the first columns of Z.</summary>
+    /// <param name="x">A block.</param>
+    /// <param name="onRows">Whether the box's unknowns are its rows, rather than its columns.</param>
+    /// <param name="freed">Receives the product.</param>
+    /// <param name="op">A conjugation of Q, for rows.</param>
+    public void Project(in MatrixView<T> x, bool onRows, in MatrixView<T> freed, Op op = Op.None)
     {
-        using var work = Workspace.Open();
-        MatrixView<T> reflectors = work.Matrix<T>(x.Columns, Rank);
-        Span<T> tau = work.Vector<T>(Rank), entries = packed.Span;
-        for (int j = 0, start = 0; j < Rank; start += x.Columns - j++)
+        Operand<T> left = new(onRows ? mirroredZ.RowRange(0, freed.Rows) : x, op);
+        Blas.Gemm(T.One, left, onRows ? x : Z.ColumnRange(0, freed.Columns), T.Zero, freed);
+    }
+
+    /// <summary>Writes X·S, or for rows mirror(S)·X, given what <see cref="Project"/> wrote. It spoils X.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Reduce(in MatrixView<T> x, bool onRows, in MatrixView<T> freed, in MatrixView<T> skeleton, Op op = Op.None)
+    {
+        for (int j = 0; j < freed.Columns; j++)
         {
-            entries.Slice(start, x.Columns - j).CopyTo(reflectors.Column(j)[j..]);
-            tau[j] = entries[start];
+            Subtract(Scalar.Parts(freed.Column(j)), Scalar.Parts(x.Column(j)[..freed.Rows]));
         }
 
-        // X·Qᵀ is the conjugate of conj(X)·Qᴴ.
-        Span<T> conjugated = op == Op.Transpose && Scalar.IsComplex<T>() ? x.Span : [];
-        Vectors.Conjugate(conjugated);
-        Qr.Apply<T>(Side.Right, op == Op.None ? Op.None : Op.Adjoint, reflectors, tau, x);
-        Vectors.Conjugate(conjugated);
+        Blas.Copy<T>(onRows ? x.RowRange(Freed, Rank) : x.ColumnRange(Freed, Rank), skeleton);
+        Operand<T> left = new(onRows ? mirroredM : x.ColumnRange(0, Freed), op);
+        Blas.Gemm(-T.One, left, onRows ? x.RowRange(0, Freed) : m, T.One, skeleton);
+    }
+
+    /// <summary>y −= x, for columns too short to be worth a call each.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Subtract(Span<double> x, Span<double> y)
+    {
+        Span<Vector<double>> from = MemoryMarshal.Cast<double, Vector<double>>(x);
+        Span<Vector<double>> to = MemoryMarshal.Cast<double, Vector<double>>(y);
+        for (int i = 0; i < from.Length; i++)
+        {
+            to[i] -= from[i];
+        }
+
+        for (int i = from.Length * Vector<double>.Count; i < x.Length; i++)
+        {
+            y[i] -= x[i];
+        }
     }
 }

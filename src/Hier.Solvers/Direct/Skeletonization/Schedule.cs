@@ -18,6 +18,9 @@ internal sealed class Schedule
     /// <summary>The most tasks looked at for each place in a wave.</summary>
     private const int Lookahead = 64;
 
+    /// <summary>The states of a task after its first: a thread sleeps until it is done, or it is.</summary>
+    private const int Awaited = 1, Done = 2;
+
     private readonly int[] order;
     private readonly int[][] earlier, later;
     private readonly int width;
@@ -64,7 +67,7 @@ internal sealed class Schedule
     /// <summary>Runs every task, in the order or in its reverse. After an exception no more are started.</summary>
     public void Run(bool reverse, int threads, Action<int> body, CancellationToken cancellation = default)
     {
-        var done = new bool[order.Length];
+        var states = new int[order.Length];
         bool failed = false;
 
         // Tasks are handed out in order, so those that one waits for are already running. Each must be marked as done, even
@@ -76,7 +79,7 @@ internal sealed class Schedule
             {
                 foreach (int other in (reverse ? later : earlier)[task])
                 {
-                    Await(done, other);
+                    Await(states, other);
                 }
 
                 cancellation.ThrowIfCancellationRequested();
@@ -92,25 +95,27 @@ internal sealed class Schedule
             }
             finally
             {
-                lock (done)
+                if (Interlocked.Exchange(ref states[task], Done) == Awaited)
                 {
-                    Volatile.Write(ref done[task], true);
-                    Monitor.PulseAll(done);
+                    lock (states)
+                    {
+                        Monitor.PulseAll(states);
+                    }
                 }
             }
         }, CancellationToken.None);
     }
 
-    private static void Await(bool[] done, int task)
+    private static void Await(int[] states, int task)
     {
         const int SpinsBeforeSleep = 100;
-        for (SpinWait spin = default; !Volatile.Read(ref done[task]); spin.SpinOnce(sleep1Threshold: -1))
+        for (SpinWait spin = default; Volatile.Read(ref states[task]) != Done; spin.SpinOnce(sleep1Threshold: -1))
         {
             if (spin.Count > SpinsBeforeSleep)
             {
-                lock (done)
+                lock (states)
                 {
-                    _ = done[task] || Monitor.Wait(done);
+                    _ = Interlocked.CompareExchange(ref states[task], Awaited, 0) == Done || Monitor.Wait(states);
                 }
             }
         }

@@ -28,6 +28,9 @@ internal sealed class StrongFactors<T>
 
     public long Bytes { get; private set; }
 
+    /// <summary>About the multiplications and additions of a solve.</summary>
+    public double SolveOperations => levels.Sum(level => level.Boxes.Sum(box => box?.SolveOperations ?? 0));
+
     /// <summary>log |det F| and det F / |det F|.</summary>
     public (double LogAbs, T Sign) Determinant()
     {
@@ -75,7 +78,7 @@ internal sealed class StrongFactors<T>
             order.Add(seed);
             for (int next = order.Count - 1; next < order.Count; next++)
             {
-                order.AddRange(order[next].Neighbours().Where(unseen.Remove));
+                order.AddRange(order[next].Neighbours.Where(unseen.Remove));
             }
         }
 
@@ -85,15 +88,22 @@ internal sealed class StrongFactors<T>
     /// <summary>Makes a link wherever the boxes' steps can fill in, and orders the steps by what they change.</summary>
     private static Schedule Plan(Box<T>[] boxes)
     {
-        foreach (List<Box<T>> neighbours in boxes.Select(box => box.Neighbours()))
+        foreach (Box<T> box in boxes)
         {
-            for (int i = 0; i < neighbours.Count; i++)
+            Box<T>[] neighbours = box.Neighbours;
+            for (int i = 0; i < neighbours.Length; i++)
             {
                 for (int j = 0; j < i; j++)
                 {
-                    neighbours[i].LinkTo(neighbours[j]);
+                    box.Changed.Add(neighbours[i].LinkTo(neighbours[j]));
                 }
             }
+        }
+
+        foreach (Box<T> box in boxes)
+        {
+            box.Changed.AddRange(box.Links.Values.Where(link => !link.IsNear));
+            box.Changed.ForEach(link => link.StepsLeft++);
         }
 
         Dictionary<object, int> resources = [];
@@ -139,7 +149,7 @@ internal sealed class StrongFactors<T>
                     farField.Release(side, boxes[i].Cluster);
                 }
             }, cancellation);
-            left -= factors.Sum(box => box?.Pivot.Factors.Rows ?? 0);
+            left -= factors.Sum(box => box?.Freed ?? 0);
             IsDefinite &= factors.All(box => box?.Pivot.IsDefinite ?? true);
             levels.Add((schedule, factors));
             if (level > 0 && !failed)
