@@ -106,7 +106,9 @@ public abstract class LinearOperator<T>
         int bad = Vectors.IndexOfNonFinite<T>(destination);
         if (bad >= 0)
         {
-            throw new OverflowException($"Entry {bad} of the result is not finite. Scale the matrix or {name} down.");
+            throw new OverflowException(
+                $"Entry {bad} of the result is not finite. Scale the matrix or {name} down" +
+                (T.IsNaN(destination[bad]) ? ", or, as it is NaN, look for a NaN in an operator of your own." : "."));
         }
     }
 

@@ -60,24 +60,6 @@ internal sealed class JointElimination
         return elimination.forms;
     }
 
-    /// <summary>A matrix with the same Zᵀ·Z and no more rows than columns. Z is overwritten.</summary>
-    private static MatrixView<double> Shorten(in MatrixView<double> z)
-    {
-        bool tall = z.Rows > z.Columns;
-        if (tall)
-        {
-            Qr.Factorize<double>(z, new double[z.Columns]);
-        }
-
-        MatrixView<double> shortened = new(Math.Min(z.Rows, z.Columns), z.Columns);
-        for (int j = 0; j < z.Columns; j++)
-        {
-            z.Column(j)[..(tall ? j + 1 : z.Rows)].CopyTo(shortened.Column(j));
-        }
-
-        return shortened;
-    }
-
     private static MatrixView<double> Pick(in MatrixView<double> a, int[] rows, int[] columns, Workspace work)
     {
         MatrixView<double> picked = work.Matrix<double>(rows.Length, columns.Length);
@@ -204,7 +186,8 @@ internal sealed class JointElimination
         {
             (int left, int right) = h.Tree.Children(cluster);
             int split = steps[left].Features.Rows;
-            (roots[left], roots[right]) = (Shorten(s.ColumnRange(0, split)), Shorten(s.ColumnRange(split, s.Columns - split)));
+            (roots[left], roots[right]) =
+                (Shortening.Of(s.ColumnRange(0, split)), Shortening.Of(s.ColumnRange(split, s.Columns - split)));
             return;
         }
 

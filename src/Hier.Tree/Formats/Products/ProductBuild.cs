@@ -1,0 +1,191 @@
+using System.Numerics;
+using Han.Compression;
+using Han.Dense;
+using static System.FormattableString;
+
+namespace Hier.Tree;
+
+/// <summary>
+/// Builds an HSS matrix from products: fit the samples, truncate, check with fresh vectors, and draw more until the check passes.
+/// A fit with too few samples stops at the first cluster that shows it.
+/// </summary>
+internal sealed class ProductBuild<T>(
+    LinearOperator<T> source, ClusterTree tree, CompressionOptions options, CancellationToken cancellation)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A leaf takes a vector for each of its points, beside those for its rank.</summary>
+    public const int LargestLeaf = 32;
+
+    /// <summary>The count of vectors grows like this, which keeps it below five times the rank plus 100.</summary>
+    private const int FirstCount = 2 * LargestLeaf, Step = 40;
+
+    private const double Growth = 1.25;
+
+    /// <summary>The share of the tolerance that the truncation aims for. A near miss halves it, a few times at most.</summary>
+    private const double Aim = 0.5, NearMiss = 4;
+
+    private const int MostHalvings = 3;
+
+    /// <summary>A fit has a few times the noise of its samples, so a tolerance must be this far above that to be met.</summary>
+    private const double LeastGap = 2, SafeGap = 20;
+
+    /// <summary>No looser tolerance is suggested.</summary>
+    private const double Loosest = 0.05;
+
+    /// <summary>Once the vectors on all sides would be this share of the order, the matrix is read whole instead.</summary>
+    private const double WholeShare = 0.75;
+
+    /// <summary>A matrix up to the first order is never called incompressible, nor one up to the second too noisy.</summary>
+    private const int SmallOrder = 512, ModestOrder = 8192;
+
+    /// <summary>The vectors from which compressibility is judged; and the fewest, where the matrix is about to be read whole.</summary>
+    private const int JudgingCount = 480, LeastJudgingCount = 320;
+
+    private readonly double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
+
+    public HssMatrix<T> Run()
+    {
+        const int PowerSteps = 8;
+        var samples = new ProductSamples<T>(source, tolerance, options, cancellation);
+        double noise = RequireMatrix(samples), best = double.PositiveInfinity;
+        var record = new BuildRecord(samples.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
+        var progress = new RisingProgress(options.Progress);
+        IMatrixSource<T>? whole = null;
+        for (int round = 1, count = FirstCount, halvings = 0; ; round++)
+        {
+            progress.Report(1 - Math.Pow(0.7, round));
+            whole ??= IsBetterWhole(samples, count) ? samples.ReadWhole() : null;
+            samples.DrawUpTo(whole is null ? count : 0);
+            double aim = Math.ScaleB(Aim * tolerance, -halvings);
+            (HssMatrix<T>? h, bool capped, bool last) = whole is null ? Fit(samples, record, aim) : Compress(whole, aim);
+            if (h is not null)
+            {
+                // ‖H‖₂ costs no products, and is the better estimate of ‖A‖₂ if H is any good.
+                Norms error = samples.Check(h), norms = samples.Norms;
+                double norm = NormEstimate.Spectral(h, PowerSteps);
+                norms = error.Spectral < norm / 4 ? Norms.Max(norms, new(norm, norm)) : norms;
+                h.Record = record with { Error = new(error, norms), Verification = Verification.Complete, Rounds = round };
+                best = Math.Min(best, h.EstimatedError);
+                bool spent = !capped && halvings == MostHalvings;
+                if (h.EstimatedError <= tolerance || last || (options.MaxRank is not null && spent))
+                {
+                    progress.Report(1);
+                    return h;
+                }
+
+                halvings += spent ? throw Noisy(Math.Max(noise, best / NearMiss))
+                    : halvings < MostHalvings && (!capped || h.EstimatedError < NearMiss * tolerance) ? 1 : 0;
+            }
+
+            count = (int)((Growth * count) + Step) / ProductSamples<T>.BatchSize * ProductSamples<T>.BatchSize;
+        }
+    }
+
+    private static string Remedy(double noise) => Invariant($"A Tolerance of {SafeGap * noise:0e0} would work.");
+
+    /// <summary>Returns no matrix if the samples are plainly too few. A fit is the last if it has passed the caller's rank.</summary>
+    private (HssMatrix<T>? Matrix, bool Capped, bool Last) Fit(ProductSamples<T> samples, BuildRecord record, double aim)
+    {
+        const int SpareRank = 8;
+        var budget = new ErrorBudget(samples.Norms, aim);
+        var form = new Telescope<T>(samples, tree, record, budget, cancellation);
+        bool enough = form.MostRank - SpareRank >= record.MaxRank;
+        HssMatrix<T>? h = form.Fit(enough ? double.PositiveInfinity : tolerance * samples.Norms.Frobenius * budget.Scale)
+            ? new TelescopeNesting<T>(form, tree, record, budget, cancellation).Build()
+            : null;
+        return (h, form.IsCapped, enough && (form.IsCapped || h!.MaxRank == record.MaxRank));
+    }
+
+    private (HssMatrix<T>? Matrix, bool Capped, bool Last) Compress(IMatrixSource<T> whole, double aim)
+    {
+        HssMatrix<T> h = HssMatrix.Compress(
+            whole, tree, options with { Tolerance = aim / Aim, Verification = Verification.Complete, Progress = null },
+            cancellation);
+        return (h, false, h.MaxRank == options.MaxRank);
+    }
+
+    /// <summary>Refuses an operator whose products are too far from those of a matrix, and otherwise returns how far.</summary>
+    private double RequireMatrix(ProductSamples<T> samples)
+    {
+        // Inexact products also differ from their adjoints, by about as much.
+        const double Apart = 10;
+        double noise = Math.Max(samples.Nonlinearity, samples.Mismatch);
+        bool mendable = SafeGap * noise <= Loosest;
+        if (LeastGap * noise <= tolerance || (mendable && options.MaxRank is not null))
+        {
+            return noise;
+        }
+
+        string cause = samples.Mismatch > Apart * samples.Nonlinearity
+            ? Invariant($"The operator has a wrong adjoint: yᴴ·(A·x) and (Aᴴ·y)ᴴ·x differ by {noise:0.0e0} of its norm. ") +
+                "Check that it multiplies by the conjugate transpose when it is asked to."
+            : Invariant($"The operator is not linear: A·(x + y) and A·x + A·y differ by {samples.Nonlinearity:0.0e0} of its ") +
+                "norm. Check that it overwrites its destination, and tighten any iterative or refined solve in it.";
+        throw mendable
+            ? new ToleranceNotMetException($"{cause} {Remedy(noise)}", tolerance, noise)
+            : new ArgumentException(cause, nameof(source));
+    }
+
+    private ToleranceNotMetException Noisy(double noise) => new(
+        Invariant($"The operator is not compressible to a tolerance of {tolerance:0.0e0}: it has noise of about {noise:0.0e0} ") +
+        "of its norm, as from rounding or from the errors of its operands. " +
+        (SafeGap * noise <= Loosest ? Remedy(noise) : "Set MaxRank to accept a matrix with its estimated error."), tolerance, noise);
+
+    /// <summary>Whether to read the matrix whole rather than draw up to some count. It refuses what neither would compress.</summary>
+    private bool IsBetterWhole(ProductSamples<T> samples, int count)
+    {
+        bool cheaper = samples.Sides * count >= WholeShare * tree.Count;
+        if (tree.Count <= SmallOrder || options.MaxRank is not null)
+        {
+            return cheaper;
+        }
+
+        if (samples.Count < (cheaper ? LeastJudgingCount : JudgingCount))
+        {
+            return false;
+        }
+
+        (int size, double plateau, bool decays) = Plateau(samples);
+        if (SafeGap * plateau / LeastGap <= tolerance)
+        {
+            return cheaper;
+        }
+
+        return decays && tree.Count <= ModestOrder ? true : throw (decays || SafeGap * plateau <= Loosest ? Noisy(plateau) : new(
+            $"The operator is not compressible: the block rows of {size} neighbouring points have full rank, and their singular " +
+            "values do not fall. Check that the points are those of its rows. If its ranks do level off higher up, or to " +
+            "accept a matrix with its estimated error, set MaxRank.", tolerance, Math.Min(1, plateau)));
+    }
+
+    /// <summary>
+    /// Looks at the block rows of a few runs of points. If the singular values of all end in a plateau, it returns the relative
+    /// norm of a matrix that has the lowest of them everywhere, and otherwise 0; and whether any fall at first.
+    /// </summary>
+    private (int Size, double Level, bool Decays) Plateau(ProductSamples<T> samples)
+    {
+        // Of a random matrix's samples, half the rank leaves about 0.55, and the next quarter 0.55 of that.
+        const double Flat = 0.4;
+        const int Runs = 3;
+        int size = Math.Min(2 * samples.Count / 5, tree.Count / 4);
+        (double scale, double level, bool decays) = (Scaling.Reciprocal(samples.Norms.Spectral), double.PositiveInfinity, false);
+        for (int run = 0; run < Runs; run++)
+        {
+            using var work = Workspace.Open();
+            ReadOnlySpan<int> indices = tree.Order.AsSpan(run * (tree.Count / Runs), size);
+            (MatrixView<T> x, MatrixView<T> y) = samples.Gather(indices, side: 0, scale, work);
+            MatrixView<T> outside = Telescope<T>.Separate(x, y, work, options.Threads, cancellation).Outside;
+            double Left(int rank)
+            {
+                MatrixView<T> copy = new(outside.Span.ToArray(), size, outside.Columns);
+                PivotedQr.FactorizeRows(copy, 0, new(size, rank), new int[size], out double left, options.Threads, cancellation);
+                return left;
+            }
+
+            double half = Left(size / 2), spread = Math.Sqrt(3.0 * tree.Count / size / outside.Columns);
+            level = Math.Min(level, Left(3 * size / 4) > Flat * half ? spread * half / scale / samples.Norms.Frobenius : 0);
+            decays |= half < Flat * Blas.FrobeniusNorm(outside);
+        }
+
+        return (size, level, decays);
+    }
+}
