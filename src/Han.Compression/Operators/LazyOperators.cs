@@ -23,6 +23,8 @@ internal sealed class SumOperator<T> : LinearOperator<T>
         (this.left, this.right) = (left, right);
     }
 
+    internal override LinearOperator<T> Sharpened() => left.Sharpened() + right.Sharpened();
+
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
     {
         using var work = Workspace.Open();
@@ -41,6 +43,8 @@ internal sealed class ScaledOperator<T>(T factor, LinearOperator<T> inner)
     private readonly T factor = T.IsFinite(factor)
         ? factor
         : throw new ArgumentOutOfRangeException(nameof(factor), factor, "The factor must be finite.");
+
+    internal override LinearOperator<T> Sharpened() => factor * inner.Sharpened();
 
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
     {
@@ -68,6 +72,8 @@ internal sealed class ProductOperator<T> : LinearOperator<T>
 
         (this.left, this.right) = (left, right);
     }
+
+    internal override LinearOperator<T> Sharpened() => left.Sharpened() * right.Sharpened();
 
     protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
     {

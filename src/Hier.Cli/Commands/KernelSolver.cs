@@ -33,7 +33,7 @@ internal sealed class KernelSolver(KernelMatrix a, HierarchicalMatrix<double> h,
     public double[] Solve(double[] b, bool refuseDoubt)
     {
         Factorization<double> factors = job.Step("factorize", _ => Factorize());
-        if (nugget > 0 && !NuggetRule.Holds(h, factors, nugget))
+        if (nugget > 0 && !NuggetRule.Holds(h, factors.Inverse, nugget))
         {
             (double larger, double? tighter) = NuggetRule.Remedy(h, nugget);
             string doubt = Invariant($"The matrix's error of {Soundness.AbsoluteError(h):0.0e0} is too large beside the ") +

@@ -50,11 +50,11 @@ internal static class NuggetRule
 
     /// <summary>Whether the error of H, the compressed A, is within the limit.</summary>
     /// <remarks>Under a rough kernel the smallest eigenvalue can be far above the nugget, so it is looked for too.</remarks>
-    public static bool Holds(HierarchicalMatrix<double> h, Factorization<double> factors, double nugget)
+    public static bool Holds(HierarchicalMatrix<double> h, LinearOperator<double> inverse, double nugget)
     {
         double error = Soundness.AbsoluteError(h);
         return error <= Limit * nugget || h.RowCount == 0
-            || error * NormEstimate.Spectral(factors.Inverse, InverseSteps) <= Limit;
+            || error * NormEstimate.Spectral(inverse, InverseSteps) <= Limit;
     }
 
     /// <summary>Round values, either of which makes the rule hold for a positive definite kernel.</summary>

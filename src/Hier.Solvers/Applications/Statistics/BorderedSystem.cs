@@ -1,51 +1,42 @@
+using Han.Compression;
 using Han.Dense;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace Hier.Solvers;
 
 /// <summary>
-/// The system A·w + F·β = y, Fᵀ·w = 0, for a symmetric A and the few columns F of a trend or a polynomial. It is solved through
-/// the factors of A and the small matrix S = Fᵀ·A⁻¹·F.
+/// The system A·w + F·β = y, Fᵀ·w = 0, for a symmetric A and the few columns F of a trend or a polynomial: a
+/// <see cref="Border{T}"/> whose Schur complement is minus the small matrix S = Fᵀ·A⁻¹·F.
 /// </summary>
 internal sealed class BorderedSystem
 {
-    private readonly Factorization<double> a;
-    private readonly MatrixView<double> basis;
+    private readonly LinearOperator<double> inverse;
+    private readonly Border<double> border;
 
-    /// <param name="a">The factors of A.</param>
-    /// <param name="basis">F, column after column. The columns must be independent, and are best orthonormal.</param>
-    /// <param name="count">The number of columns, which may be 0.</param>
-    public BorderedSystem(Factorization<double> a, double[] basis, int count)
+    /// <param name="inverse">A⁻¹.</param>
+    /// <param name="basis">F. The columns, of which there may be none, must be independent, and are best orthonormal.</param>
+    public BorderedSystem(LinearOperator<double> inverse, MatrixView<double> basis)
     {
-        (this.a, this.basis, Solved) = (a, new(basis, a.Order, count), new(a.Order, count));
-        var schur = new double[count * count];
-        InverseSchur = new(count, count);
-        if (count > 0)
-        {
-            a.Solve(basis, Solved.Span, count);
-            Blas.Gemm<double>(1, this.basis.Transposed, Solved, 0, new(schur, count, count));
-            var lu = Matrix<double>.Build.Dense(count, count, schur).LU();
-            InverseSchur = new(lu.Inverse().ToColumnMajorArray(), count, count);
-            LogAbsSchurDeterminant = lu.U.Diagonal().Sum(pivot => Math.Log(Math.Abs(pivot)));
-        }
+        MatrixView<double> solved = new(basis.Rows, basis.Columns);
+        inverse.Multiply(basis.Span, solved.Span, basis.Columns);
+        (this.inverse, border) = (inverse, new(basis.Transposed, solved, new(basis.Columns, basis.Columns), threads: 1));
+        InverseSchur = border.InverseSchur();
+        Vectors.ScaleReal(InverseSchur.Span, -1);
     }
 
     /// <summary>A⁻¹·F.</summary>
-    public MatrixView<double> Solved { get; }
+    public MatrixView<double> Solved => border.Solved;
 
     /// <summary>S⁻¹, which for a covariance A is the covariance of β.</summary>
     public MatrixView<double> InverseSchur { get; }
 
-    public double LogAbsSchurDeterminant { get; }
+    public double LogAbsSchurDeterminant => border.Determinant.LogAbs;
 
     /// <summary>w and β for some right-hand sides, all laid out one after the other.</summary>
     public (double[] Weights, double[] Coefficients) Solve(ReadOnlySpan<double> y, int count = 1)
     {
-        MatrixView<double> w = new(a.Order, count), moments = new(basis.Columns, count), beta = new(basis.Columns, count);
-        a.Solve(y, w.Span, count);
-        Blas.Gemm<double>(1, basis.Transposed, w, 0, moments);
-        Blas.Gemm<double>(1, InverseSchur, moments, 0, beta);
-        Blas.Gemm<double>(-1, Solved, beta, 1, w);
+        MatrixView<double> w = new(border.Order, count), beta = new(border.Width, count);
+        inverse.Multiply(y, w.Span, count);
+        border.AfterSolve(w, beta);
         return (w.Array, beta.Array);
     }
 

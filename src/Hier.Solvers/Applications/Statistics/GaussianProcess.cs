@@ -31,14 +31,19 @@ public sealed class GaussianProcess
 
     internal GaussianProcess(
         GaussianProcessModel model, Observations data, GaussianProcess? similar, CancellationToken cancellation)
+        : this(model, data, new NoisyCovariance(model, data.Points, similar?.covariance, cancellation))
     {
-        (Model, Data, covariance) = (model, data, new(model, data.Points, similar?.covariance, cancellation));
-        system = new(covariance.Factors, data.Basis.Q.Array, data.Basis.Count);
+    }
+
+    private GaussianProcess(GaussianProcessModel model, Observations data, NoisyCovariance covariance)
+    {
+        (Model, Data, this.covariance) = (model, data, covariance);
+        system = new(covariance.Inverse, data.Basis.Q);
         (Alpha, coefficients) = system.Solve(data.Residuals);
         Vectors.Add<double>(data.Coefficients, coefficients);
         TrendCoefficients = Array.AsReadOnly(data.Basis.OfTerms(coefficients));
         Misfit = Vectors.Dot<double>(data.Residuals, Alpha);
-        double logDeterminant = covariance.Factors.LogAbsDeterminant + system.LogAbsSchurDeterminant;
+        double logDeterminant = covariance.LogDeterminant + system.LogAbsSchurDeterminant;
         LogMarginalLikelihood = -0.5 * (Misfit + logDeterminant + (Freedom * Math.Log(Math.Tau)));
     }
 
@@ -106,6 +111,46 @@ public sealed class GaussianProcess
     /// <exception cref="NotPositiveDefiniteException">The noise is too small for the tolerance.</exception>
     public GaussianProcess WithNoise(double noiseVariance, CancellationToken cancellationToken = default) =>
         new(Model with { NoiseVariance = noiseVariance }, Data, this, cancellationToken);
+
+    /// <summary>
+    /// The process conditioned on more values too, which follow the old ones in every result. It equals a new fit to within the
+    /// tolerance, but borders the old factors instead, until 500 points have been added since the last fit.
+    /// </summary>
+    /// <param name="points">Where the new values were observed: anywhere, and also at old points if there is noise.</param>
+    /// <param name="values">One value for each new point. They are copied.</param>
+    /// <param name="covariates">The covariates of each new point, if the trend has any.</param>
+    /// <param name="noiseFactors">The noise factor of each new point, which is needed if the model has such factors.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="ArgumentException">The sizes or dimensions disagree, or a value is not finite.</exception>
+    /// <exception cref="NotPositiveDefiniteException">The noise is too small for all the points together.</exception>
+    public GaussianProcess WithObservations(
+        PointSet points, ReadOnlySpan<double> values, PointSet? covariates = null, IReadOnlyList<double>? noiseFactors = null,
+        CancellationToken cancellationToken = default)
+    {
+        // The new observations are first checked on their own, so that a refusal counts among them.
+        cancellationToken.ThrowIfCancellationRequested();
+        _ = new Observations(Model with { Trend = Trend.Zero, NoiseFactors = noiseFactors }, points, values);
+        _ = Terms(points, covariates, nameof(points));
+        if (points.Count == 0)
+        {
+            return this;
+        }
+
+        if (noiseFactors is null && Model.NoiseFactors is not null)
+        {
+            throw new ArgumentException("The model has noise factors. Give one for each new point too.", nameof(noiseFactors));
+        }
+
+        GaussianProcessModel model = Model with
+        {
+            Trend = covariates is null ? Model.Trend : Trend.Covariates(Model.Trend.Columns!.Concat(covariates)),
+            NoiseFactors = noiseFactors is null ? null : [.. Model.NoiseFactors ?? Alpha.Select(_ => 1.0), .. noiseFactors],
+        };
+        var data = new Observations(model, Data.Points.Concat(points), [.. Data.Values, .. values]);
+        var process = new GaussianProcess(model, data, covariance.Grow(model, data.Points, cancellationToken));
+        model.Options.Progress?.Report(1);
+        return process;
+    }
 
     /// <summary>
     /// The derivatives of <see cref="LogMarginalLikelihood"/> by the logarithm of each of the model's
@@ -182,7 +227,7 @@ public sealed class GaussianProcess
     public double[] SamplePrior(Random random)
     {
         ArgumentNullException.ThrowIfNull(random);
-        return covariance.Sample(random);
+        return covariance.Whole(CancellationToken.None).Sample(random);
     }
 
     /// <summary>
@@ -205,7 +250,7 @@ public sealed class GaussianProcess
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         MatrixView<double> terms = Terms(targets, covariates);
         (int n, int m) = (Alpha.Length, targets.Count);
-        var all = new PointSet([.. Data.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
+        PointSet all = Data.Points.Concat(targets);
         double norm = NuggetRule.Norm(new KernelMatrix(all, Model.Kernel), cancellationToken);
         double jitter = Math.Max(Jitter * Model.Kernel.AtZero, LeastJitter * norm);
         GaussianProcessModel joint = new(Model.Kernel, 1)
@@ -266,12 +311,12 @@ public sealed class GaussianProcess
             [.. QuadraticForms.InverseDiagonal(covariance, cancellation).Select((d, i) => d - system.Form(system.Solved, i))];
     }
 
-    private MatrixView<double> Terms(PointSet targets, PointSet? covariates)
+    private MatrixView<double> Terms(PointSet targets, PointSet? covariates, string name = "targets")
     {
         ArgumentNullException.ThrowIfNull(targets);
         return targets.Dimension == Data.Points.Dimension
             ? Data.Basis.At(targets, covariates)
             : throw new ArgumentException(
-                $"The targets have dimension {targets.Dimension}, but the points {Data.Points.Dimension}.", nameof(targets));
+                $"The {name} have dimension {targets.Dimension}, but the fitted points {Data.Points.Dimension}.", name);
     }
 }

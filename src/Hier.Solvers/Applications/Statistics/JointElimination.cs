@@ -42,7 +42,7 @@ internal sealed class JointElimination
     public static double[]? Forms(NoisyCovariance a, PointSet targets, CancellationToken cancellation)
     {
         // The targets add to the norm, and must not add to the absolute error.
-        var all = new PointSet([.. a.Points.Coordinates, .. targets.Coordinates], targets.Dimension);
+        PointSet all = a.Points.Concat(targets);
         var k = new KernelMatrix(all, a.Kernel);
         double share = double.MinNumber(1, a.Matrix.Record.Error.Matrix.Spectral / NuggetRule.Norm(k, cancellation));
         double tolerance = Math.Max(CompressionOptions.MinimumTolerance, Tightening * share * a.Tolerance);

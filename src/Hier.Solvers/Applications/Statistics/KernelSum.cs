@@ -70,6 +70,10 @@ internal static class KernelSum
         return new([.. coordinates], points.Dimension);
     }
 
+    /// <summary>The points followed by others.</summary>
+    public static PointSet Concat(this PointSet points, PointSet others) =>
+        new([.. points.Coordinates, .. others.Coordinates], points.Dimension);
+
     private static void Exact(
         KernelMatrix k, MatrixView<double> weights, MatrixView<double> sums, int threads, CancellationToken cancellation)
     {

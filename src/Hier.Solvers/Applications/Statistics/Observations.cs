@@ -21,13 +21,15 @@ internal sealed class Observations
                 $"There are {factors.Count} noise factors for {points.Count} points. Give one for each.", nameof(points));
         }
 
-        (Points, Basis, Residuals) = (points, new(model.Trend, points), values.ToArray());
+        (Points, Basis, Values, Residuals) = (points, new(model.Trend, points), values.ToArray(), values.ToArray());
         Basis.Project(Residuals, Coefficients = new double[Basis.Count]);
     }
 
     public PointSet Points { get; }
 
     public TrendBasis Basis { get; }
+
+    public double[] Values { get; }
 
     /// <summary>The values less their trend by plain least squares, so that a large mean costs the solves no digits.</summary>
     public double[] Residuals { get; }

@@ -63,6 +63,7 @@ internal static class QuadraticForms
     /// <summary>The diagonal of A⁻¹.</summary>
     public static double[] InverseDiagonal(NoisyCovariance a, CancellationToken cancellation)
     {
+        a = a.Whole(cancellation);
         switch (a.Factors)
         {
             case DenseFactorization<double> dense:
@@ -101,7 +102,10 @@ internal static class QuadraticForms
     }
 
     private static LocalForms? Neighbourhoods(NoisyCovariance a, int sites, CancellationToken cancellation) =>
-        sites > FewSolves && a.Factors is H2Factorization<double> h2 ? new(a, h2, cancellation) : null;
+        sites > FewSolves && a.Factors is H2Factorization<double>
+            && a.Whole(cancellation) is { Factors: H2Factorization<double> h2 } whole
+            ? new(whole, h2, cancellation)
+            : null;
 
     private static bool RepaysHss(NoisyCovariance a, double sites)
     {

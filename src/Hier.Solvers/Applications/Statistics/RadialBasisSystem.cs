@@ -90,7 +90,7 @@ internal sealed class RadialBasisSystem(
                 Factorization<double> factors = near is H2Matrix<double> h2
                     ? Skeletonization.FactorizeOnce(h2, options, loose, cancellation)
                     : Factorization.FactorizeOnce(near, options, cancellation);
-                return new(factors, tail.Q.Array, tail.Count);
+                return new(factors.Inverse, tail.Q);
             }
             catch (SingularMatrixException) when (shift < 1)
             {

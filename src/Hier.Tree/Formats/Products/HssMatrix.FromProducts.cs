@@ -36,7 +36,7 @@ public static partial class HssMatrix
         options = options with { LeafSize = Math.Min(options.LeafSize ?? int.MaxValue, ProductBuild<T>.LargestLeaf) };
         ClusterTree tree = VerifiedBuild.Cluster(points, source.RowCount, options, cancellationToken);
         return MemoryLimitException.Guard(
-            options.ByteLimit, () => new ProductBuild<T>(source, tree, options, cancellationToken).Run());
+            options.ByteLimit, () => new ProductBuild<T>(source.Sharpened(), tree, options, cancellationToken).Run());
     }
 
     /// <summary>Compresses a square operator from its products, over a given cluster tree.</summary>

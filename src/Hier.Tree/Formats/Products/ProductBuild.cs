@@ -26,6 +26,9 @@ internal sealed class ProductBuild<T>(
 
     private const int MostHalvings = 3;
 
+    /// <summary>The check is good to about a fifth, so while more can be done it must find this share of the tolerance.</summary>
+    private const double Passing = 0.8;
+
     /// <summary>A fit has a few times the noise of its samples, so a tolerance must be this far above that to be met.</summary>
     private const double LeastGap = 2, SafeGap = 20;
 
@@ -33,7 +36,7 @@ internal sealed class ProductBuild<T>(
     private const double Loosest = 0.05;
 
     /// <summary>Once the vectors on all sides would be this share of the order, the matrix is read whole instead.</summary>
-    private const double WholeShare = 0.75;
+    private const double WholeShare = 0.5;
 
     /// <summary>A matrix up to the first order is never called incompressible, nor one up to the second too noisy.</summary>
     private const int SmallOrder = 512, ModestOrder = 8192;
@@ -67,7 +70,7 @@ internal sealed class ProductBuild<T>(
                 h.Record = record with { Error = new(error, norms), Verification = Verification.Complete, Rounds = round };
                 best = Math.Min(best, h.EstimatedError);
                 bool spent = !capped && halvings == MostHalvings;
-                if (h.EstimatedError <= tolerance || last || (options.MaxRank is not null && spent))
+                if (h.EstimatedError <= (spent ? 1 : Passing) * tolerance || last || (options.MaxRank is not null && spent))
                 {
                     progress.Report(1);
                     return h;
@@ -118,7 +121,7 @@ internal sealed class ProductBuild<T>(
 
         string cause = samples.Mismatch > Apart * samples.Nonlinearity
             ? Invariant($"The operator has a wrong adjoint: yᴴ·(A·x) and (Aᴴ·y)ᴴ·x differ by {noise:0.0e0} of its norm. ") +
-                "Check that it multiplies by the conjugate transpose when it is asked to."
+                "Check that it multiplies by the conjugate transpose when asked to, and tighten any iterative solve in it."
             : Invariant($"The operator is not linear: A·(x + y) and A·x + A·y differ by {samples.Nonlinearity:0.0e0} of its ") +
                 "norm. Check that it overwrites its destination, and tighten any iterative or refined solve in it.";
         throw mendable
