@@ -18,6 +18,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("integral", "Laplace and Helmholtz problems against exact solutions", IntegralEquationBenchmark.Run),
     ("applications", "preconditioned CG, and a Gaussian process on a million points", ApplicationsBenchmark.Run),
     ("kriging", "kriging, likelihoods and interpolation beside gstat, scikit-learn and SciPy", KrigingBenchmark.Run),
+    ("updates", "HSS matrices from products, updated factors and new observations", UpdateBenchmark.Run),
     ("tables", "reading a million rows beside NumPy's loadtxt", TableBenchmark.Run),
     ("gemm", "the managed GEMM beside OpenBLAS", GemmComparison.Run),
     ("fft", "the Fourier transform beside those of FftFlat and Math.NET", FftComparison.Run),

@@ -24,6 +24,7 @@ internal static class Program
         new("forecast", "Trend, season and noise in a series of dates and values, and a forecast.", Forecast.Run, "FILE"),
         new("deconvolution", "Undo a blur and an echo: a Toeplitz system.", Deconvolution.Run),
         new("periodic", "A periodic integral equation: a circulant matrix and two diagonals.", PeriodicProblem.Run),
+        new("schur", "The Schur complement of a sparse Laplacian on a separator, from products alone.", SchurComplement.Run),
     ];
 
     public static int Main(string[] args) => Run(args, Console.Out, Console.Error, []);

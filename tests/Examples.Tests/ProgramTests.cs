@@ -14,6 +14,7 @@ public class ProgramTests
         ["forecast"] = ("error of the forecast, rms", 0.6),
         ["deconvolution"] = ("error", 1e-8),
         ["periodic"] = ("error", 1e-10),
+        ["schur"] = ("error", 1e-8),
     };
 
     public static TheoryData<string> Names => [.. Program.All.Select(example => example.Name)];
@@ -24,7 +25,7 @@ public class ProgramTests
     {
         var outcome = Outcome.Of(name, "--small");
         Assert.InRange(outcome[Errors[name].Label], 0, Errors[name].Bound);
-        Assert.Equal(name is "laplace" or "periodic" ? 0 : 1, outcome.Pictures.Length);
+        Assert.Equal(name is "laplace" or "periodic" or "schur" ? 0 : 1, outcome.Pictures.Length);
     }
 
     [Fact]

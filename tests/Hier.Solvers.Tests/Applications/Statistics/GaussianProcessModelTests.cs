@@ -22,7 +22,7 @@ public sealed class GaussianProcessModelTests
         };
 
     /// <summary>Only H² can leave its blocks unstored, a cap on ranks asks for HSS, and a single leaf is dense.</summary>
-    private static CompressionOptions On(FactorizationRoute route) => route switch
+    internal static CompressionOptions On(FactorizationRoute route) => route switch
     {
         FactorizationRoute.H2 => new() { StoreBlocks = false, LeafSize = 24 },
         FactorizationRoute.Hss => new() { MaxRank = 100_000 },
