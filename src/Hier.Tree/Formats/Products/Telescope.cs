@@ -97,7 +97,7 @@ internal sealed class Telescope<T>(
     private double Reduce(int cluster)
     {
         using var work = Workspace.Open();
-        int sides = samples.Sides, threads = Traversal.ThreadsWithin(tree, cluster, record.Threads);
+        int sides = samples.Sides, threads = Math.Max(1, record.Threads / tree.AtLevel(tree.Level(cluster)).Count);
         MatrixView<T>[] x = new MatrixView<T>[sides], y = new MatrixView<T>[sides], inside = new MatrixView<T>[sides];
         ref Node node = ref nodes[cluster];
         node.Bases = new MatrixView<T>[sides];
