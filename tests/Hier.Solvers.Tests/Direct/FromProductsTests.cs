@@ -50,7 +50,7 @@ public sealed class FromProductsTests
     {
         Counted<Complex> a = Of((i, j) => (i == j ? 1 : 0) + (1 / new Complex(1, structure switch
         {
-            MatrixStructure.General => i - (0.9 * j),
+            MatrixStructure.General => i - j + 0.3,
             MatrixStructure.Symmetric => Math.Abs(i - j),
             _ => i - j,
         })));
