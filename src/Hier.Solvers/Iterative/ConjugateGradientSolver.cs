@@ -1,5 +1,4 @@
 using System.Numerics;
-using Han.Compression;
 using Han.Dense;
 
 namespace Hier.Solvers;
@@ -9,18 +8,18 @@ namespace Hier.Solvers;
 /// r is the residual, z = M·r, p the search direction and q = A·p.
 /// </summary>
 internal sealed class ConjugateGradientSolver<T>(
-    LinearOperator<T> a, LinearOperator<T>? preconditioner, IterativeOptions? options, CancellationToken cancellation)
-    : KrylovSolver<T>(a, preconditioner, options, cancellation)
+    KrylovSystem<T> system, IterativeOptions? options, CancellationToken cancellation)
+    : KrylovSolver<T>(system, options, cancellation)
     where T : unmanaged, INumberBase<T>
 {
     protected override IterativeStatus? Cycle(T[] r, double target, T[] x)
     {
-        T[] p = new T[r.Length], q = new T[r.Length], z = Preconditioner is null ? r : new T[r.Length];
+        T[] p = new T[r.Length], q = new T[r.Length], z = System.Precondition is null ? r : new T[r.Length];
         double previous = double.PositiveInfinity, residual;
         do
         {
-            Preconditioner?.Multiply(r, z);
-            double rho = Scalar.Real(Vectors.DotConjugate<T>(r, z));
+            System.Precondition?.Invoke(r, z);
+            double rho = Scalar.Real(System.Dot(r, z));
             if (rho <= 0)
             {
                 return IterativeStatus.IndefinitePreconditioner;
@@ -28,13 +27,13 @@ internal sealed class ConjugateGradientSolver<T>(
 
             Vectors.ScaleReal<T>(p, rho / previous);
             Vectors.Add<T>(z, p);
-            if (Vectors.IndexOfNonFinite<T>(p) >= 0)
+            if (!System.IsFinite(p))
             {
                 return IterativeStatus.Breakdown;
             }
 
-            A.Multiply(p, q);
-            double curvature = Scalar.Real(Vectors.DotConjugate<T>(p, q));
+            System.Multiply(p, q);
+            double curvature = Scalar.Real(System.Dot(p, q));
             if (curvature <= 0)
             {
                 return IterativeStatus.IndefiniteMatrix;
@@ -43,7 +42,7 @@ internal sealed class ConjugateGradientSolver<T>(
             T alpha = Scalar.FromReal<T>(rho / curvature);
             Vectors.Axpy<T>(alpha, p, x);
             Vectors.Axpy<T>(-alpha, q, r);
-            (previous, residual) = (rho, Vectors.Norm<T>(r));
+            (previous, residual) = (rho, System.Norm(r));
             if (!double.IsFinite(residual) || !double.IsFinite(curvature))
             {
                 return IterativeStatus.Breakdown;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Han.Compression;
 using Han.Dense;
 
 namespace Hier.Solvers;
@@ -8,9 +7,8 @@ namespace Hier.Solvers;
 /// Restarted GMRES (Saad and Schultz), preconditioned on the right so that it minimises the true residual. It keeps each
 /// z = M·v, as flexible GMRES does: applying an ill-conditioned M once more, to a sum of the v, would lose digits.
 /// </summary>
-internal sealed class GmresSolver<T>(
-    LinearOperator<T> a, LinearOperator<T>? preconditioner, IterativeOptions? options, CancellationToken cancellation)
-    : KrylovSolver<T>(a, preconditioner, options, cancellation)
+internal sealed class GmresSolver<T>(KrylovSystem<T> system, IterativeOptions? options, CancellationToken cancellation)
+    : KrylovSolver<T>(system, options, cancellation)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A pivot below this fraction of its column is rounding noise.</summary>
@@ -27,7 +25,7 @@ internal sealed class GmresSolver<T>(
         List<T> g = [T.One];
         IterativeStatus? failure = null;
         r.CopyTo(At(v, 0), 0);
-        for (int k = 0; k < Math.Min(Options.Restart, r.Length); k++)
+        for (int k = 0; k < Math.Min(Options.Restart, System.Order); k++)
         {
             T[] h = Arnoldi(k);
             double size = Vectors.Norm<T>(h);
@@ -59,7 +57,7 @@ internal sealed class GmresSolver<T>(
         for (int k = triangle.Count - 1; k >= 0; k--)
         {
             T y = g[k] / triangle[k][k];
-            Vectors.Axpy<T>(y, Preconditioner is null ? v[k] : z[k], x);
+            Vectors.Axpy<T>(y, System.Precondition is null ? v[k] : z[k], x);
             for (int i = 0; i < k; i++)
             {
                 g[i] -= y * triangle[k][i];
@@ -73,15 +71,15 @@ internal sealed class GmresSolver<T>(
     private T[] Arnoldi(int k)
     {
         T[] w = At(v, k + 1), h = new T[k + 2];
-        Preconditioner?.Multiply(v[k], At(z, k));
-        A.Multiply(Preconditioner is null ? v[k] : z[k], w);
+        System.Precondition?.Invoke(v[k], At(z, k));
+        System.Multiply(System.Precondition is null ? v[k] : z[k], w);
         for (int i = 0; i <= k; i++)
         {
-            h[i] = Vectors.DotConjugate<T>(v[i], w);
+            h[i] = System.Dot(v[i], w);
             Vectors.Axpy<T>(-h[i], v[i], w);
         }
 
-        double norm = Vectors.Norm<T>(w);
+        double norm = System.Norm(w);
         h[k + 1] = Scalar.FromReal<T>(norm);
         if (norm > 0)
         {
@@ -95,7 +93,7 @@ internal sealed class GmresSolver<T>(
     {
         if (k == vectors.Count)
         {
-            vectors.Add(new T[A.RowCount]);
+            vectors.Add(new T[System.Length]);
         }
 
         return vectors[k];

@@ -20,7 +20,7 @@ public static class Krylov
         LinearOperator<T> a, ReadOnlySpan<T> b, LinearOperator<T>? preconditioner = null,
         IterativeOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        new ConjugateGradientSolver<T>(a, preconditioner, options, cancellationToken).Solve(b);
+        new ConjugateGradientSolver<T>(KrylovSystem<T>.Of(a, preconditioner), options, cancellationToken).Solve(b);
 
     /// <summary>Solves by conjugate gradients, preconditioned by a factorization.</summary>
     /// <param name="a">A symmetric or Hermitian positive definite matrix.</param>
@@ -46,7 +46,7 @@ public static class Krylov
         LinearOperator<T> a, ReadOnlySpan<T> b, ReadOnlySpan<T> initialGuess, LinearOperator<T>? preconditioner = null,
         IterativeOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        new ConjugateGradientSolver<T>(a, preconditioner, options, cancellationToken).Solve(b, initialGuess);
+        new ConjugateGradientSolver<T>(KrylovSystem<T>.Of(a, preconditioner), options, cancellationToken).Solve(b, initialGuess);
 
     /// <summary>Solves by restarted GMRES.</summary>
     /// <param name="a">Any nonsingular matrix.</param>
@@ -60,7 +60,7 @@ public static class Krylov
         LinearOperator<T> a, ReadOnlySpan<T> b, LinearOperator<T>? preconditioner = null,
         IterativeOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        new GmresSolver<T>(a, preconditioner, options, cancellationToken).Solve(b);
+        new GmresSolver<T>(KrylovSystem<T>.Of(a, preconditioner), options, cancellationToken).Solve(b);
 
     /// <summary>Solves by restarted GMRES, preconditioned by a factorization.</summary>
     /// <param name="a">Any nonsingular matrix.</param>
@@ -86,5 +86,5 @@ public static class Krylov
         LinearOperator<T> a, ReadOnlySpan<T> b, ReadOnlySpan<T> initialGuess, LinearOperator<T>? preconditioner = null,
         IterativeOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, INumberBase<T> =>
-        new GmresSolver<T>(a, preconditioner, options, cancellationToken).Solve(b, initialGuess);
+        new GmresSolver<T>(KrylovSystem<T>.Of(a, preconditioner), options, cancellationToken).Solve(b, initialGuess);
 }

@@ -9,7 +9,7 @@ namespace Hier.Solvers;
 /// The outer loop of one Krylov solve. A method only proposes corrections; this loop alone, from the true residual, decides
 /// whether the solve has converged.
 /// </summary>
-internal abstract class KrylovSolver<T>
+internal abstract class KrylovSolver<T>(KrylovSystem<T> system, IterativeOptions? options, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A cycle aims this far below the tolerance, since its recurrence drifts from the true residual.</summary>
@@ -18,42 +18,20 @@ internal abstract class KrylovSolver<T>
     /// <summary>A cycle that leaves more than this share of the residual has stagnated.</summary>
     private const double Stagnation = 0.9999;
 
-    private readonly CancellationToken cancellation;
     private int iterations;
     private double relativeResidual;
 
-    protected KrylovSolver(
-        LinearOperator<T> a, LinearOperator<T>? preconditioner, IterativeOptions? options, CancellationToken cancellation)
-    {
-        ArgumentNullException.ThrowIfNull(a);
-        if (a.RowCount != a.ColumnCount)
-        {
-            throw new ArgumentException($"The matrix is {a.RowCount} × {a.ColumnCount}, but must be square.", nameof(a));
-        }
+    protected KrylovSystem<T> System => system;
 
-        if (preconditioner is not null && (preconditioner.RowCount != a.RowCount || preconditioner.ColumnCount != a.RowCount))
-        {
-            throw new ArgumentException(
-                $"The preconditioner is {preconditioner.RowCount} × {preconditioner.ColumnCount}, but the matrix has order " +
-                $"{a.RowCount}; they must agree.", nameof(preconditioner));
-        }
+    protected IterativeOptions Options { get; } = options ?? new();
 
-        (A, Preconditioner, Options, this.cancellation) = (a, preconditioner, options ?? new(), cancellation);
-    }
-
-    protected LinearOperator<T> A { get; }
-
-    protected LinearOperator<T>? Preconditioner { get; }
-
-    protected IterativeOptions Options { get; }
-
-    public IterativeResult<T> Solve(ReadOnlySpan<T> b) => Solve(b, new T[A.RowCount]);
+    public IterativeResult<T> Solve(ReadOnlySpan<T> b) => Solve(b, new T[system.Length]);
 
     public IterativeResult<T> Solve(ReadOnlySpan<T> b, ReadOnlySpan<T> initialGuess)
     {
         Check(b, nameof(b));
         Check(initialGuess, nameof(initialGuess));
-        double normB = Vectors.Norm(b);
+        double normB = system.Norm(b);
         if (normB == 0)
         {
             return new(new T[b.Length], IterativeStatus.Converged, 0, 0);
@@ -65,7 +43,7 @@ internal abstract class KrylovSolver<T>
         }
 
         T[] x = initialGuess.ToArray(), r = b.ToArray();
-        double normR = Vectors.Norm<T>(x) == 0 ? normB : Residual(b, x, r);
+        double normR = system.Norm(x) == 0 ? normB : Residual(b, x, r);
         IterativeStatus? failure = null;
         while ((relativeResidual = normR / normB) > Options.Tolerance && failure is null)
         {
@@ -77,7 +55,7 @@ internal abstract class KrylovSolver<T>
             Vectors.ScaleReal<T>(next, normR);
             Vectors.Add<T>(x, next);
 
-            double normNext = Vectors.IndexOfNonFinite<T>(next) < 0 ? Residual(b, next, r) : double.PositiveInfinity;
+            double normNext = system.IsFinite(next) ? Residual(b, next, r) : double.PositiveInfinity;
             failure ??= !double.IsFinite(normNext) ? IterativeStatus.Breakdown
                 : iterations == Options.MaxIterations ? IterativeStatus.IterationLimit
                 : normNext > Stagnation * normR ? IterativeStatus.Stagnated
@@ -116,16 +94,16 @@ internal abstract class KrylovSolver<T>
 
     private double Residual(ReadOnlySpan<T> b, T[] x, T[] r)
     {
-        A.Multiply(x, r);
+        system.Multiply(x, r);
         TensorPrimitives.Subtract(Scalar.Parts(b), Scalar.Parts<T>(r.AsSpan()), Scalar.Parts<T>(r.AsSpan()));
-        return Vectors.Norm<T>(r);
+        return system.Norm(r);
     }
 
     private void Check(ReadOnlySpan<T> vector, string name)
     {
-        if (vector.Length != A.RowCount)
+        if (vector.Length != system.Length)
         {
-            throw new ArgumentException($"{name} has {vector.Length} entries, but the matrix has order {A.RowCount}.", name);
+            throw new ArgumentException($"{name} has {vector.Length} entries, but the matrix has order {system.Order}.", name);
         }
 
         VectorArgument.ThrowIfNotFinite(vector, name);
