@@ -19,6 +19,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("applications", "preconditioned CG, and a Gaussian process on a million points", ApplicationsBenchmark.Run),
     ("kriging", "kriging, likelihoods and interpolation beside gstat, scikit-learn and SciPy", KrigingBenchmark.Run),
     ("updates", "HSS matrices from products, updated factors and new observations", UpdateBenchmark.Run),
+    ("mpi", "ranks against one: speed, shares of memory, iterations and messages", MpiBenchmark.Run),
     ("tables", "reading a million rows beside NumPy's loadtxt", TableBenchmark.Run),
     ("gemm", "the managed GEMM beside OpenBLAS", GemmComparison.Run),
     ("fft", "the Fourier transform beside those of FftFlat and Math.NET", FftComparison.Run),

@@ -11,6 +11,12 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, IAnsiConsol
 {
     public bool OutputIsScreen { get; init; }
 
+    /// <summary>The processes of the job, under --mpi. Only the first has a terminal that leads anywhere.</summary>
+    public Ranks? Ranks { get; init; }
+
+    /// <summary>Whether this is the process that writes the result.</summary>
+    public bool IsFirst => Ranks?.IsFirst ?? true;
+
     /// <summary>Writes to standard output, through to the file or pipe behind it, which may be full or closed.</summary>
     public void Print(Action<TextWriter> write) => OutputFiles.Attempt("Standard output", () =>
     {

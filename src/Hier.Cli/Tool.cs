@@ -16,8 +16,39 @@ internal static class Tool
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
     {
+        if (!args.Contains(Ranks.Flag) || Parse(args, terminal).Action is HelpAction)
+        {
+            return await InvokeAsync(args, terminal, cancellation);
+        }
+
+        // MPI starts before the command line is judged, so that only one process complains of it.
+        Ranks? ranks = null;
+        try
+        {
+            ranks = new();
+            terminal = (ranks.IsFirst ? terminal : new(TextWriter.Null, TextWriter.Null)) with { Ranks = ranks };
+            ranks.RequireSame(args);
+            return await InvokeAsync(args, terminal, cancellation);
+        }
+        catch (Exception e) when (Explain(e, command: null) is (int code, string text))
+        {
+            return Fail(terminal, code, text);
+        }
+        finally
+        {
+            ranks?.Dispose();
+        }
+    }
+
+    private static async Task<int> InvokeAsync(string[] args, Terminal terminal, CancellationToken cancellation)
+    {
         ParseResult parsed = Parse(args, terminal);
         var command = parsed.CommandResult.Command as ToolCommand;
+        if (terminal.Ranks is not null && command is not (null or KernelCommand))
+        {
+            return Fail(terminal, BadInput, $"Only solve and multiply take {Ranks.Flag}. Run {command.Name} as one process.");
+        }
+
         if (parsed.Action is ParseErrorAction)
         {
             string name = command is null ? "hier" : $"hier {command.Name}";
@@ -59,7 +90,9 @@ internal static class Tool
         foreach (ToolCommand command in commands)
         {
             // Off the main thread, so that Ctrl+C ends even a step that does not watch the token.
-            command.SetAction((line, token) => Task.Run(() => command.Run(line, terminal, token), CancellationToken.None));
+            Action<Action> run = terminal.Ranks is { } ranks ? ranks.Run : work => work();
+            command.SetAction((line, token) =>
+                Task.Run(() => run(() => command.Run(line, terminal, token)), CancellationToken.None));
             root.Add(command);
         }
 

@@ -10,6 +10,9 @@ public sealed class MemoryLimitException : InvalidOperationException
             $"{cause} at least {bytes / 1e6:#,0.#} MB, over the memory limit of {limit / 1e6:#,0.#} MB. ") +
             $"{Remedy}, or raise MemoryLimit.") => Limit = limit;
 
+    internal MemoryLimitException(string message, long limit)
+        : base(message) => Limit = limit;
+
     private MemoryLimitException(long limit, OutOfMemoryException cause)
         : base($"The matrix compresses too little: memory ran out, with the scratch space that its ranks need. {Remedy}, " +
             "or give the process more memory.", cause) => Limit = limit;

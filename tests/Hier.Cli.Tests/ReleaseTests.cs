@@ -14,7 +14,7 @@ public class ReleaseTests
     private const BindingFlags Members = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance
         | BindingFlags.Static | BindingFlags.FlattenHierarchy;
 
-    private static readonly string[] Libraries = ["Han.Dense", "Han.Compression", "Hier.Tree", "Hier.Solvers"];
+    private static readonly string[] Libraries = ["Han.Dense", "Han.Compression", "Hier.Tree", "Hier.Solvers", "Hier.Mpi"];
 
     [Fact]
     public void EveryReleasedNameRemains()

@@ -21,6 +21,11 @@ internal sealed class Job(Terminal terminal, OutputFiles files, CancellationToke
 
     public CancellationToken Cancellation => cancellation;
 
+    public Ranks? Ranks => terminal.Ranks;
+
+    /// <inheritdoc cref="Terminal.IsFirst"/>
+    public bool IsFirst => terminal.IsFirst;
+
     public Summary Summary { get; } = new();
 
     public IEnumerable<string> Notes => notes.Distinct();

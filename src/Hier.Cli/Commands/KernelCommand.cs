@@ -13,6 +13,7 @@ internal sealed class KernelCommand : PointsCommand
     private readonly Option<double?> nugget;
     private readonly Option<Format?> format;
     private readonly Option<string?> plot, save, load;
+    private readonly Option<bool> mpi;
 
     public KernelCommand(bool solve)
         : base(
@@ -27,6 +28,7 @@ internal sealed class KernelCommand : PointsCommand
         plot = Text("--plot", "file.svg", "Draw the matrix's blocks and ranks.");
         save = Text("--save", "file", "Save the compressed matrix.");
         load = Text("--load", "file", "Use a matrix saved for the same points, kernel and nugget.");
+        mpi = Flag(Ranks.Flag, "Share the work among the processes that mpiexec started.");
         ListOwnOptionsFirst();
     }
 
@@ -48,6 +50,7 @@ internal sealed class KernelCommand : PointsCommand
 
     protected override Result Compute(ParseResult line, string path, string[] kept, Job job)
     {
+        RequireFitForRanks(line, path);
         (Sites sites, double[] vectors, Sites? targets) = Read(line, path, kept, [], job);
         string[] names = Array.ConvertAll(line.GetValue(Values)!, sites.Table.ColumnName);
         Result result =
@@ -66,10 +69,11 @@ internal sealed class KernelCommand : PointsCommand
             solve || targets is null || new[] { plot, save, load }.Any(option => line.GetValue(option) is not null);
         if (needsSquare)
         {
-            HierarchicalMatrix<double> h = Matrix(
-                line, a, sites.Points, byNugget ? NuggetRule.Apply(options, a, shift, job.Cancellation) : options, job);
-            vectors = solve ? new KernelSolver(a, h, sites, shift, job).Solve(vectors, refuseDoubt: byNugget)
-                : targets is null ? Multiply(a, h, vectors, job) : vectors;
+            KernelSolver solver = Solver(
+                line, new(a, sites, shift, job), byNugget ? NuggetRule.Apply(options, a, shift, job.Cancellation) : options);
+            HierarchicalMatrix<double> h = solver.Matrix;
+            Describe(line, a, h, options, job);
+            vectors = solve ? solver.Solve(vectors, refuseDoubt: byNugget) : targets is null ? solver.Multiply(vectors) : vectors;
             job.Files.Write(line.GetValue(save), stream => h.Save(stream, job.Cancellation));
             job.Files.WriteText(line.GetValue(plot), writer => writer.Write(h.ToSvg(Path.GetFileName(sites.Name))));
         }
@@ -91,13 +95,42 @@ internal sealed class KernelCommand : PointsCommand
         }
     }
 
-    /// <summary>Compresses the matrix, or loads it.</summary>
-    private HierarchicalMatrix<double> Matrix(
-        ParseResult line, KernelMatrix a, PointSet points, CompressionOptions options, Job job)
+    /// <summary>Refuses, under --mpi, what needs the whole matrix in one process or can be read by only one.</summary>
+    private void RequireFitForRanks(ParseResult line, string path)
     {
-        HierarchicalMatrix<double> h = line.GetValue(load) is string path
-            ? job.Step("load", _ => Load(line, path, a, points, job))
-            : job.Step("compress", progress => Compress(line, a, points, options with { Progress = progress }, job.Cancellation));
+        string? refusal = !line.GetValue(mpi) ? null
+            : Array.Find([plot, save, load, At], option => line.GetValue(option) is not null) is { } option
+                ? $"{option.Name} needs the whole matrix in one process. Leave out {option.Name} or {mpi.Name}."
+            : line.GetValue(format) is Format.Hodlr or Format.H
+                ? $"{mpi.Name} can share only the formats hss and h2. Give one of them, or leave out {format.Name}."
+            : path == "-" || AtomicFile.IsDirect(PhysicalPath.Resolve(path))
+                ? $"With {mpi.Name} every process reads the table, so it cannot come from standard input or a pipe. Name a file."
+            : null;
+        if (refusal is not null)
+        {
+            throw new InputException(refusal);
+        }
+    }
+
+    /// <summary>Compresses the matrix, or loads it.</summary>
+    private KernelSolver Solver(ParseResult line, KernelProblem problem, CompressionOptions options)
+    {
+        (KernelMatrix a, PointSet points, Job job) = (problem.A, problem.Sites.Points, problem.Job);
+
+        // Shared among ranks, only HSS has a direct solver and a determinant.
+        bool isH2 = line.GetValue(format) is null or Format.Auto
+            ? !solve && points.Dimension > 1
+            : line.GetValue(format) is Format.H2;
+        return line.GetValue(load) is string path
+            ? new(problem, job.Step("load", _ => Load(line, path, a, points, job)))
+            : job.Step("compress", progress => job.Ranks is null
+                ? new(problem, Compress(line, a, points, options with { Progress = progress }, job.Cancellation))
+                : RankSolver.Compress(problem, isH2, options with { Progress = progress }));
+    }
+
+    /// <summary>Adds the matrix to the summary, and measures the error of a loaded one if asked to.</summary>
+    private void Describe(ParseResult line, KernelMatrix a, HierarchicalMatrix<double> h, CompressionOptions options, Job job)
+    {
         job.Summary.Add("format", Word(FormatOf(h)));
         job.Summary.Add("route", KernelSolver.IsDense(h) ? "dense" : Word(FormatOf(h)));
         job.Summary.Add("maxRank", h.MaxRank);
@@ -118,7 +151,6 @@ internal sealed class KernelCommand : PointsCommand
 
         job.Summary.AddError("estimatedError", error);
         job.Summary.Add("verification", Word(again ? Verification.Complete : h.Summary.Verification));
-        return h;
     }
 
     private HierarchicalMatrix<double> Compress(
@@ -178,13 +210,6 @@ internal sealed class KernelCommand : PointsCommand
         H2Matrix<double> => Format.H2,
         _ => Format.H,
     };
-
-    private static double[] Multiply(KernelMatrix a, HierarchicalMatrix<double> h, double[] x, Job job)
-    {
-        double[] y = job.Step("multiply", _ => KernelSolver.Apply(h, x));
-        ExactRows.Check("productError", a, x, y, job);
-        return y;
-    }
 
     /// <summary>Sums the kernel over the sites, with these weights, at each target.</summary>
     private static double[] Evaluate(

@@ -51,8 +51,9 @@ internal abstract class TableCommand : ToolCommand
         (string?[] inputs, string?[] outputs) = Prepare(line);
         OutputFiles.RequireFormat("--output", outputPath, "csv");
         OutputFiles.RequireFormat("--report", reportPath, "json");
-        using var files = new OutputFiles(
-            [line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs], prints: outputPath is null);
+        using OutputFiles files = terminal.IsFirst
+            ? new([line.GetValue(data), .. inputs], [outputPath, reportPath, .. outputs], prints: outputPath is null)
+            : new([], []);
         var job = new Job(terminal, files, cancellation)
         {
             SkipMissing = line.GetValue(skipMissing) || line.GetValue(missing) is [_, ..],
@@ -87,6 +88,11 @@ internal abstract class TableCommand : ToolCommand
         {
             // What was assumed about a file may be the very reason for a failure.
             job.Notes.ToList().ForEach(note => terminal.Error.WriteLine($"note: {note}"));
+        }
+
+        if (!terminal.IsFirst)
+        {
+            return;
         }
 
         files.WriteText(outputPath, writer => result.Write(writer, outputPath));

@@ -50,11 +50,15 @@ internal static class NuggetRule
 
     /// <summary>Whether the error of H, the compressed A, is within the limit.</summary>
     /// <remarks>Under a rough kernel the smallest eigenvalue can be far above the nugget, so it is looked for too.</remarks>
-    public static bool Holds(HierarchicalMatrix<double> h, LinearOperator<double> inverse, double nugget)
+    public static bool Holds(HierarchicalMatrix<double> h, LinearOperator<double> inverse, double nugget) =>
+        Holds(h, inverse.Multiply, inverse.RowCount, nugget);
+
+    /// <summary>The same for a matrix that a team may share, given the solve with this rank's part and its length.</summary>
+    public static bool Holds(HierarchicalMatrix<double> h, PartProduct<double> solve, int length, double nugget)
     {
         double error = Soundness.AbsoluteError(h);
-        return error <= Limit * nugget || h.RowCount == 0
-            || error * NormEstimate.Spectral(inverse, InverseSteps) <= Limit;
+        return error <= Limit * nugget || h.RowTree.Count == 0
+            || error * new PowerIteration<double>(solve, length, length, h.Team, seed: 0).Step(InverseSteps).Norm <= Limit;
     }
 
     /// <summary>Round values, either of which makes the rule hold for a positive definite kernel.</summary>

@@ -98,6 +98,6 @@ internal static partial class ManualPage
     private static partial Regex Block();
 
     /// <summary>What a project that references Hier.Solvers can see.</summary>
-    [GeneratedRegex(@"^(System|netstandard|MathNet|QuikGraph|Han|Hier)\.(?!.*Tests)")]
+    [GeneratedRegex(@"^(System|netstandard|MathNet|QuikGraph|MPI|Han|Hier)\.(?!.*Tests)")]
     private static partial Regex IsUsersAssembly();
 }

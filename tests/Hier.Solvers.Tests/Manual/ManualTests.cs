@@ -5,9 +5,11 @@ namespace Hier.Solvers.Tests;
 [Collection(nameof(ManualTests))]
 public class ManualTests
 {
+    /// <summary>All but the page on MPI, which Hier.Mpi.Tests runs as a job.</summary>
     public static TheoryData<string> Pages() =>
     [
         .. Directory.GetFiles(Path.Combine(RealData.Root, "docs"), "*.md").Concat(Directory.GetFiles(RealData.Root, "README.md"))
+            .Where(path => Path.GetFileName(path) != "mpi.md")
             .Select(path => Path.GetRelativePath(RealData.Root, path).Replace('\\', '/')),
     ];
 

@@ -1,0 +1,92 @@
+namespace Benchmarks;
+
+/// <summary>Jobs of MPICH on this machine. Only the speeds are timed, so the rest may have more ranks than cores.</summary>
+internal static class MpiBenchmark
+{
+    public static int Run(string[] args)
+    {
+        if (args is ["rank", ..])
+        {
+            return RankTrial.Run(args[1..]);
+        }
+
+        if (Mpiexec.Launcher is null)
+        {
+            Console.Error.WriteLine("This needs MPICH (Debian: apt install mpich).");
+            return 2;
+        }
+
+        return Parts.Run(
+            args, ("speed-line", () => Speed("gauss1d", 1 << 20, runs: 3)),
+            ("speed-surface", () => Speed("surf3d", 1 << 18, runs: 1)),
+            ("shares", Shares), ("iterations", Iterations), ("messages", Messages));
+    }
+
+    private static void Speed(string name, int n, int runs)
+    {
+        RankTrial[] trials = [.. Enumerable.Range(1, 2).Select(ranks => RankTrial.InJob(ranks, name, n, "--runs", $"{runs}"))];
+        Console.WriteLine($"| {name}, {n:N0} | 1 rank, s | 2 ranks, s | ratio |\n|---|---|---|---|");
+        void Row(string step, Func<RankTrial, double> seconds) => Console.WriteLine(
+            $"| {step} | {seconds(trials[0]):0.000} | {seconds(trials[1]):0.000} | " +
+            $"{seconds(trials[0]) / seconds(trials[1]):0.00} |");
+        foreach (string step in trials[0].Steps.Keys)
+        {
+            Row(step, trial => trial.Steps[step].Seconds);
+        }
+
+        Row("all", trial => trial.Steps.Values.Sum(step => step.Seconds));
+        Console.WriteLine($"| error | {trials[0].Error:0.0e0} | {trials[1].Error:0.0e0} | |");
+    }
+
+    private static void Shares()
+    {
+        const int Ranks = 8;
+        Console.WriteLine(
+            $"| workload | N | matrix, MB | largest share of {Ranks} ranks | peak of a rank, MB | of one process | error |\n" +
+            "|---|---|---|---|---|---|---|");
+        foreach ((string name, int n) in new[] { ("gauss1d", 1 << 20), ("surf3d", 1 << 17) })
+        {
+            (RankTrial one, RankTrial many) = (RankTrial.InJob(1, name, n), RankTrial.InJob(Ranks, name, n));
+            Console.WriteLine(
+                $"| {name} | {n:N0} | {one.Bytes / 1e6:N0} | {(double)Ranks * many.RankBytes / one.Bytes:0.00}/{Ranks} | " +
+                $"{many.PeakMB:N0} | {one.PeakMB:N0} | {many.Error:0.0e0} |");
+        }
+    }
+
+    private static void Iterations()
+    {
+        const int N = 1 << 14;
+        Console.WriteLine("| workload | preconditioner's tolerance | ranks | its MB | CG | GMRES |\n|---|---|---|---|---|---|");
+        foreach ((string name, string tolerance) in new[] { ("surf3d", "1e-3"), ("cov2d", "1e-6") })
+        {
+            foreach (int ranks in new[] { 1, 2, 3, 8 })
+            {
+                RankTrial trial = RankTrial.InJob(ranks, name, N, "--precondition", tolerance);
+                Console.WriteLine(
+                    $"| {name} | {tolerance} | {ranks} | {trial.PreconditionerBytes / 1e6:N0} | {trial.CgIterations} | " +
+                    $"{trial.GmresIterations} |");
+            }
+        }
+    }
+
+    private static void Messages()
+    {
+        foreach ((string name, int small, int large) in new[] { ("gauss1d", 1 << 16, 1 << 18), ("surf3d", 1 << 14, 1 << 16) })
+        {
+            foreach ((int n, int ranks) in new[] { (large, 2), (large, 4), (large, 16), (small, 4), (small, 16) })
+            {
+                RankTrial trial = RankTrial.InJob(ranks, name, n);
+                if (ranks == 2)
+                {
+                    Console.WriteLine($"\n| {name}: N | ranks | {string.Join(" | ", trial.Steps.Keys)} |");
+                    Console.WriteLine($"|---|---|{string.Concat(trial.Steps.Select(_ => "---|"))}");
+                }
+
+                IEnumerable<string> counts = trial.Steps.Values.Select(step => $"{step.Messages}; {step.Bytes / 1e3:N1}");
+                Console.WriteLine($"| {n:N0} | {ranks} | {string.Join(" | ", counts)} |");
+            }
+        }
+
+        Console.WriteLine("\nEach cell has the most messages, and the most kB, that any rank sent.");
+    }
+}
