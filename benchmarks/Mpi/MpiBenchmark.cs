@@ -57,7 +57,7 @@ internal static class MpiBenchmark
     {
         const int N = 1 << 14;
         Console.WriteLine("| workload | preconditioner's tolerance | ranks | its MB | CG | GMRES |\n|---|---|---|---|---|---|");
-        foreach ((string name, string tolerance) in new[] { ("surf3d", "1e-3"), ("cov2d", "1e-6") })
+        foreach ((string name, string tolerance) in new[] { ("surf3d", "3e-2"), ("cov2d", "5e-5") })
         {
             foreach (int ranks in new[] { 1, 2, 3, 8 })
             {

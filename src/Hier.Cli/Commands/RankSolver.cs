@@ -7,8 +7,8 @@ namespace Hier.Cli.Commands;
 /// <summary>Multiplies and solves with a matrix that ranks share. The first gives the vectors and gets the result.</summary>
 internal sealed class RankSolver(KernelProblem problem, DistributedMatrix<double> h) : KernelSolver(problem, h.Local)
 {
-    /// <summary>The first preconditioner's tolerance, and the factor by which one that does not serve is tightened.</summary>
-    private const double Loosest = 1e-2, Tightening = 0.03;
+    /// <summary>The factor by which a preconditioner that does not serve is tightened.</summary>
+    private const double Tightening = 0.03;
 
     /// <summary>A preconditioner serves if GMRES converges in this many steps. More cost as much as a tighter one.</summary>
     private const int MostIterations = 50;
@@ -58,7 +58,9 @@ internal sealed class RankSolver(KernelProblem problem, DistributedMatrix<double
     /// <summary>Solves by GMRES with a loose HSS matrix, which is tightened until it serves or is as accurate as H.</summary>
     private void Iterate(double[] parts, int count, bool refuseDoubt)
     {
-        double accurate = Matrix.Record.Tolerance, tolerance = Math.Max(accurate, Loosest);
+        // The nugget is the floor of a covariance matrix's eigenvalues. Without one, the search starts at its loosest.
+        double accurate = Matrix.Record.Tolerance, smallest = Problem.Nugget > 0 ? Problem.Nugget : double.PositiveInfinity;
+        double tolerance = Math.Max(accurate, IterativeFactorization<double>.FirstTolerance(Matrix, smallest));
         var options = new IterativeOptions { Tolerance = accurate, MaxIterations = MostIterations };
         DistributedFactorization<double>? factors = null;
         int iterations = 0;
@@ -83,7 +85,7 @@ internal sealed class RankSolver(KernelProblem problem, DistributedMatrix<double
         }
 
         Judge(factors!, refuseDoubt);
-        Job.Summary.AddError("preconditionerTolerance", tolerance);
+        Job.Summary.AddError("looseTolerance", tolerance);
         Job.Summary.Add("iterations", iterations);
     }
 

@@ -61,6 +61,10 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
         }
     }
 
+    /// <summary>The loosest tolerance worth trying for a preconditioner, given about the smallest singular value.</summary>
+    public static double FirstTolerance(HierarchicalMatrix<T> h, double smallest) =>
+        Math.Min(Loosest, FirstGuess * smallest * Math.Sqrt(h.RowTree.Count) / h.Record.Error.Matrix.Spectral);
+
     /// <summary>Finds a preconditioner with which a trial solve converges fast, or returns null.</summary>
     public static IterativeFactorization<T>? TryCreate(H2Matrix<T> h, CancellationToken cancellation)
     {
@@ -71,8 +75,8 @@ internal sealed class IterativeFactorization<T> : Factorization<T>
             part = random.NextDouble() - 0.5;
         }
 
-        double guess = FirstGuess * SmallestInLeaves(h) * Math.Sqrt(b.Length) / h.Record.Error.Matrix.Spectral;
-        for (double tolerance = Math.Min(Loosest, guess); tolerance >= LeastGap * h.Record.Tolerance; tolerance *= Tightening)
+        double first = FirstTolerance(h, SmallestInLeaves(h));
+        for (double tolerance = first; tolerance >= LeastGap * h.Record.Tolerance; tolerance *= Tightening)
         {
             try
             {
