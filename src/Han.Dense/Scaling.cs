@@ -64,20 +64,52 @@ internal static class Scaling
         }
     }
 
-    /// <summary>The same, with a weight for each entry too.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void ScaleAndFlush(Span<double> x, ReadOnlySpan<double> weights, double factor)
+    /// <summary>The same, with a factor for each row and one for each column of a matrix.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static unsafe void WeighAndFlush<T>(in MatrixView<T> a, ReadOnlySpan<double> rowWeights, ReadOnlySpan<double> columnWeights)
+        where T : unmanaged, INumberBase<T>
     {
-        Span<Vector<double>> vectors = MemoryMarshal.Cast<double, Vector<double>>(x);
-        ReadOnlySpan<Vector<double>> by = MemoryMarshal.Cast<double, Vector<double>>(weights)[..vectors.Length];
-        for (int i = 0; i < vectors.Length; i++)
+        if (a.IsEmpty)
         {
-            vectors[i] = Flush(vectors[i] * by[i] * factor);
+            return;
         }
 
-        for (int i = vectors.Length * Vector<double>.Count; i < x.Length; i++)
+        using var work = Workspace.Open();
+        Span<double> twice = work.Vector<double>(Scalar.IsComplex<T>() ? 2 * a.Rows : 0);
+        for (int i = 0; i < twice.Length; i++)
         {
-            x[i] = Flush(x[i] * weights[i] * factor);
+            twice[i] = rowWeights[i / 2];
+        }
+
+        ReadOnlySpan<double> parts = Scalar.IsComplex<T>() ? twice : rowWeights[..a.Rows];
+        fixed (T* origin = &Simd.Origin(a))
+        fixed (double* weights = parts)
+        {
+            nint last = parts.Length - Vector<double>.Count;
+            T* column = origin;
+            foreach (double factor in columnWeights[..a.Columns])
+            {
+                double* x = (double*)column;
+                column += a.Stride;
+                if (last < 0)
+                {
+                    for (int i = 0; i < parts.Length; i++)
+                    {
+                        x[i] = Flush(x[i] * weights[i] * factor);
+                    }
+
+                    continue;
+                }
+
+                // The last vector overlaps its neighbour, so it is read first.
+                Vector<double> tail = Flush(Simd.Load(x + last) * Simd.Load(weights + last) * factor);
+                for (nint i = 0; i < last; i += Vector<double>.Count)
+                {
+                    Simd.Store(x + i, Flush(Simd.Load(x + i) * Simd.Load(weights + i) * factor));
+                }
+
+                Simd.Store(x + last, tail);
+            }
         }
     }
 

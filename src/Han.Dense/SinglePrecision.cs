@@ -11,6 +11,9 @@ internal static class SinglePrecision
     /// <summary>The most entries of a matrix that is rounded, which bounds the scratch that it passes through.</summary>
     public const int MostEntries = 1 << 26;
 
+    /// <summary>A smaller matrix would save few bytes. Kernels of a very low exact rank so stay exact away from the diagonal.</summary>
+    private const int LeastEntries = 128;
+
     /// <summary>If the largest entry is in this range, none overflows a single, and none that matters underflows.</summary>
     private const double Smallest = 1e-30, Largest = 1e30;
 
@@ -39,12 +42,13 @@ internal static class SinglePrecision
     public static bool Fits<T>(in MatrixView<T> a, double allowance)
         where T : unmanaged, INumberBase<T>
     {
-        if (a.IsEmpty || (long)a.Rows * a.Columns > MostEntries)
+        // At a tight tolerance one entry mostly settles it.
+        if ((long)a.Rows * a.Columns is < LeastEntries or > MostEntries ||
+            (Scalar.Real(a[a.Rows - 1, 0]) is var one && Math.Abs((float)one - one) > allowance))
         {
             return false;
         }
 
-        // At a tight tolerance the first few entries settle it.
         Span<float> singles = stackalloc float[Run];
         Span<double> errors = stackalloc double[Run];
         (double left, double largest) = (allowance * allowance, 0);
@@ -69,9 +73,9 @@ internal static class SinglePrecision
         return largest is 0 or (>= Smallest and <= Largest);
     }
 
-    /// <summary>y = x·A + βy for one vector, where the view of A counts single entries.</summary>
+    /// <summary>y = α·x·A + βy for one vector, where the view of A counts single entries.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public static unsafe void Multiply<T>(ReadOnlySpan<T> x, in Operand<T> a, T beta, Span<T> y)
+    public static unsafe void Multiply<T>(T alpha, ReadOnlySpan<T> x, in Operand<T> a, T beta, Span<T> y)
         where T : unmanaged, INumberBase<T>
     {
         Blas.RequireShape(x.Length, y.Length, a.Rows, a.Columns);
@@ -84,11 +88,11 @@ internal static class SinglePrecision
             Panel<T> panel = new((T*)entries, view.Stride, 0, a.IsConjugated);
             if (Scalar.IsComplex<T>())
             {
-                panel.MultiplyRow<Vector2>(a.IsTransposed, view.Rows, view.Columns, input, beta, output);
+                panel.MultiplyRow<Vector2>(a.IsTransposed, view.Rows, view.Columns, alpha, input, beta, output);
             }
             else
             {
-                panel.MultiplyRow<float>(a.IsTransposed, view.Rows, view.Columns, input, beta, output);
+                panel.MultiplyRow<float>(a.IsTransposed, view.Rows, view.Columns, alpha, input, beta, output);
             }
         }
     }

@@ -83,9 +83,18 @@ public sealed class KernelMatrix : IMatrixSource<double>, ISmoothSource
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void SetDiagonal(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> block, double value)
     {
+        // A search of short columns is mostly its call. The last bits of the rows rule out nearly all of those.
+        const int ShortColumn = 128;
+        Span<bool> seen = stackalloc bool[1024];
+        foreach (int row in rows.Length <= ShortColumn ? rows : [])
+        {
+            seen[row & 1023] = true;
+        }
+
         for (int j = 0; j < columns.Length; j++)
         {
-            for (int i = 0, found; (found = rows[i..].IndexOf(columns[j])) >= 0; i += found + 1)
+            bool possible = rows.Length > ShortColumn || seen[columns[j] & 1023];
+            for (int i = 0, found; possible && (found = rows[i..].IndexOf(columns[j])) >= 0; i += found + 1)
             {
                 block[i + found + (j * rows.Length)] = value;
             }

@@ -7,6 +7,9 @@ namespace Han.Compression;
 /// <summary>A kernel with its points, which are mapped once into each of its metrics.</summary>
 internal sealed class PlacedKernel
 {
+    /// <summary>From this many rows on, even a vector that they do not fill costs less than a transposition.</summary>
+    private const int FewRows = 4;
+
     private readonly Kernel kernel;
     private readonly PlacedKernel? left, right;
 
@@ -42,7 +45,7 @@ internal sealed class PlacedKernel
             return;
         }
 
-        if (rows.Length < Wide.Count && columns.Length > rows.Length)
+        if (rows.Length < FewRows && columns.Length > rows.Length)
         {
             // Too few rows to fill a vector: run along the columns instead.
             using var work = Workspace.Open();
@@ -94,7 +97,19 @@ internal sealed class PlacedKernel
         }
 
         Span<TV> axes = MemoryMarshal.Cast<double, TV>(x);
-        for (int j = 0; j < columns.Length; j++)
+        int first = 0;
+        for (double[] line = to.Coordinates; dimension == 1 && first < columns.Length && padded <= block.Length - (first * m); first++)
+        {
+            // On a line there is so little to compute that the loop below would mostly find its places.
+            Span<TV> gaps = MemoryMarshal.Cast<double, TV>(block.Slice(first * m, padded));
+            TV y = line[columns[first]];
+            for (int i = 0; i < gaps.Length; i++)
+            {
+                gaps[i] = TV.Abs(axes[i] - y);
+            }
+        }
+
+        for (int j = first; j < columns.Length; j++)
         {
             // A column's padding spills into the next, which is written later. Only the last ones need room elsewhere.
             bool fits = padded <= block.Length - (j * m);

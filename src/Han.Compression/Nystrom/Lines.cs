@@ -89,15 +89,7 @@ internal class Lines<T>(ColumnSupply<T> supply, bool ofRows) : IDisposable
         weightsOfMore.CopyTo(Weights[first..]);
     }
 
-    /// <summary>Adds columns that are weighted already and have no index.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public void Append(in Operand<T> columns)
-    {
-        Blas.Copy(columns, Extend(columns.Columns));
-        Measure(columns.Columns, columns.View);
-    }
-
-    /// <summary>Adds such columns for the caller to write, and then to <see cref="Measure"/>.</summary>
+    /// <summary>Adds columns without an index, for the caller to write with their weights, and then to <see cref="Measure"/>.</summary>
     [MethodImpl(AggressiveOptimization)]
     public MatrixView<T> Extend(int count)
     {
@@ -107,14 +99,14 @@ internal class Lines<T>(ColumnSupply<T> supply, bool ofRows) : IDisposable
         return added;
     }
 
-    /// <summary>Records the norm of the last columns, from their entries in any layout. The first carries that of all.</summary>
+    /// <summary>Records the norm of the columns that were just added. The first carries that of all.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Measure(int count, in MatrixView<T> added)
+    public void Measure(in MatrixView<T> added)
     {
-        if (count > 0)
+        if (added.Columns > 0)
         {
-            Array.Clear(norms.Items, Count - count, count);
-            norms.Items[Count - count] = Blas.FrobeniusNorm(added);
+            Array.Clear(norms.Items, Count - added.Columns, added.Columns);
+            norms.Items[Count - added.Columns] = Blas.FrobeniusNorm(added);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Han.Dense;
 
@@ -15,34 +16,40 @@ internal struct PooledArray<T>
     /// <summary>The most items that come from the shared pool.</summary>
     public const int Large = 1 << 17;
 
-    private const int Smallest = 64;
+    /// <summary>The fewest and the most items of an array that each thread keeps for itself.</summary>
+    private const int Smallest = 1 << 8, Small = 1 << 13;
 
     /// <summary>A collection takes time in proportion to the heap, so it must free this many bytes and this part of it.</summary>
     private const int LeastBytesToFree = 8 << 20, PartsOfHeap = 20;
 
     private static readonly List<WeakReference<T[]>> Idle = [];
 
+    /// <summary>Small arrays by the logarithm of their length. The shared pool takes a lock for all but one of a size.</summary>
+    [ThreadStatic]
+    private static Stack<T[]>[]? spare;
+
     private T[]? items;
 
     public readonly T[] Items => items ?? [];
 
     /// <summary>Makes room for <paramref name="length"/> items, keeping the first <paramref name="keep"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Reserve(int length, int keep)
     {
         if (items is null || length > items.Length)
         {
-            T[] larger = length <= Large ? ArrayPool<T>.Shared.Rent(Math.Max(length, Smallest)) : TakeLarge(length);
-            Items.AsSpan(0, keep).CopyTo(larger);
-            Return();
-            items = larger;
+            Grow(length, keep);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Return()
     {
-        if (items?.Length <= Large)
+        if (items?.Length <= Small)
+        {
+            Spare(items.Length).Push(items);
+        }
+        else if (items?.Length <= Large)
         {
             ArrayPool<T>.Shared.Return(items);
         }
@@ -73,6 +80,22 @@ internal struct PooledArray<T>
         {
             GC.Collect();
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Stack<T[]> Spare(int length) =>
+        (spare ??= new Stack<T[]>[BitOperations.Log2(Small) + 1])[BitOperations.Log2((uint)length)] ??= new();
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void Grow(int length, int keep)
+    {
+        int size = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(length, Smallest, Large));
+        T[] larger = length > Large ? TakeLarge(length)
+            : length > Small ? ArrayPool<T>.Shared.Rent(length)
+            : Spare(size).TryPop(out T[]? idle) ? idle : new T[size];
+        Items.AsSpan(0, keep).CopyTo(larger);
+        Return();
+        items = larger;
     }
 
     /// <summary>The smallest idle array that is long enough, or a new one with room to grow by half.</summary>

@@ -17,6 +17,9 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     /// <summary>Shorter columns than this gain nothing from 512-bit vectors.</summary>
     private const int WideVectors = 4;
 
+    /// <summary>A result of up to this many vectors stays in registers.</summary>
+    private const int HeldVectors = 4;
+
     public bool IsConjugated => conjugate;
 
     public T this[int row, int column]
@@ -43,18 +46,18 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     public void MultiplyTransposed(int rows, int columns, T alpha, T* x, T beta, T* y) =>
         MultiplyTransposed<T>(rows, columns, alpha, x, beta, y);
 
-    /// <summary>y := xA + βy, or the same with Aᵀ, for entries that are stored as T or in single precision.</summary>
+    /// <summary>y := αxA + βy, or the same with Aᵀ, for entries that are stored as T or in single precision.</summary>
     [MethodImpl(AggressiveInlining)]
-    public void MultiplyRow<TEntry>(bool transposed, int rows, int columns, T* x, T beta, T* y)
+    public void MultiplyRow<TEntry>(bool transposed, int rows, int columns, T alpha, T* x, T beta, T* y)
         where TEntry : unmanaged
     {
         if (transposed)
         {
-            Multiply<TEntry>(rows, columns, T.One, x, 1, beta, y);
+            Multiply<TEntry>(rows, columns, alpha, x, 1, beta, y);
         }
         else
         {
-            MultiplyTransposed<TEntry>(rows, columns, T.One, x, beta, y);
+            MultiplyTransposed<TEntry>(rows, columns, alpha, x, beta, y);
         }
     }
 
@@ -73,7 +76,19 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     private void Multiply<TEntry>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
         where TEntry : unmanaged
     {
-        if (IsWide<T>(rows, WideVectors))
+        if (rows < Lanes<T>())
+        {
+            MultiplyShort<TEntry>(rows, columns, alpha, x, step, beta, y);
+        }
+        else if (rows <= HeldVectors * Lanes<T>())
+        {
+            MultiplyHeld<Narrow, TEntry>(rows, columns, alpha, x, step, beta, y);
+        }
+        else if (Wide.IsUsed && rows <= HeldVectors * Lanes<T, Wide>())
+        {
+            MultiplyHeld<Wide, TEntry>(rows, columns, alpha, x, step, beta, y);
+        }
+        else if (Wide.IsUsed)
         {
             Multiply<Wide, TEntry>(rows, columns, alpha, x, step, beta, y);
         }
@@ -104,11 +119,6 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
     {
         nint w = Lanes<T, TV>(), last = rows - w, gap = stride, pace = Pace(rows, sizeof(TV) * sizeof(TEntry) / sizeof(T));
         TEntry* a0 = (TEntry*)origin;
-        if (last < 0)
-        {
-            MultiplyShort<TEntry>(rows, columns, alpha, x, step, beta, y);
-            return;
-        }
 
         // The last vector overlaps its neighbour, so it stays in a register until the end.
         TV tail = Load<TV>(y + last);
@@ -153,6 +163,37 @@ internal readonly unsafe struct Panel<T>(T* origin, nint stride, int shrink, boo
         }
 
         Store(y + last, tail);
+    }
+
+    /// <summary>Vectors that would pass the last row are moved back, and repeat some rows.</summary>
+    [MethodImpl(AggressiveOptimization | NoInlining)]
+    private void MultiplyHeld<TV, TEntry>(int rows, int columns, T alpha, T* x, nint step, T beta, T* y)
+        where TV : unmanaged, ILanes<TV>
+        where TEntry : unmanaged
+    {
+        nint w = Lanes<T, TV>(), i3 = rows - w, i1 = Math.Min(w, i3), i2 = Math.Min(2 * w, i3), gap = stride;
+        TEntry* a = (TEntry*)origin;
+        TV s0 = default, s1 = default, s2 = default, s3 = default;
+        for (; columns > 0; columns--, x += step, a += gap -= shrink)
+        {
+            Multiplier<T, TV> factor = new(*x, conjugate);
+            Prefetcher.TwoLines((byte*)a + Prefetcher.Lead);
+            (s0, s1) = (factor.TimesPlus(Read<TV, TEntry>(a), s0), factor.TimesPlus(Read<TV, TEntry>(a + i1), s1));
+            (s2, s3) = (factor.TimesPlus(Read<TV, TEntry>(a + i2), s2), factor.TimesPlus(Read<TV, TEntry>(a + i3), s3));
+        }
+
+        Multiplier<T, TV> scale = new(alpha), kept = new(beta);
+        (s0, s1, s2, s3) = (scale.Times(s0), scale.Times(s1), scale.Times(s2), scale.Times(s3));
+        if (beta != T.Zero)
+        {
+            (s0, s1) = (kept.TimesPlus(Load<TV>(y), s0), kept.TimesPlus(Load<TV>(y + i1), s1));
+            (s2, s3) = (kept.TimesPlus(Load<TV>(y + i2), s2), kept.TimesPlus(Load<TV>(y + i3), s3));
+        }
+
+        Store(y, s0);
+        Store(y + i1, s1);
+        Store(y + i2, s2);
+        Store(y + i3, s3);
     }
 
     [MethodImpl(AggressiveOptimization | NoInlining)]

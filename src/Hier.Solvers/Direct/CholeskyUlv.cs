@@ -34,7 +34,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     {
         ref readonly Factors f = ref factors[cluster];
         MatrixView<T> freed = Split(cluster, local, skeleton);
-        Blas.Gemm(-T.One, skeleton, H.Nodes[cluster].Columns.Coefficients, T.One, freed);
+        H.Nodes[cluster].Columns.Coefficients.Multiply(-T.One, skeleton, T.One, freed);
         PackedLower.SolveRight(f.L.Span, Op.Adjoint, freed);
         Blas.Gemm(-T.One, freed, f.KAdjoint, T.One, skeleton);
     }
@@ -47,7 +47,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         MatrixView<T> freed = local.ColumnRange(0, f.KAdjoint.Rows);
         Blas.Gemm(-T.One, skeleton, f.KAdjoint.Adjoint, T.One, freed);
         PackedLower.SolveRight(f.L.Span, Op.None, freed);
-        Blas.Gemm(-T.One, freed, H.Nodes[cluster].Columns.Coefficients.Adjoint, T.One, skeleton);
+        H.Nodes[cluster].Columns.Coefficients.Adjoint.Multiply(-T.One, freed, T.One, skeleton);
         Rejoin(cluster, local, skeleton, carry);
     }
 
@@ -64,9 +64,10 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
 
         // Mᴴ·D·M, in its lower triangle.
         MatrixView<T> freed = d.Block(0, 0, r, r), mixed = d.Block(r, 0, k, r), skeleton = d.Block(r, r, k, k);
-        Blas.GemmLower(-T.One, mixed.Adjoint, basis.Coefficients, T.One, freed, threads, cancellation);
-        Blas.Gemm(-T.One, skeleton, basis.Coefficients, T.One, mixed, threads, cancellation);
-        Blas.GemmLower(-T.One, basis.Coefficients.Adjoint, mixed, T.One, freed, threads, cancellation);
+        Operand<T> f = basis.Coefficients.Open(work);
+        Blas.GemmLower(-T.One, mixed.Adjoint, f, T.One, freed, threads, cancellation);
+        Blas.Gemm(-T.One, skeleton, f, T.One, mixed, threads, cancellation);
+        Blas.GemmLower(-T.One, f.Adjoint, mixed, T.One, freed, threads, cancellation);
 
         remainder = default;
         if (!Cholesky.Factorize(d, r, threads, cancellation))
@@ -78,10 +79,11 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         remainder = Keep(skeleton);
         Blas.MirrorLower(remainder, Op.Adjoint);
 
+        // A pivot is the root of a finite number, so the product of two is finite too.
         double logAbs = 0;
-        for (int i = 0; i < r; i++)
+        for (int i = 0; i < r; i += 2)
         {
-            logAbs += 2 * Math.Log(Scalar.Real(freed[i, i]));
+            logAbs += 2 * Math.Log(Scalar.Real(freed[i, i]) * (i + 1 < r ? Scalar.Real(freed[i + 1, i + 1]) : 1));
         }
 
         SetDeterminant(cluster, logAbs, T.One);
@@ -105,8 +107,8 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
             int left = children[0].Rows, right = n - left;
             children[0].CopyTo(d.Block(0, 0, left, left));
             children[1].CopyTo(d.Block(left, left, right, right));
-            Blas.Copy(node.Upper, d.Block(0, left, left, right));
-            Blas.Copy(node.Lower, d.Block(left, 0, right, left));
+            Blas.Copy(node.Upper.Open(work), d.Block(0, left, left, right));
+            Blas.Copy(node.Lower.Open(work), d.Block(left, 0, right, left));
         }
 
         Span<int> order = work.Indices(n);
@@ -114,8 +116,9 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         node.Columns.Order.AsSpan(0, k).CopyTo(order[(n - k)..]);
         for (int j = 0; j < n; j++)
         {
+            // Above the diagonal only the skeleton's block is read.
             Span<T> from = d.Column(order[j]), to = permuted.Column(j);
-            for (int i = 0; i < order.Length; i++)
+            for (int i = Math.Min(j, n - k); i < order.Length; i++)
             {
                 to[i] = from[order[i]];
             }
@@ -153,7 +156,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
         MatrixView<T> freed = local.ColumnRange(0, f.KAdjoint.Rows);
         Blas.Gemm(T.One, freed, f.KAdjoint, T.One, skeleton);
         PackedLower.MultiplyRight(f.L.Span, Op.Adjoint, freed);
-        Blas.Gemm(T.One, skeleton, H.Nodes[cluster].Columns.Coefficients, T.One, freed);
+        H.Nodes[cluster].Columns.Coefficients.Multiply(T.One, skeleton, T.One, freed);
         Rejoin(cluster, local, skeleton, carry);
     }
 
@@ -162,7 +165,7 @@ internal sealed class CholeskyUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries
     {
         ref readonly Factors f = ref factors[cluster];
         MatrixView<T> freed = Split(cluster, local, skeleton);
-        Blas.Gemm(T.One, freed, H.Nodes[cluster].Columns.Coefficients.Adjoint, T.One, skeleton);
+        H.Nodes[cluster].Columns.Coefficients.Adjoint.Multiply(T.One, freed, T.One, skeleton);
         PackedLower.MultiplyRight(f.L.Span, Op.None, freed);
         Blas.Gemm(T.One, skeleton, f.KAdjoint.Adjoint, T.One, freed);
     }

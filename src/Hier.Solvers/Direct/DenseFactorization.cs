@@ -118,7 +118,7 @@ internal sealed class DenseFactorization<T> : Factorization<T>
     /// <summary>Copies the stored entries, which under a symmetry are the lower triangle.</summary>
     private static MatrixView<T> CopyLeaf(HssMatrix<T> h, MatrixView<T> a, CancellationToken cancellation)
     {
-        Blocks.For(a.Rows, StripWidth, h.Record.Threads, h.Nodes[ClusterTree.Root].Diagonal, (leaf, first, width) =>
+        Blocks.For(a.Rows, StripWidth, h.Record.Threads, h.Nodes[ClusterTree.Root].Diagonal.Doubles, (leaf, first, width) =>
         {
             for (int j = first, n = a.Rows; j < first + width; j++)
             {

@@ -39,6 +39,7 @@ internal abstract class Elimination<T>
         }
 
         Arena.Require(entries + scratch);
+        Arena.Expect(entries);
         batchSize = (int)Math.Clamp(MostScratch / h.Team.Max(offsets[^1]), 1, Batch.Size);
     }
 

@@ -36,15 +36,15 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         {
             // What each child has eliminated acts on its sibling's equations, and on the outside.
             var (left, right) = (InParent(H.Tree.Children(cluster).Left, local), InParent(H.Tree.Children(cluster).Right, local));
-            Blas.Gemm(-T.One, right.Carry, node.Upper.Transposed, T.One, left.Skeleton);
-            Blas.Gemm(-T.One, left.Carry, node.Lower.Transposed, T.One, right.Skeleton);
+            node.Upper.Transposed.Multiply(-T.One, right.Carry, T.One, left.Skeleton);
+            node.Lower.Transposed.Multiply(-T.One, left.Carry, T.One, right.Skeleton);
             node.Columns.Restrict(local.ColumnRange(n, local.Columns - n), carry);
         }
 
         using var work = Workspace.Open();
         MatrixView<T> z1 = local.ColumnRange(0, r), freed = work.Matrix<T>(local.Rows, r);
         node.Rows.Split(local, skeleton, freed);
-        Blas.Gemm(-T.One, skeleton, node.Rows.Coefficients, T.One, freed);
+        node.Rows.Coefficients.Multiply(-T.One, skeleton, T.One, freed);
         Triangular.Solve<T>(Side.Right, Triangle.Upper, f.Qr.RowRange(0, r), freed);
         Blas.Gemm(-T.One, freed, f.Coupling.ColumnRange(0, k), T.One, skeleton);
         Blas.Gemm(T.One, freed, f.Coupling.ColumnRange(k, carry.Columns), leaf ? T.Zero : T.One, carry);
@@ -70,7 +70,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         MatrixView<T> qr = Arena.Matrix(n, r), tau = Arena.Matrix(r, 1), kept = work.Matrix<T>(n, k + sent);
         Assemble(cluster, children, kept.ColumnRange(0, k), qr, kept.ColumnRange(k, sent), threads, cancellation);
 
-        Blas.Gemm(-T.One, kept.ColumnRange(0, k), node.Rows.Coefficients, T.One, qr, threads, cancellation);
+        node.Rows.Coefficients.Multiply(-T.One, kept.ColumnRange(0, k), T.One, qr, threads, cancellation);
         Qr.Factorize(qr, tau.Span, threads, cancellation);
         Qr.Apply(Side.Left, Op.Adjoint, qr, tau.Span, kept, threads, cancellation);
         factors[cluster] = new Factors(qr, tau, Arena.Copy(kept.RowRange(0, r)));
@@ -143,7 +143,7 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
                 MatrixView<T> childSends = child.ColumnRange(k, child.Columns - k),
                     toSibling = e.Block(start, side == 0 ? k : 0, k, n - k);
                 child.ColumnRange(0, k).CopyTo(e.Block(start, start, k, k));
-                Blas.Gemm(T.One, childSends, (side == 0 ? node.Lower : node.Upper).Transposed, T.Zero, toSibling, threads,
+                (side == 0 ? node.Lower : node.Upper).Transposed.Multiply(T.One, childSends, T.Zero, toSibling, threads,
                     cancellation);
                 if (!g.IsEmpty)
                 {
@@ -179,13 +179,13 @@ internal sealed class GeneralUlv<T>(HssMatrix<T> h) : Elimination<T>(h, carries:
         Blas.Gemm(T.One, carry, f.Coupling.ColumnRange(k, carry.Columns).Adjoint, T.One, freed);
         Blas.Gemm(-T.One, skeleton, f.Coupling.ColumnRange(0, k).Adjoint, T.One, freed);
         Triangular.Solve(Side.Right, Triangle.Upper, f.Qr.RowRange(0, r).Adjoint, freed);
-        Blas.Gemm(-T.One, freed, node.Rows.Coefficients.Adjoint, T.One, skeleton);
+        node.Rows.Coefficients.Adjoint.Multiply(-T.One, freed, T.One, skeleton);
         node.Rows.Merge(skeleton, freed, local);
         if (!H.Tree.IsLeaf(cluster))
         {
             var (left, right) = (InParent(H.Tree.Children(cluster).Left, local), InParent(H.Tree.Children(cluster).Right, local));
-            Blas.Gemm(-T.One, left.Skeleton, node.Upper.Conjugated, T.Zero, right.Carry);
-            Blas.Gemm(-T.One, right.Skeleton, node.Lower.Conjugated, T.Zero, left.Carry);
+            node.Upper.Conjugated.Multiply(-T.One, left.Skeleton, T.Zero, right.Carry);
+            node.Lower.Conjugated.Multiply(-T.One, right.Skeleton, T.Zero, left.Carry);
             node.Columns.Mirrored(Op.Adjoint).AddExpanded(carry, local.ColumnRange(n, local.Columns - n));
         }
     }

@@ -17,6 +17,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
     private readonly Chunk<T>?[] entries = new Chunk<T>[Environment.ProcessorCount];
     private readonly Chunk<int>?[] indices = new Chunk<int>[Environment.ProcessorCount];
     private long bytes;
+    private int firstLength;
 
     public MatrixView<T> Matrix(int rows, int columns)
     {
@@ -49,6 +50,9 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
     /// <summary>Refuses at once if this many more entries, stored or as scratch, would pass the limit.</summary>
     public void Require(double entryCount) => RequireTotal(Volatile.Read(ref bytes) + (entryCount * Unsafe.SizeOf<T>()));
 
+    /// <summary>Says that about this many entries will follow, so that the arrays can start large enough for large pages.</summary>
+    public void Expect(double entryCount) => firstLength = (int)Math.Min(entryCount / entries.Length, int.MaxValue);
+
     private void RequireTotal(double total)
     {
         if (total > limit)
@@ -68,7 +72,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
         }
 
         // Two threads may race to fill a slot, which loses nothing but the rest of a small array.
-        return (chunks[Thread.GetCurrentProcessorId() % chunks.Length] ??= new()).Take((int)length);
+        return (chunks[Thread.GetCurrentProcessorId() % chunks.Length] ??= new()).Take((int)length, typeof(TItem) == typeof(T) ? firstLength : 0);
     }
 
     private sealed class Chunk<TItem>
@@ -80,7 +84,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
         private TItem[] array = [];
         private int used;
 
-        public ArraySegment<TItem> Take(int length)
+        public ArraySegment<TItem> Take(int length, int expected)
         {
             if (length > Largest / 16)
             {
@@ -91,7 +95,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
             {
                 if (length > array.Length - used)
                 {
-                    int next = Math.Max(length, Math.Clamp(2 * array.Length, Smallest, Largest));
+                    int next = Math.Max(length, Math.Clamp(Math.Max(expected, 2 * array.Length), Smallest, Largest));
                     (array, used) = (LargeArray.Allocate<TItem>(next), 0);
                 }
 

@@ -12,6 +12,9 @@ internal readonly record struct Rounding(double Total)
     /// <summary>A matrix of fewer entries lies in the cache, where rounding would lose digits and gain nothing.</summary>
     private const long LeastEntries = 1 << 20;
 
+    /// <summary>The allowance of nested bases and their couplings, whose errors are spread by the bases below them.</summary>
+    public double AllOrNothing => double.IsInfinity(Total) ? Total : 0;
+
     /// <summary>A denser attempt takes no chances with rounding.</summary>
     public static Rounding Of<T>(BuildContext<T> context)
         where T : unmanaged, INumberBase<T> => new(

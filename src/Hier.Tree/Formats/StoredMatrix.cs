@@ -52,6 +52,10 @@ internal readonly struct StoredMatrix<T>
 
     public StoredMatrix<T> Transposed => Apply(Op.Transpose);
 
+    public StoredMatrix<T> Conjugated => Apply(Op.Conjugate);
+
+    public StoredMatrix<T> Adjoint => Apply(Op.Adjoint);
+
     /// <summary>The entries of a matrix in double precision, as they are stored.</summary>
     public MatrixView<T> Doubles => view;
 
@@ -70,6 +74,8 @@ internal readonly struct StoredMatrix<T>
             return (op & Op.Conjugate) != 0 ? Scalar.Conjugate(entry) : entry;
         }
     }
+
+    public static implicit operator StoredMatrix<T>(MatrixView<T> entries) => new(entries);
 
     /// <summary>Stores a matrix, in single precision if that changes it by no more than the allowance in the Frobenius norm.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -164,26 +170,28 @@ internal readonly struct StoredMatrix<T>
         return new(picked, op);
     }
 
-    /// <summary>y = x·A + βy, where β is 0 or 1.</summary>
+    /// <summary>y = α·x·A + βy, where β is 0 or 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Multiply(in MatrixView<T> x, T beta, in MatrixView<T> y)
+    public void Multiply(
+        T alpha, in MatrixView<T> x, T beta, in MatrixView<T> y, int threads = 1, CancellationToken cancellation = default)
     {
         if (IsSingle)
         {
-            MultiplySingles(x, beta, y);
+            MultiplySingles(alpha, x, beta, y, threads, cancellation);
         }
         else
         {
-            Blas.Gemm(T.One, x, new(view, op), beta, y);
+            Blas.Gemm(alpha, x, new(view, op), beta, y, threads, cancellation);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MultiplySingles(in MatrixView<T> x, T beta, in MatrixView<T> y)
+    private void MultiplySingles(
+        T alpha, in MatrixView<T> x, T beta, in MatrixView<T> y, int threads, CancellationToken cancellation)
     {
         if (x.Rows == 1 && x.IsContiguous && y.IsContiguous)
         {
-            SinglePrecision.Multiply<T>(x.Span, new(view, op), beta, y.Span);
+            SinglePrecision.Multiply<T>(alpha, x.Span, new(view, op), beta, y.Span);
             return;
         }
 
@@ -200,7 +208,7 @@ internal readonly struct StoredMatrix<T>
             {
                 using var work = Workspace.Open();
                 Operand<T> tile = Block(i, j, Math.Min(down, Rows - i), Math.Min(across, Columns - j)).Open(work);
-                Blas.Gemm(T.One, x.ColumnRange(i, tile.Rows), tile, T.One, y.ColumnRange(j, tile.Columns));
+                Blas.Gemm(alpha, x.ColumnRange(i, tile.Rows), tile, T.One, y.ColumnRange(j, tile.Columns), threads, cancellation);
             }
         }
     }

@@ -93,21 +93,12 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
         {
             Fold(columns, weights, state.Samples);
         }
-        else if (block.OfRows && context.Reader.Mirror == Op.None)
-        {
-            // The source writes these in the layout that is wanted, which saves transposing them twice.
-            MatrixView<T> entries = work.Matrix<T>(RowCount, columns.Length);
-            context.Reader.Read(block.Own.Indices, columns, entries);
-            BlockRow.Weigh(entries, block.OwnWeights, weights);
-            state.Samples.Append(entries);
-        }
         else
         {
-            // Sources are fastest along the first index, and there are more columns than rows.
-            MatrixView<T> entries = work.Matrix<T>(columns.Length, RowCount);
-            context.Reader.Read(columns, block.Own.Indices, entries, transposed: block.OfRows);
-            BlockRow.Weigh(entries, weights, block.OwnWeights);
-            state.Samples.Append(entries.Transposed);
+            MatrixView<T> entries = state.Samples.Extend(columns.Length);
+            context.Reader.Read(block.Own.Indices, columns, entries, transposed: !block.OfRows);
+            Scaling.WeighAndFlush(entries, block.OwnWeights, weights);
+            state.Samples.Measure(entries);
         }
 
         started = true;
@@ -180,8 +171,8 @@ internal sealed class PoolSupply<T> : ColumnSupply<T>, IDisposable
                 s.Supply.Fold(s.Columns, s.Weights, s.Target, start, count));
         }
 
-        samples.Measure(target.Samples.Columns, target.Samples);
-        Witnesses.Measure(target.Witnesses.Columns, target.Witnesses);
+        samples.Measure(target.Samples);
+        Witnesses.Measure(target.Witnesses);
     }
 
     /// <summary>The same for a slab of rows, read a cacheful at a time. Every slab draws the same signs.</summary>

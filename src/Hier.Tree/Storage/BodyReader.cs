@@ -89,18 +89,24 @@ internal sealed class BodyReader<T>(Stream stream, string name, long length, lon
         return matrix;
     }
 
-    /// <summary>Reads a lower triangle, packed by columns, into one column.</summary>
-    public MatrixView<T> ReadTriangle(int order)
+    /// <summary>Reads a leaf's diagonal block, or its lower triangle packed into one column.</summary>
+    public StoredMatrix<T> ReadLeaf(int order, bool packed, bool mayRound)
     {
-        Require<T>(order * (order + 1L) / 2);
-        return ReadMatrix(PackedLower.Length(order), 1);
+        Require<T>(packed ? order * (order + 1L) / 2 : 0);
+        (int rows, int columns) = packed ? (PackedLower.Length(order), 1) : (order, order);
+        return mayRound ? ReadRounded(rows, columns) : ReadMatrix(rows, columns);
     }
 
     /// <summary>Reads the basis of a cluster that has this many active indices.</summary>
     public Basis<T> ReadBasis(int cluster, int size)
     {
         int rank = ReadCount($"the rank of cluster {cluster}", 0, cluster == ClusterTree.Root ? 0 : size);
-        return new(ReadPermutation(size), ReadMatrix(rank, size - rank));
+        int[] order = ReadPermutation(size);
+        Require<T>((long)rank * (size - rank));
+        using var work = Workspace.Open();
+        MatrixView<T> coefficients = work.Matrix<T>(rank, size - rank);
+        Fill(coefficients.Span);
+        return Basis<T>.Store(order, RequireFinite(coefficients), arena, allowance: 0);
     }
 
     /// <summary>Checks that the file still holds this many numbers.</summary>

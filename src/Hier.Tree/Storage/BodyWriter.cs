@@ -41,29 +41,22 @@ internal sealed class BodyWriter<T>(Stream? stream, CancellationToken cancellati
     }
 
     /// <summary>Writes the entries column by column, however they lie in memory.</summary>
-    public void WriteMatrix(Operand<T> matrix)
-    {
-        using var work = Workspace.Open();
-        MatrixView<T> plain = matrix.View;
-        if (stream is not null && (matrix.IsTransposed || matrix.IsConjugated))
-        {
-            plain = work.Matrix<T>(matrix.Rows, matrix.Columns);
-            Blas.Copy(matrix, plain);
-        }
-
-        for (int j = 0; j < plain.Columns; j++)
-        {
-            WriteAll<T>(plain.Column(j));
-        }
-    }
-
-    /// <summary>Writes a block in double precision, whichever it is stored in.</summary>
     public void WriteMatrix(StoredMatrix<T> matrix)
     {
-        for (int j = 0, width = Math.Max(1, 4096 / Math.Max(1, matrix.Rows)); j < matrix.Columns; j += width)
+        for (int j = 0, width = Math.Max(16, (1 << 14) / Math.Max(1, matrix.Rows)); j < matrix.Columns; j += width)
         {
             using var work = Workspace.Open();
-            WriteMatrix(matrix.Block(0, j, matrix.Rows, Math.Min(width, matrix.Columns - j)).Open(work));
+            Operand<T> part = matrix.Block(0, j, matrix.Rows, Math.Min(width, matrix.Columns - j)).Open(work);
+            MatrixView<T> plain = part.View;
+            if (stream is not null && (part.IsTransposed || part.IsConjugated))
+            {
+                Blas.Copy(part, plain = work.Matrix<T>(part.Rows, part.Columns));
+            }
+
+            for (int k = 0; k < plain.Columns; k++)
+            {
+                WriteAll<T>(plain.Column(k));
+            }
         }
     }
 

@@ -41,13 +41,13 @@ internal static class HssSection
             int rows = tree.Size(cluster), columns = rows;
             if (tree.IsLeaf(cluster))
             {
-                node.Diagonal = mirror == Op.None ? reader.ReadMatrix(rows, rows) : reader.ReadTriangle(rows);
+                node.Diagonal = reader.ReadLeaf(rows, packed: mirror != Op.None, mayRound: tree.Depth > 0);
             }
             else
             {
                 HssNode<T> left = nodes[tree.Children(cluster).Left], right = nodes[tree.Children(cluster).Right];
-                node.Upper = reader.ReadMatrix(left.Rows.Rank, right.Columns.Rank);
-                node.Lower = mirror == Op.None ? reader.ReadMatrix(right.Rows.Rank, left.Columns.Rank) : node.Upper.Apply(mirror);
+                node.Upper = reader.ReadRounded(left.Rows.Rank, right.Columns.Rank);
+                node.Lower = mirror == Op.None ? reader.ReadRounded(right.Rows.Rank, left.Columns.Rank) : node.Upper.Apply(mirror);
                 (rows, columns) = (left.Rows.Rank + right.Rows.Rank, left.Columns.Rank + right.Columns.Rank);
             }
 

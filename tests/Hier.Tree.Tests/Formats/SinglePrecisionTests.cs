@@ -12,7 +12,7 @@ public class SinglePrecisionTests
 
     private static readonly PointSet Points = new([.. MathNet.Numerics.Random.SystemRandomSource.Doubles(2 * N, seed: 1)], 2);
 
-    public static TheoryData<string> Rounded => ["hodlr", "h"];
+    public static TheoryData<string> Rounded => ["hss", "hodlr", "h"];
 
     [Fact]
     public void RoundedMatricesMultiplyAsTheirEntriesDo()
@@ -86,14 +86,14 @@ public class SinglePrecisionTests
             [.. Enumerable.Range(0, rows * columns).Select(_ => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())))],
             rows, columns);
         int most = random.Next(10) == 0 ? 300 : 45, vectors = random.Next(2) == 0 ? 1 : random.Next(2, 9);
-        MatrixView<T> entries = Draw(random.Next(1, most), random.Next(1, most));
+        MatrixView<T> entries = Draw(random.Next(12, most), random.Next(12, most));
         var op = (Op)random.Next(4);
         StoredMatrix<T> whole = StoredMatrix<T>.Round(entries, new(long.MaxValue)).Apply(op);
         (int row, int column) = (random.Next(whole.Rows), random.Next(whole.Columns));
         StoredMatrix<T> a = whole.Block(row, column, random.Next(whole.Rows - row + 1), whole.Columns - column);
         MatrixView<T> x = Draw(vectors, a.Rows), y = Draw(vectors, a.Columns), before = new([.. y.Span], y.Rows, y.Columns);
         T beta = random.Next(2) == 0 ? T.Zero : T.One;
-        a.Multiply(x, beta, y);
+        a.Multiply(T.One, x, beta, y);
         Assert.True(a.IsSingle);
         for (int k = 0; k < vectors * a.Columns; k++)
         {

@@ -162,7 +162,7 @@ internal sealed class JointElimination
             (int top, int otherTop, int input) = child == left ? (0, kept, 0) : (others, 0, other.Features.Rows);
             MatrixView<double> transfer = u.RowRange(child == left ? 0 : other.Basis.Columns, rank);
             MatrixView<double> coupled = front.Cross.Block(otherTop, input, others, rank);
-            Blas.Gemm<double>(1, other.Basis, child == left ? h.Nodes[cluster].Lower : h.Nodes[cluster].Upper, 0, coupled);
+            (child == left ? h.Nodes[cluster].Lower : h.Nodes[cluster].Upper).Multiply(1, other.Basis, 0, coupled);
             front.Cross.Block(top, input + rank, kept, kept).SetIdentity();
             own.Block.CopyTo(front.Block.Block(top, top, kept, kept));
             Blas.Gemm<double>(1, coupled, own.Basis.Transposed, 0, front.Block.Block(otherTop, top, others, kept));

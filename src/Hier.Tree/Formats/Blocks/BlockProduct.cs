@@ -75,7 +75,7 @@ internal sealed class BlockProduct<T>
             for (int side = 0; side < (set.Mirror == Op.None ? 1 : 2) && block.Rank > 0; side++)
             {
                 Op read = side == 0 ? pass.Op : pass.Op ^ set.Mirror;
-                block.Inner(read).Transposed.Multiply(pass.Input(block.Input(read)), T.Zero, Middle(pass, k, read));
+                block.Inner(read).Transposed.Multiply(T.One, pass.Input(block.Input(read)), T.Zero, Middle(pass, k, read));
             }
         }
     }
@@ -120,7 +120,7 @@ internal sealed class BlockProduct<T>
             ref readonly Block<T> block = ref set.Blocks[term.Block];
             Op read = term.Op ^ extra;
             MatrixView<T> input = block.IsDense ? pass.Input(block.Input(read)) : Middle(pass, term.Block, read);
-            block.Outer(read).Block(start, 0, sum.Columns, input.Columns).Transposed.Multiply(input, T.One, sum);
+            block.Outer(read).Block(start, 0, sum.Columns, input.Columns).Transposed.Multiply(T.One, input, T.One, sum);
         }
     }
 

@@ -117,7 +117,7 @@ internal sealed class BlockSet<T>
             using var work = Workspace.Open();
             MatrixView<T> selected = work.Matrix<T>(positions.Length, block.Rank);
             Select(outer, positions, rows.Start(rowCluster), selected);
-            block.Inner(read).Block(0, start - origin, block.Rank, width).Multiply(selected, T.Zero, part);
+            block.Inner(read).Block(0, start - origin, block.Rank, width).Multiply(T.One, selected, T.Zero, part);
         }
 
         if (!rows.IsLeaf(rowCluster))

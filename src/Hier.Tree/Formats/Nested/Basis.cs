@@ -10,13 +10,13 @@ namespace Hier.Tree;
 /// </summary>
 /// <param name="order">The node's active indices, as 0 … Size − 1, skeleton first.</param>
 /// <param name="coefficients">F.</param>
-internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficients)
+internal readonly struct Basis<T>(ArraySegment<int> order, StoredMatrix<T> coefficients)
     where T : unmanaged, INumberBase<T>
 {
     public readonly ArraySegment<int> Order = order;
-    public readonly Operand<T> Coefficients = coefficients;
+    public readonly StoredMatrix<T> Coefficients = coefficients;
 
-    public int Rank => Coefficients.View.Rows;
+    public int Rank => Coefficients.Rows;
 
     public int Size => Order.Count;
 
@@ -27,7 +27,8 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     /// <summary>Stores a basis U that an SRR found for weighted indices, in terms of the plain ones.</summary>
     /// <remarks>The skeleton is sorted, so that active sets stay in tree order, on which stratified sampling relies.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Basis<T> FromWeighted(Members active, in MatrixView<T> u, ReadOnlySpan<int> skeleton, Arena<T> arena)
+    public static Basis<T> FromWeighted(
+        Members active, in MatrixView<T> u, ReadOnlySpan<int> skeleton, Arena<T> arena, double allowance = 0)
     {
         using var work = Workspace.Open();
         int rank = skeleton.Length;
@@ -57,10 +58,26 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
             }
         }
 
-        return new(arena.Copy(order), arena.Copy(transposed.Transposed));
+        return Store(arena.Copy(order), transposed.Transposed, arena, allowance);
     }
 
-    public Basis<T> CopyTo(Arena<T> arena) => new(arena.Copy(Order), arena.Copy(Coefficients));
+    /// <summary>Stores F or its transpose, whichever has the longer columns, which is what products with one vector need.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Basis<T> Store(ArraySegment<int> order, in Operand<T> f, Arena<T> arena, double allowance)
+    {
+        using var work = Workspace.Open();
+        Op turn = f.Rows < f.Columns ? Op.Transpose : Op.None;
+        Operand<T> turned = f.Apply(turn);
+        MatrixView<T> entries = turned.View;
+        if (turned.Op != Op.None)
+        {
+            Blas.Copy(turned, entries = work.Matrix<T>(turned.Rows, turned.Columns));
+        }
+
+        return new(order, StoredMatrix<T>.Round(entries, arena, allowance).Apply(turn));
+    }
+
+    public Basis<T> CopyTo(Arena<T> arena) => new(arena.Copy(Order), Coefficients.CopyTo(arena));
 
     /// <summary>Raises the weight of each skeleton index by its share of the others, which it now stands for too.</summary>
     /// <param name="weights">The weights of all active indices.</param>
@@ -69,14 +86,15 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     {
         using var work = Workspace.Open();
         ReadOnlySpan<int> order = Order;
+        Operand<T> f = Coefficients.Open(work);
         Span<double> squares = work.Zeros<double>(Rank, 1).Span;
+        (int down, int across) = f.IsTransposed ? (f.View.Stride, 1) : (1, f.View.Stride);
         for (int j = Rank; j < order.Length; j++)
         {
-            Span<T> shares = Coefficients.View.Column(j - Rank);
             double square = weights[order[j]] * weights[order[j]];
-            for (int i = 0; i < shares.Length; i++)
+            for (int i = 0, at = f.View.Offset + ((j - Rank) * across); i < squares.Length; i++, at += down)
             {
-                squares[i] += square * Scalar.AbsSquared(shares[i]);
+                squares[i] += square * Scalar.AbsSquared(f.View.Array[at]);
             }
         }
 
@@ -111,13 +129,15 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void WriteTransposed(MatrixView<T> transposed)
     {
+        using var work = Workspace.Open();
         ReadOnlySpan<int> order = Order;
+        Operand<T> f = Coefficients.Open(work);
         for (int i = 0; i < Rank; i++)
         {
             Span<T> column = transposed.Column(i);
             for (int j = 0; j < order.Length; j++)
             {
-                column[order[j]] = j >= Rank ? Coefficients[i, j - Rank] : j == i ? T.One : T.Zero;
+                column[order[j]] = j >= Rank ? f[i, j - Rank] : j == i ? T.One : T.Zero;
             }
         }
     }
@@ -129,7 +149,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
         using var work = Workspace.Open();
         MatrixView<T> redundant = work.Matrix<T>(x.Rows, Size - Rank);
         Split(x, y, redundant);
-        Blas.Gemm(T.One, redundant, Coefficients.Transposed, T.One, y, threads);
+        Coefficients.Transposed.Multiply(T.One, redundant, T.One, y, threads);
     }
 
     /// <summary>x += y·W.</summary>
@@ -144,7 +164,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, Operand<T> coefficien
         using var work = Workspace.Open();
         ReadOnlySpan<int> order = Order;
         MatrixView<T> redundant = work.Matrix<T>(x.Rows, Size - Rank);
-        Blas.Gemm(T.One, y, Coefficients, T.Zero, redundant);
+        Coefficients.Multiply(T.One, y, T.Zero, redundant);
         Columns.ScatterAdd(y, order[..Rank], x);
         Columns.ScatterAdd(redundant, order[Rank..], x);
     }

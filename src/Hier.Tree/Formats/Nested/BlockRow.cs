@@ -31,23 +31,4 @@ internal readonly record struct BlockRow(
             Scaling.ScaleAndFlush(sample.Column(j), Own.Weight(j));
         }
     }
-
-    /// <summary>Weights each row and each column of a sample.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Weigh<T>(MatrixView<T> sample, ReadOnlySpan<double> weights, ReadOnlySpan<double> columnWeights)
-        where T : unmanaged, INumberBase<T>
-    {
-        using var work = Workspace.Open();
-        Span<double> factors = work.Vector<double>(Scalar.IsComplex<T>() ? 2 * weights.Length : 0);
-        for (int i = 0; i < factors.Length; i++)
-        {
-            factors[i] = weights[i / 2];
-        }
-
-        for (int j = 0; j < sample.Columns; j++)
-        {
-            Scaling.ScaleAndFlush(
-                Scalar.Parts(sample.Column(j)), Scalar.IsComplex<T>() ? factors : weights, columnWeights[j]);
-        }
-    }
 }

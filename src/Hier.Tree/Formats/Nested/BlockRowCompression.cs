@@ -14,6 +14,8 @@ internal sealed class BlockRowCompression<T>(BuildContext<T> context)
     /// <summary>Witnesses that miss the target by this factor show that the fold lost something, rather than chance.</summary>
     private const double Lost = 4;
 
+    private readonly double allowance = Rounding.Of(context).AllOrNothing;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Basis<T> Compress(BlockRow block, List<Stratum> strata)
     {
@@ -39,7 +41,7 @@ internal sealed class BlockRowCompression<T>(BuildContext<T> context)
                 double error = Math.Max(witnessed, state.Rows.Count == most ? state.Rows.Residual : scheme.Error);
                 int level = (block.OfRows ? context.RowTree : context.ColumnTree).Level(block.Cluster);
                 context.Finish(state, error / (context.Budget.Emphasis(level - 1) * context.Budget.Scale));
-                return Basis<T>.FromWeighted(block.Own, state.Rows.Basis, state.Rows.Indices, context.Arena);
+                return Basis<T>.FromWeighted(block.Own, state.Rows.Basis, state.Rows.Indices, context.Arena, allowance);
             }
         }
     }

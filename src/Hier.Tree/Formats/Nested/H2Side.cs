@@ -43,7 +43,7 @@ internal sealed class H2Side<T>
         {
             (int size, int rank) = (bases[cluster].Size, bases[cluster].Rank);
             skeletonStarts[cluster + 1] = checked(skeletonStarts[cluster] + rank);
-            Bytes += ((long)rank * bases[cluster].Coefficients.Columns * Unsafe.SizeOf<T>()) + ((long)(size + rank) * sizeof(int));
+            Bytes += bases[cluster].Coefficients.Bytes + ((long)(size + rank) * sizeof(int));
         }
 
         Bytes += 2L * own.Count * sizeof(int);

@@ -129,7 +129,7 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         }
         else
         {
-            BlockRow.Weigh(columns, weights, block.OwnWeights);
+            Scaling.WeighAndFlush(columns, weights, block.OwnWeights);
         }
 
         MatrixView<T> x = Lines<T>.Scratch(work, ref transposed, size, columns.Rows);

@@ -28,9 +28,12 @@ internal abstract class HssAssembly<T>(
     /// <inheritdoc cref="NestedSweep{T}.Near"/>
     protected virtual NearField? Near => null;
 
+    protected virtual Rounding Rounding => default;
+
     public HssMatrix<T> Build()
     {
         int[] leaves = Own.Leaves;
+        arena.Expect(0.5 * Own.Count * Own.Count / Math.Max(1, leaves.Length));
         Traversal.Across(new(0, leaves.Length), record.Threads, k => StoreLeaf(leaves[k]), cancellation);
         sweep.Near = Near;
         sweep.Run(Compress, Finish, cancellation);
@@ -87,21 +90,22 @@ internal abstract class HssAssembly<T>(
         ReadOnlySpan<int> indices = tree.Indices(leaf);
         arena.Require((double)indices.Length * indices.Length);
         using var work = Workspace.Open();
-        MatrixView<T> block = mirror == Op.None
-            ? arena.Matrix(indices.Length, indices.Length)
-            : work.Matrix<T>(indices.Length, indices.Length);
+        MatrixView<T> block = work.Matrix<T>(indices.Length, indices.Length);
         Read(leaf, indices, leaf, indices, block);
-        nodes[leaf].Diagonal = mirror == Op.None ? block : arena.Pack(block);
+        double part = (mirror == Op.None ? 1 : 0.5) * indices.Length / Math.Max(1, tree.Count);
+        nodes[leaf].SetDiagonal(block, packed: mirror != Op.None, tree, arena, Rounding.For(part, budget.Emphasis(tree.Level(leaf))));
     }
 
     private void StoreCoupling(int parent)
     {
-        MatrixView<T> Between(int row, int column)
+        StoredMatrix<T> Between(int row, int column)
         {
             ReadOnlySpan<int> rows = sweep.Rows.Of(row).Indices, columns = sweep.Columns.Of(column).Indices;
-            MatrixView<T> block = arena.Matrix(rows.Length, columns.Length);
+            arena.Require(0.5 * rows.Length * columns.Length);
+            using var work = Workspace.Open();
+            MatrixView<T> block = work.Matrix<T>(rows.Length, columns.Length);
             Read(row, rows, column, columns, block);
-            return block;
+            return StoredMatrix<T>.Round(block, arena, Rounding.AllOrNothing);
         }
 
         if (tree.IsLeaf(parent))

@@ -18,6 +18,8 @@ internal sealed class HssBuilder<T>(BuildContext<T> context, HssMatrix<T>? previ
 
     protected override NearField Near => context.Near;
 
+    protected override Rounding Rounding { get; } = Rounding.Of(context);
+
     protected override void Read(
         int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
         context.Reader.Read(rows, columns, block);

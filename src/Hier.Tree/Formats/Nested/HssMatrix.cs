@@ -22,12 +22,12 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     {
         (Nodes, Mirror) = (nodes, record.Mirror<T>());
         ranks = new int[tree.Depth];
-        long entries = 0, indices = RowCount;
+        long bytes = 0, indices = RowCount;
         for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
         {
             ref readonly HssNode<T> node = ref nodes.Peek(cluster);
-            entries += Count(node.Diagonal) + Count(node.Upper) + Count(node.Columns.Coefficients);
-            entries += Mirror == Op.None ? Count(node.Lower) + Count(node.Rows.Coefficients) : 0;
+            bytes += node.Diagonal.Bytes + node.Upper.Bytes + node.Columns.Coefficients.Bytes;
+            bytes += Mirror == Op.None ? node.Lower.Bytes + node.Rows.Coefficients.Bytes : 0;
             indices += node.Columns.Size + (Mirror == Op.None ? node.Rows.Size : 0);
             if (cluster != ClusterTree.Root)
             {
@@ -36,12 +36,10 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
             }
         }
 
-        Bytes = (entries * Unsafe.SizeOf<T>()) + (indices * sizeof(int));
+        Bytes = bytes + (indices * sizeof(int));
         Team.Reduce<int>(ranks, Math.Max);
         maxRank = MaxRank;
         product = new HssProduct<T>(this);
-
-        static long Count(Operand<T> block) => (long)block.Rows * block.Columns;
     }
 
     internal ClusterTree Tree => RowTree;
@@ -83,13 +81,15 @@ public sealed class HssMatrix<T> : HierarchicalMatrix<T>
     /// <summary>Writes a leaf's whole diagonal block.</summary>
     internal void ReadLeaf(int leaf, MatrixView<T> block)
     {
+        using var work = Workspace.Open();
+        MatrixView<T> stored = Nodes[leaf].Diagonal.Open(work).View;
         if (Mirror == Op.None)
         {
-            Nodes[leaf].Diagonal.CopyTo(block);
+            stored.CopyTo(block);
             return;
         }
 
-        PackedLower.Unpack<T>(Nodes[leaf].Diagonal.Span, block);
+        PackedLower.Unpack<T>(stored.Span, block);
         Blas.MirrorLower(block, Mirror);
     }
 

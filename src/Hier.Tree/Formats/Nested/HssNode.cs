@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Han.Dense;
 
 namespace Hier.Tree;
@@ -17,13 +18,27 @@ internal struct HssNode<T>
     public Basis<T> Columns;
 
     /// <summary>A leaf's diagonal block. In a matrix with a symmetry it is the lower triangle, packed into one column.</summary>
-    public MatrixView<T> Diagonal;
+    public StoredMatrix<T> Diagonal;
 
     /// <summary>The entries at the left child's skeleton rows and the right child's skeleton columns.</summary>
-    public Operand<T> Upper;
+    public StoredMatrix<T> Upper;
 
     /// <summary>
     /// The same with left and right exchanged. In a matrix with a symmetry it shares the storage of <see cref="Upper"/>.
     /// </summary>
-    public Operand<T> Lower;
+    public StoredMatrix<T> Lower;
+
+    /// <summary>Stores a leaf's whole diagonal block. That of a matrix of one leaf is never rounded.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void SetDiagonal(MatrixView<T> block, bool packed, ClusterTree tree, Arena<T> arena, double allowance)
+    {
+        using var work = Workspace.Open();
+        MatrixView<T> entries = packed ? work.Matrix<T>(PackedLower.Length(block.Rows), 1) : block;
+        if (packed)
+        {
+            PackedLower.Pack(block, entries.Span);
+        }
+
+        Diagonal = tree.Depth == 0 ? arena.Copy(entries) : StoredMatrix<T>.Round(entries, arena, allowance);
+    }
 }

@@ -73,11 +73,11 @@ internal sealed class HssProduct<T>
             if (!tree.IsLeaf(cluster))
             {
                 (int left, int right) = tree.Children(cluster);
-                (Operand<T> toLeft, Operand<T> toRight) = transposed
+                (StoredMatrix<T> toLeft, StoredMatrix<T> toRight) = transposed
                     ? (node.Lower, node.Upper)
                     : (node.Upper.Transposed, node.Lower.Transposed);
-                Blas.Gemm(T.One, Slice(sent, inOffsets, right), toLeft, T.Zero, Slice(received, outOffsets, left));
-                Blas.Gemm(T.One, Slice(sent, inOffsets, left), toRight, T.Zero, Slice(received, outOffsets, right));
+                toLeft.Multiply(T.One, Slice(sent, inOffsets, right), T.Zero, Slice(received, outOffsets, left));
+                toRight.Multiply(T.One, Slice(sent, inOffsets, left), T.Zero, Slice(received, outOffsets, right));
                 basis.AddExpanded(Slice(received, outOffsets, cluster), Slice(received, outOffsets, left, 2));
                 return;
             }
@@ -88,11 +88,11 @@ internal sealed class HssProduct<T>
             Batch.Gather(x, indices, conjugate, part);
             if (h.Mirror == Op.None)
             {
-                Blas.Gemm(T.One, part, transposed ? node.Diagonal : node.Diagonal.Transposed, T.Zero, result);
+                (transposed ? node.Diagonal : node.Diagonal.Transposed).Multiply(T.One, part, T.Zero, result);
             }
             else
             {
-                PackedLower.MultiplySymmetric(part, node.Diagonal.Span, h.Mirror, result);
+                PackedLower.MultiplySymmetric(part, node.Diagonal.Open(work).View.Span, h.Mirror, result);
             }
 
             basis.AddExpanded(Slice(received, outOffsets, cluster), result);

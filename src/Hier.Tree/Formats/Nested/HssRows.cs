@@ -21,9 +21,9 @@ internal sealed class HssRows<T>(HssMatrix<T> h, int[] positions, bool transpose
         ClusterTree tree = h.Tree;
         Op op = transposed ? Op.Transpose : Op.None;
         bool diagonal = tree.IsLeaf(cluster) && RowsIn(cluster).Count > 0 && h.OwnRows.Owns(cluster);
+        using var work = Workspace.Open();
         if (diagonal)
         {
-            using var work = Workspace.Open();
             MatrixView<T> block = work.Matrix<T>(atLeaf.Columns, atLeaf.Columns);
             h.ReadLeaf(cluster, block);
             AddBlock(new(cluster, IsWhole: true), new(block, op), atLeaf);
@@ -33,8 +33,8 @@ internal sealed class HssRows<T>(HssMatrix<T> h, int[] positions, bool transpose
         bool coupled = cluster != ClusterTree.Root && RowsIn(tree.Sibling(cluster)).Count > 0 && h.OwnRows.Owns(parent);
         if (coupled)
         {
-            Operand<T> coupling = tree.IsLeft(cluster) == transposed ? h.Nodes[parent].Upper : h.Nodes[parent].Lower;
-            AddBlock(new(tree.Sibling(cluster), IsWhole: false), coupling.Apply(op), atSkeleton);
+            StoredMatrix<T> coupling = tree.IsLeft(cluster) == transposed ? h.Nodes[parent].Upper : h.Nodes[parent].Lower;
+            AddBlock(new(tree.Sibling(cluster), IsWhole: false), coupling.Apply(op).Open(work), atSkeleton);
         }
 
         return diagonal || coupled;

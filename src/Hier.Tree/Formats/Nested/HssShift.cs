@@ -23,7 +23,7 @@ internal static class HssShift
                 block[i, i] += shifts[indices[i]];
             }
 
-            nodes[leaf].Diagonal = record.Structure == MatrixStructure.General ? arena.Copy(block) : arena.Pack(block);
+            nodes[leaf].SetDiagonal(block, packed: record.Structure != MatrixStructure.General, h.Tree, arena, allowance: 0);
         }
 
         return new(h.Tree, nodes, record);
