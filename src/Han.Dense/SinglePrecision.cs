@@ -11,9 +11,6 @@ internal static class SinglePrecision
     /// <summary>The most entries of a matrix that is rounded, which bounds the scratch that it passes through.</summary>
     public const int MostEntries = 1 << 26;
 
-    /// <summary>A smaller matrix would save few bytes. Kernels of a very low exact rank so stay exact away from the diagonal.</summary>
-    private const int LeastEntries = 128;
-
     /// <summary>If the largest entry is in this range, none overflows a single, and none that matters underflows.</summary>
     private const double Smallest = 1e-30, Largest = 1e30;
 
@@ -43,7 +40,7 @@ internal static class SinglePrecision
         where T : unmanaged, INumberBase<T>
     {
         // At a tight tolerance one entry mostly settles it.
-        if ((long)a.Rows * a.Columns is < LeastEntries or > MostEntries ||
+        if ((long)a.Rows * a.Columns is 0 or > MostEntries ||
             (Scalar.Real(a[a.Rows - 1, 0]) is var one && Math.Abs((float)one - one) > allowance))
         {
             return false;

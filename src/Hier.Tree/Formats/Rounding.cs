@@ -12,6 +12,12 @@ internal readonly record struct Rounding(double Total)
     /// <summary>A matrix of fewer entries lies in the cache, where rounding would lose digits and gain nothing.</summary>
     private const long LeastEntries = 1 << 20;
 
+    /// <summary>
+    /// Whether factors of this rank, which left this share of their threshold, are better kept exact. Kernels such as exp(−|x|)
+    /// compress without error, and can then be solved far beyond the tolerance, for few bytes more.
+    /// </summary>
+    public static bool Spoils(int rank, double errorShare) => rank <= 4 && errorShare < 1e-3;
+
     /// <summary>The allowance of nested bases and their couplings, whose errors are spread by the bases below them.</summary>
     public double AllOrNothing => double.IsInfinity(Total) ? Total : 0;
 

@@ -102,7 +102,7 @@ internal static partial class VerifiedBuild
             };
 
             // Sampled rows cannot clear a matrix that was built before a rough band came to light.
-            bool trusted = verifier.Made == Verification.Complete || ReferenceEquals(survey.Near, context.Near);
+            bool trusted = verifier.Made == Verification.Complete || survey.Near.Bands == context.Near.Bands;
             if ((trusted && estimate.Relative <= record.Tolerance) || h.MaxRank >= record.MaxRank)
             {
                 progress.Report(1);

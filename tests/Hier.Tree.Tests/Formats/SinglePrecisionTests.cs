@@ -71,6 +71,17 @@ public class SinglePrecisionTests
         Assert.Equal(Entry(0, 0), h[0, 0]);
     }
 
+    [Theory]
+    [InlineData("hss")]
+    [InlineData("hodlr")]
+    public void AKernelOfExactLowRankIsRoundedOnlyBesideTheDiagonal(string format)
+    {
+        HierarchicalMatrix<double> h = Formats.Compress(
+            format, new KernelMatrix(PointSet.Line(N), Kernel.Matern12(N / 3.0)), PointSet.Line(N), new() { Tolerance = 1e-6 });
+        Assert.Equal(Math.Exp(-3.0 * 700 / N), h[50, 750], 1e-13);
+        Assert.Equal((float)Math.Exp(-3.0 / N), h[0, 1]);
+    }
+
     /// <summary>A file holds every entry in double precision, and next to nothing else.</summary>
     private static long StoredInDoubles(HierarchicalMatrix<double> h)
     {
@@ -86,7 +97,7 @@ public class SinglePrecisionTests
             [.. Enumerable.Range(0, rows * columns).Select(_ => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())))],
             rows, columns);
         int most = random.Next(10) == 0 ? 300 : 45, vectors = random.Next(2) == 0 ? 1 : random.Next(2, 9);
-        MatrixView<T> entries = Draw(random.Next(12, most), random.Next(12, most));
+        MatrixView<T> entries = Draw(random.Next(1, most), random.Next(1, most));
         var op = (Op)random.Next(4);
         StoredMatrix<T> whole = StoredMatrix<T>.Round(entries, new(long.MaxValue)).Apply(op);
         (int row, int column) = (random.Next(whole.Rows), random.Next(whole.Columns));

@@ -200,7 +200,7 @@ internal sealed class GrownInverse : LinearOperator<double>
             MatrixView<double> skeleton = skeletons[cluster] = new(added.Length, basis.Rank);
             MatrixView<double> rest = work.Matrix<double>(added.Length, basis.Size - basis.Rank);
             basis.Split(local, skeleton, rest);
-            Blas.Gemm(-1, skeleton, basis.Coefficients, 1, rest);
+            basis.Coefficients.Multiply(-1, skeleton, 1, rest);
 
             // Above the leaves, each index stands for many points.
             double weight = Math.Sqrt((double)tree.Size(cluster) / Math.Max(1, basis.Size));

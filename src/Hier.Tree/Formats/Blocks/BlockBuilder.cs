@@ -149,7 +149,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         context.Budget.Spend(residual / scale);
         MatrixView<T> lines = work.Matrix<T>(a.ColumnCount, rank);
         Blas.Copy(Rows.Select(entries, skeleton[..rank], work).Transposed, lines);
-        return LowRank(pair, basis.ColumnRange(0, rank), lines, allowance);
+        return LowRank(pair, basis.ColumnRange(0, rank), lines, Rounding.Spoils(rank, residual / threshold) ? 0 : allowance);
     }
 
     /// <summary>A ≈ U·A[I, :] by HAN-A, or null if the block is better stored dense.</summary>
@@ -185,7 +185,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
                     PooledArray<T>.Release();
                 }
 
-                return LowRank(pair, state.Left, state.Right, allowance);
+                return LowRank(pair, state.Left, state.Right, Rounding.Spoils(rank, scheme.Error / threshold) ? 0 : allowance);
             }
         }
     }

@@ -41,7 +41,8 @@ internal sealed class BlockRowCompression<T>(BuildContext<T> context)
                 double error = Math.Max(witnessed, state.Rows.Count == most ? state.Rows.Residual : scheme.Error);
                 int level = (block.OfRows ? context.RowTree : context.ColumnTree).Level(block.Cluster);
                 context.Finish(state, error / (context.Budget.Emphasis(level - 1) * context.Budget.Scale));
-                return Basis<T>.FromWeighted(block.Own, state.Rows.Basis, state.Rows.Indices, context.Arena, allowance);
+                return Basis<T>.FromWeighted(block.Own, state.Rows.Basis, state.Rows.Indices, context.Arena,
+                    Rounding.Spoils(state.Rows.Count, error / block.Threshold) ? 0 : allowance);
             }
         }
     }

@@ -105,7 +105,7 @@ internal abstract class HssAssembly<T>(
             using var work = Workspace.Open();
             MatrixView<T> block = work.Matrix<T>(rows.Length, columns.Length);
             Read(row, rows, column, columns, block);
-            return StoredMatrix<T>.Round(block, arena, Rounding.AllOrNothing);
+            return StoredMatrix<T>.Round(block, arena, Rounding.Spoils(rows.Length, 0) ? 0 : Rounding.AllOrNothing);
         }
 
         if (tree.IsLeaf(parent))
