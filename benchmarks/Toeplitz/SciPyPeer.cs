@@ -12,7 +12,8 @@ internal sealed record ToeplitzSystem(double[] Data)
 {
     public static ToeplitzSystem Of<T>(T[] column, T[] row, T[] b, T[] x)
         where T : unmanaged, INumberBase<T> =>
-        new([column.Length, Scalar.IsComplex<T>() ? 1 : 0, .. Scalar.Parts<T>((ReadOnlySpan<T>)[.. column, .. row, .. b, .. x])]);
+        new([column.Length, row.Length, Scalar.IsComplex<T>() ? 1 : 0,
+            .. Scalar.Parts<T>((ReadOnlySpan<T>)[.. column, .. row, .. b, .. x])]);
 }
 
 /// <summary>Runs SciPy, as a rival and as an independent judge of residuals. HIER_PYTHON names another interpreter.</summary>
@@ -28,6 +29,9 @@ internal static class SciPyPeer
         double[] line = Run(method, [system])[0];
         return (line[0], line[1]);
     }
+
+    /// <summary>Solves by "gelsd" or "gels". Returns the time, each residual of the library's, and then each of LAPACK's.</summary>
+    public static double[] LeastSquares(string driver, ToeplitzSystem system) => Run(driver, [system])[0];
 
     private static double[][] Run(string command, ToeplitzSystem[] systems, [CallerFilePath] string source = "")
     {

@@ -6,20 +6,31 @@ using static Benchmarks.ToeplitzFamilies;
 namespace Benchmarks;
 
 /// <summary>Toeplitz and circulant solvers beside SciPy, as Markdown tables. SciPy computes every residual.</summary>
-internal static class ToeplitzBenchmark
+internal static partial class ToeplitzBenchmark
 {
-    internal static int Run(string[] args) => Parts.Run(
-        args, ("levinson", Levinson), ("dense", Dense), ("scaling", Scaling), ("circulant", Circulant), ("accuracy", Accuracy));
+    /// <summary>Matrices with and without symmetry, decay, definiteness and a diagonal.</summary>
+    private static readonly string[] General =
+        ["random", "indefinite, random symmetric", "zero diagonal, random", "triangular, ones", "Kac-Murdock-Szegő, 0.9999"];
 
+    internal static int Run(string[] args) => Parts.Run(
+        args, ("levinson", Levinson), ("dense", Dense), ("scaling", Scaling), ("circulant", Circulant), ("accuracy", Accuracy),
+        ("lstsq", LeastSquares), ("lstsq-accuracy", LeastSquaresAccuracy), ("lstsq-scaling", LeastSquaresScaling));
+
+    /// <summary>Levinson's time does not depend on the entries, so it is measured on the first matrix only.</summary>
     private static void Levinson()
     {
-        (double seconds, double first, ToeplitzSystem system) = Time(65_536, 1, repeats: 7);
-        double residual = SciPyPeer.Check(system)[0].Residual;
-        var levinson = SciPyPeer.Solve("levinson", system);
-        double ratio = levinson.Seconds / seconds;
-        Header("n", "factorize + solve", "first run", "residual", "solve_toeplitz", "residual", "faster by", "8 times, 1e-12");
-        Row($"65,536 | {seconds:0.00} s | {first:0.00} s | {residual:0e0} | {levinson.Seconds:0.0} s | " +
-            $"{levinson.Residual:0e0} | {ratio:0.0} | {Verdict(ratio >= 8 && residual <= 1e-12)}");
+        (double Seconds, double Residual)? levinson = null;
+        Header("n = 65,536", "factorize + solve", "first run", "residual", "backward error", "faster by", "25 times");
+        foreach ((string name, var make) in Named([.. General, "zero diagonal, distances", "prolate, 0.25, + 1e-10·I"]))
+        {
+            (double seconds, double first, ToeplitzSystem system) = Time(make(65_536), 1, repeats: 7);
+            var errors = SciPyPeer.Check(system)[0];
+            double ratio = (levinson ??= SciPyPeer.Solve("levinson", system)).Seconds / seconds;
+            Row($"{name} | {seconds:0.000} s | {first:0.00} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | " +
+                $"{ratio:0.0} | {Verdict(ratio >= 25 && errors.BackwardError <= 1e-14)}");
+        }
+
+        Row($"solve_toeplitz, random | {levinson?.Seconds:0.0} s | | {levinson?.Residual:0e0} | | |");
     }
 
     private static void Dense()
@@ -29,7 +40,7 @@ internal static class ToeplitzBenchmark
         {
             foreach (int count in (int[])[1, 500])
             {
-                (double seconds, _, ToeplitzSystem system) = Time(n, count, repeats: 15);
+                (double seconds, _, ToeplitzSystem system) = Time(Random(n), count, repeats: 15);
                 var lu = SciPyPeer.Solve("lu", system);
                 Row($"{n:N0} | {count} | {1000 * seconds:0} ms | {SciPyPeer.Check(system)[0].Residual:0e0} | " +
                     $"{1000 * lu.Seconds:0} ms | {lu.Residual:0e0} | {lu.Seconds / seconds:0.0} | " +
@@ -40,13 +51,16 @@ internal static class ToeplitzBenchmark
 
     private static void Scaling()
     {
-        double small = Time(65_536, 1, repeats: 5).Median;
-        (double large, _, ToeplitzSystem system) = Time(1 << 20, 1, repeats: 1);
-        double gigabytes = Process.GetCurrentProcess().PeakWorkingSet64 / 1e9;
-        var errors = SciPyPeer.Check(system)[0];
-        Header("n", "factorize + solve", "residual", "backward error", "times n = 65,536", "peak memory", "25 times, 8 GB");
-        Row($"1,048,576 | {large:0.0} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | {large / small:0.0} | " +
-            $"{gigabytes:0.0} GB | {Verdict(large <= 25 * small && gigabytes < 8)}");
+        Header("n = 1,048,576", "factorize + solve", "residual", "backward error", "peak memory so far", "1.5 GB");
+        foreach ((string name, var make) in Named(General))
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+            (double seconds, _, ToeplitzSystem system) = Time(make(1 << 20), 1, repeats: 1);
+            double gigabytes = PeakGigabytes();
+            var errors = SciPyPeer.Check(system)[0];
+            Row($"{name} | {seconds:0.0} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | {gigabytes:0.00} GB | " +
+                Verdict(gigabytes < 1.5 && errors.BackwardError <= 1e-14));
+        }
     }
 
     private static void Circulant()
@@ -114,16 +128,16 @@ internal static class ToeplitzBenchmark
     }
 
     /// <summary>
-    /// Times a random system from its entries to its solutions. Short runs first repeat until the JIT has settled.
+    /// Times a system from its entries to its solutions. Short runs first repeat until the JIT has settled.
     /// </summary>
-    private static (double Median, double First, ToeplitzSystem System) Time(int n, int count, int repeats)
+    private static (double Median, double First, ToeplitzSystem System) Time((double[], double[]) matrix, int count, int repeats)
     {
-        (double[] column, double[] row) = Random(n);
-        double[] b = Normals(n * count, 3), x = new double[n * count];
+        (double[] column, double[] row) = matrix;
+        double[] b = Normals(row.Length * count, 3), x = new double[b.Length];
         void Solve() => new ToeplitzMatrix<double>(column, row).Factorize().Solve(b, x, count);
         long start = Stopwatch.GetTimestamp();
         double first = Median(Solve, 1);
-        while (Stopwatch.GetElapsedTime(start).TotalSeconds < 2)
+        while (repeats > 1 && Stopwatch.GetElapsedTime(start).TotalSeconds < 2)
         {
             Solve();
         }
@@ -137,6 +151,11 @@ internal static class ToeplitzBenchmark
         action();
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }).Order().ElementAt(repeats / 2);
+
+    private static IEnumerable<(string, Func<int, (double[], double[])>)> Named(string[] names) =>
+        names.Select(name => All.Single(family => family.Name == name));
+
+    private static double PeakGigabytes() => Process.GetCurrentProcess().PeakWorkingSet64 / 1e9;
 
     private static string Verdict(bool met) => met ? "met" : "**missed**";
 

@@ -23,6 +23,18 @@ internal static class ToeplitzFamilies
         ("zero diagonal, tridiagonal", n => Symmetric(n, k => k == 1 ? 1 : 0)),
     ];
 
+    /// <summary>Matrices of any shape. All but the first are singular to working precision, or nearly so.</summary>
+    public static readonly (string Name, Func<int, int, (double[] Column, double[] Row)> Make)[] Rectangular =
+    [
+        ("random", Shaped((_, noise) => noise)),
+        ("Gaussian blur, width 5", Shaped((k, _) => Math.Exp(-(double)k * k / 50))),
+        ("prolate, 0.25", Shaped((k, _) => Prolate(k))),
+        ("Gaussian blur, width 2", Shaped((k, _) => Math.Exp(-(double)k * k / 8))),
+        ("band-limited chirp", Shaped((k, _) => Math.Cos(1e-4 * k * k))),
+        ("period 37, rank-deficient", Shaped((k, _) => Periodic(k))),
+        ("period 37, + 1e-9·noise", Shaped((k, noise) => Periodic(k) + (1e-9 * noise))),
+    ];
+
     public static double[] Normals(int count, int seed) => [.. new Normal(new Random(seed)).Samples().Take(count)];
 
     /// <summary>Independent standard normal entries.</summary>
@@ -33,6 +45,15 @@ internal static class ToeplitzFamilies
     }
 
     private static double Prolate(int k) => k == 0 ? 0.5 : double.SinPi(0.5 * k) / (Math.PI * k);
+
+    private static double Periodic(int k) => Math.Sin(Math.Pow(((k % 37) + 37) % 37, 2));
+
+    /// <summary>The matrices with this entry on diagonal i − j, given a standard normal number of its own.</summary>
+    private static Func<int, int, (double[], double[])> Shaped(Func<int, double, double> entry) => (m, n) =>
+    {
+        double[] noise = Normals(m + n, 1);
+        return (Entries(m, k => entry(k, noise[n + k])), Entries(n, k => entry(-k, noise[n - k])));
+    };
 
     private static double[] Entries(int n, Func<int, double> entry) => [.. Enumerable.Range(0, n).Select(entry)];
 

@@ -1,7 +1,7 @@
-"""SciPy's side of the Toeplitz benchmark: scipy_peer.py check|levinson|lu FILE...
+"""SciPy's side of the Toeplitz benchmark: scipy_peer.py check|levinson|lu|gelsd|gels FILE...
 
-A file holds doubles: the order n, 1 if the rest is complex, then the first column, the first row, the right-hand sides and
-the library's solutions, n entries each. Each file gets one line of numbers in reply.
+A file holds doubles: the numbers of rows and columns, 1 if the rest is complex, then the first column, the first row, the
+right-hand sides and the library's solutions. Each file gets one line of numbers in reply.
 """
 import sys
 import time
@@ -12,27 +12,34 @@ from scipy import fft, linalg
 
 def read(path):
     data = np.fromfile(path)
-    vectors = (data[2:].view(complex) if data[1] else data[2:]).reshape(-1, int(data[0]))
-    b, x = np.split(vectors[2:], 2)
-    return vectors[0], vectors[1], b, x
+    m, n = int(data[0]), int(data[1])
+    data = data[3:].view(complex) if data[2] else data[3:]
+    column, row, b, x = np.split(data, [m, m + n, n + m * len(data) // (m + n)])
+    return column, row, b.reshape(-1, m), x.reshape(-1, n)
 
 
 def product(column, row, precision):
-    """Multiplies the rows of x by the matrix, through a circulant twice its size."""
-    n = len(column)
-    m = fft.next_fast_len(2 * n)
-    gains = fft.fft(np.concatenate([column, np.zeros(m - 2 * n + 1), row[:0:-1]]).astype(precision))
-    return lambda x: fft.ifft(gains * fft.fft(x.astype(precision), m))[..., :n]
+    """Multiplies the rows of x by the matrix, through a circulant that contains it."""
+    m, n = len(column), len(row)
+    size = fft.next_fast_len(m + n)
+    gains = fft.fft(np.concatenate([column, np.zeros(size - m - n + 1), row[:0:-1]]).astype(precision))
+    return lambda x: fft.ifft(gains * fft.fft(x.astype(precision), size))[..., :m]
+
+
+def residuals(column, row, b, x):
+    """Each relative residual, in extended precision."""
+    return np.linalg.norm(b - product(column, row, np.clongdouble)(x), axis=1) / np.linalg.norm(b, axis=1)
 
 
 def errors(column, row, b, x):
     """The worst relative residual and backward error, in extended precision and with a lower bound for the norm."""
-    residual = np.linalg.norm(b - product(column, row, np.clongdouble)(x), axis=1)
-    multiply, v = product(column, row, complex), np.random.default_rng(0).standard_normal(len(column))
-    for _ in range(10):
-        v = multiply(v / np.linalg.norm(v))[::-1].conj()
-    size_b, size_x = np.linalg.norm(b, axis=1), np.linalg.norm(x, axis=1)
-    return (residual / size_b).max(), (residual / (np.linalg.norm(v) * size_x + size_b)).max()
+    multiply, adjoint = product(column, row, complex), product(row.conj(), column.conj(), complex)
+    v = np.random.default_rng(0).standard_normal(len(row))
+    for _ in range(5):
+        v = multiply(v)
+        v = adjoint(v / np.linalg.norm(v))
+    residual, size_b, size_x = residuals(column, row, b, x), np.linalg.norm(b, axis=1), np.linalg.norm(x, axis=1)
+    return residual.max(), (residual * size_b / (np.linalg.norm(v) * size_x + size_b)).max()
 
 
 def timed(solve, repeats):
@@ -58,7 +65,22 @@ def lu(column, row, b, _):
     return seconds, *errors(column, row, b, x)
 
 
+def gelsd(column, row, b, ours):
+    """SciPy's lstsq as it comes, by the SVD. Filling the matrix is not timed."""
+    a = np.asfortranarray(linalg.toeplitz(column, row))
+    seconds, x = timed(lambda: linalg.lstsq(a, b.T, check_finite=False)[0], 1)
+    return seconds, *residuals(column, row, b, ours), *residuals(column, row, b, x)
+
+
+def gels(column, row, b, ours):
+    """LAPACK's plain QR, for a tall matrix."""
+    a = np.asfortranarray(linalg.toeplitz(column, row))
+    work = int(linalg.lapack.dgels_lwork(*a.shape, len(b))[0])
+    seconds, x = timed(lambda: linalg.lapack.dgels(a, b.T, lwork=work, overwrite_a=True)[1][:len(row)], 1)
+    return seconds, *residuals(column, row, b, ours), *residuals(column, row, b, x)
+
+
 if __name__ == "__main__":
-    command = {"check": errors, "levinson": levinson, "lu": lu}[sys.argv[1]]
+    command = {"check": errors, "levinson": levinson, "lu": lu, "gelsd": gelsd, "gels": gels}[sys.argv[1]]
     for name in sys.argv[2:]:
         print(*(float(value) for value in command(*read(name))))

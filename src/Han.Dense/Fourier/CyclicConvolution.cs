@@ -7,14 +7,14 @@ using static Han.Dense.ComplexPairs;
 namespace Han.Dense;
 
 /// <summary>
-/// Products with a circulant matrix of order <paramref name="length"/>, and with the Toeplitz matrices of order n in its top
-/// left corner: any of them if the length is at least 2n − 1.
+/// Products with a circulant matrix of order <paramref name="length"/>, and with the m × n Toeplitz matrices in its top
+/// left corner: any of them if the length is at least m + n − 1.
 /// </summary>
 internal sealed class CyclicConvolution<T>(int length) : Convolution<T>(length)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The shortest convolution that takes any Toeplitz matrix of this order.</summary>
-    public static CyclicConvolution<T> Padded(int order) => new(NextLength(checked((2 * order) - 1)));
+    /// <summary>The shortest convolution that takes any Toeplitz matrix of this shape.</summary>
+    public static CyclicConvolution<T> Padded(int rows, int columns) => new(NextLength(checked(rows + columns - 1)));
 
     public override Filter Prepare(ReadOnlySpan<T> firstColumn, ReadOnlySpan<T> firstRow)
     {

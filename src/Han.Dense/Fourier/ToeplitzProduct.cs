@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace Han.Dense;
 
-/// <summary>Multiplies by one Toeplitz matrix, whose entries are of moderate size.</summary>
+/// <summary>Multiplies by one Toeplitz matrix of any shape, whose entries are of moderate size.</summary>
 internal sealed class ToeplitzProduct<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -15,15 +15,15 @@ internal sealed class ToeplitzProduct<T>
 
     public ToeplitzProduct(ReadOnlySpan<T> firstColumn, ReadOnlySpan<T> firstRow, bool circulant = false)
     {
-        int n = firstColumn.Length;
-        if (n <= DirectLimit)
+        int m = firstColumn.Length, n = firstRow.Length;
+        if (Math.Max(m, n) <= DirectLimit)
         {
             diagonals = [.. firstRow, .. firstColumn[1..]];
             diagonals.AsSpan(0, n).Reverse();
             return;
         }
 
-        convolution = circulant && Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(n);
+        convolution = circulant && Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(m, n);
         filter = convolution.Prepare(firstColumn, firstRow);
     }
 
@@ -35,7 +35,7 @@ internal sealed class ToeplitzProduct<T>
             y.Clear();
             for (int j = 0; j < x.Length; j++)
             {
-                Vectors.Axpy<T>(x[j], diagonals.AsSpan(x.Length - 1 - j, x.Length), y);
+                Vectors.Axpy<T>(x[j], diagonals.AsSpan(x.Length - 1 - j, y.Length), y);
             }
 
             return;

@@ -6,7 +6,7 @@ namespace Hier.Solvers;
 
 /// <summary>Iterative solvers for A·x = b, which need only products with A.</summary>
 /// <remarks>They do not throw when they fail to converge, but <see cref="IterativeResult{T}.Solution"/> then does.</remarks>
-public static class Krylov
+public static partial class Krylov
 {
     /// <summary>Solves by conjugate gradients.</summary>
     /// <param name="a">A symmetric or Hermitian positive definite matrix.</param>

@@ -11,26 +11,16 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
     where T : unmanaged, INumberBase<T>
     where TCauchy : unmanaged, INumberBase<TCauchy>
 {
-    private readonly Fft fft;
+    private readonly HalfStepTransform transform;
     private readonly Factorization<TCauchy> ulv;
-
-    /// <summary>exp(iθₖ / 2) / √n.</summary>
-    private readonly Complex[] halfSteps;
 
     public CauchyLikeInverse(Diagonals<T> diagonals, CompressionOptions options, CancellationToken cancellation)
     {
-        int n = diagonals.Order;
-        fft = new Fft(n);
-        halfSteps = new Complex[n];
-        for (int k = 0; k < n; k++)
-        {
-            halfSteps[k] = SmoothFft.Root(k, 2L * n) / Math.Sqrt(n);
-        }
-
+        transform = new(diagonals.Order);
         var c = new CauchyLikeMatrix<TCauchy>(
             Array.ConvertAll(diagonals.NormalizedColumn(), Scalar.ToComplex),
             Array.ConvertAll(diagonals.NormalizedRow(), Scalar.ToComplex),
-            fft);
+            transform.Fft);
         ulv = Ulv.FactorizeOnce(HssMatrix.Compress(c, options, cancellation), new() { AsPreconditioner = true }, cancellation);
     }
 
@@ -50,8 +40,7 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
         Pack(columns, z);
         for (int j = 0; j < z.Columns; j++)
         {
-            fft.Forward(z.Column(j));
-            ComplexPairs.Multiply(z.Column(j), halfSteps, z.Column(j), conjugate: true);
+            transform.ToFrequencies(z.Column(j));
         }
 
         Unpack(z, y);
@@ -59,8 +48,7 @@ internal sealed class CauchyLikeInverse<T, TCauchy> : ApproximateInverse<T>
         Pack(y, z);
         for (int j = 0; j < z.Columns; j++)
         {
-            ComplexPairs.Multiply(z.Column(j), halfSteps, z.Column(j));
-            fft.Backward(z.Column(j));
+            transform.FromFrequencies(z.Column(j));
         }
 
         Unpack(z, columns);

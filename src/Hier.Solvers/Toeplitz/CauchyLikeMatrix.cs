@@ -8,8 +8,8 @@ using Han.Dense;
 namespace Hier.Solvers;
 
 /// <summary>
-/// C = Uᴴ·A·U for a Toeplitz matrix A with t[m] on diagonal m = i − j, and the unitary U[q, k] = exp(iθₖ(q + ½)) / √n, where
-/// θₖ = 2πk / n. Summing geometric series gives
+/// C = Uᴴ·A·U for a Toeplitz matrix A with t[m] on diagonal m = i − j, and the U of <see cref="HalfStepTransform"/>.
+/// Summing geometric series gives
 /// <code>
 /// C[j, k] = (s[j] − s[k]) / sin(π(j − k) / n),   s[j] = Σₘ sign(m)·t[m]·exp(−iθⱼm) / 2in,
 /// C[j, j] = Σₘ (1 − |m| / n)·t[m]·exp(−iθⱼm).
@@ -50,6 +50,14 @@ internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>, ISmoothSource
     public int ColumnCount => s.Length;
 
     public MatrixStructure Structure => MatrixStructure.Symmetric;
+
+    /// <summary>The vector s.</summary>
+    public ReadOnlySpan<T> Generator => s;
+
+    public ReadOnlySpan<T> Diagonal => diagonal;
+
+    /// <summary>1 / sin(πm / n), or 0 for m = 0.</summary>
+    public double Cosecant(int m) => cosecants[m + s.Length - 1];
 
     public bool IsSmoothOver(PointSet rows, PointSet columns) => true;
 

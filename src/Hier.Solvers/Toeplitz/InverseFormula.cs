@@ -19,7 +19,7 @@ internal sealed class InverseFormula<T> : ApproximateInverse<T>
     public InverseFormula(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
     {
         int n = x.Length;
-        cyclic = Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(n);
+        cyclic = Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(n, n);
         skew = Convolution<T>.Fits(n) ? new SkewConvolution<T>(n) : cyclic;
 
         T half = Scalar.FromReal<T>(0.5);

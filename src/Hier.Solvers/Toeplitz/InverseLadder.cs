@@ -16,7 +16,7 @@ internal sealed class InverseLadder<T>
     /// <summary>Up to this order LU is faster than compression.</summary>
     private const int DenseOrder = 512;
 
-    /// <summary>Up to this order Levinson's recursion costs so much less than compression that it is worth a try.</summary>
+    /// <summary>Up to this order Levinson's recursion costs so much less than the other rungs that it is worth a try.</summary>
     private const int QuadraticOrder = 8192;
 
     /// <summary>
@@ -24,6 +24,9 @@ internal sealed class InverseLadder<T>
     /// first, the extra steps of refinement cost more than the compression saves.
     /// </summary>
     private const double Loose = 1e-3, Medium = 1e-9, Tight = 1e-14;
+
+    /// <summary>How long a thread waits for another's determinant before it looks at its own token again.</summary>
+    private const int WaitMilliseconds = 20;
 
     private readonly Diagonals<T> diagonals;
     private readonly CompressionOptions options;
@@ -35,7 +38,7 @@ internal sealed class InverseLadder<T>
     public InverseLadder(Diagonals<T> diagonals, ToeplitzOptions options)
     {
         (this.diagonals, this.options) = (diagonals, options.Compression with { Progress = null });
-        int n = diagonals.Order;
+        int n = diagonals.Order, threads = this.options.Threads;
         if (n is > TinyOrder and <= QuadraticOrder && !options.AlwaysCompress)
         {
             rungs.Add(new((_, cancellation) => Levinson.Invert(diagonals, cancellation), GivesDeterminant: false));
@@ -44,18 +47,29 @@ internal sealed class InverseLadder<T>
         if (n <= DenseOrder && !options.AlwaysCompress)
         {
             // Elimination can suffer growth, even on Toeplitz matrices, so the orthogonal ULV stands behind it.
-            rungs.Add(new(
-                (_, cancellation) => LuInverse<T>.Create(diagonals, this.options.Threads, cancellation), GivesDeterminant: true));
+            rungs.Add(new((_, cancellation) => LuInverse<T>.Create(diagonals, threads, cancellation), GivesDeterminant: true));
         }
         else
         {
+            if (!options.AlwaysCompress)
+            {
+                rungs.Add(new((_, _) => CirculantInverse<T>.Create(diagonals), GivesDeterminant: false));
+                rungs.Add(new(
+                    (progress, cancellation) => GeneratorElimination.Invert(diagonals, threads, progress, cancellation),
+                    GivesDeterminant: false));
+            }
+
             rungs.AddRange(Compressed(Loose), Compressed(Medium));
         }
 
+        CheapCount = rungs.Count - (rungs[^1].GivesDeterminant ? 0 : 1);
         rungs.Add(Compressed(Tight));
     }
 
     public int Count => rungs.Count;
+
+    /// <summary>The rungs before the tighter compressions, which cost several times as much as all of these.</summary>
+    public int CheapCount { get; }
 
     public int Held => held.Count;
 
@@ -84,17 +98,27 @@ internal sealed class InverseLadder<T>
     }
 
     /// <summary>The determinant from the first rung that is accurate enough, which is not held for this alone.</summary>
-    public (double LogAbs, T Sign) Determinant()
+    public (double LogAbs, T Sign) Determinant(IProgress<double>? progress, CancellationToken cancellation)
     {
-        lock (determinantGate)
+        do
+        {
+            cancellation.ThrowIfCancellationRequested();
+        }
+        while (!determinantGate.TryEnter(WaitMilliseconds));
+
+        try
         {
             foreach (Rung rung in rungs.Where(rung => rung.GivesDeterminant))
             {
-                determinant ??= rung.Build(null, default)?.Determinant;
+                determinant ??= rung.Build(progress, cancellation)?.Determinant;
             }
 
             return determinant ?? throw new SingularMatrixException(
                 "The Toeplitz matrix is too near a singular one for its determinant to have a correct digit. Regularise it.");
+        }
+        finally
+        {
+            determinantGate.Exit();
         }
     }
 

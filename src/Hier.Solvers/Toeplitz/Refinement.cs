@@ -32,9 +32,6 @@ internal sealed class Refinement<T>
     private readonly ToeplitzProduct<T> a;
     private readonly T[] probe;
 
-    /// <summary>A lower bound near ‖A‖₂, so that backward errors are never understated.</summary>
-    private readonly double norm;
-
     public Refinement(Diagonals<T> diagonals, long seed)
     {
         a = diagonals.NormalizedProduct;
@@ -45,16 +42,19 @@ internal sealed class Refinement<T>
             part = random.NextDouble() - 0.5;
         }
 
-        norm = PowerMethod(steps: 5, (x, y) =>
+        Norm = PowerMethod(steps: 5, (x, y) =>
         {
             a.Multiply(x.Span, y.Span);
             return true;
         }) ?? 0;
     }
 
+    /// <summary>A lower bound near ‖A‖₂, so that backward errors are never understated.</summary>
+    public double Norm { get; }
+
     /// <summary>Estimates ‖A‖₂·‖A⁻¹‖₂ from below by inverse iteration, or returns null if a solve stalls.</summary>
     public double? EstimateCondition(ApproximateInverse<T> inverse, CancellationToken cancellation) =>
-        norm * PowerMethod(steps: 3, (b, x) => Solve(inverse, b, x, cancellation));
+        Norm * PowerMethod(steps: 3, (b, x) => Solve(inverse, b, x, cancellation));
 
     /// <summary>
     /// Writes the solutions for the columns of b, which are of moderate size, and says whether all were reached.
@@ -133,7 +133,7 @@ internal sealed class Refinement<T>
         a.Multiply(x, r);
         TensorPrimitives.Subtract(Scalar.Parts(b), Scalar.Parts(r), Scalar.Parts(r));
         double residual = Vectors.Norm<T>(r);
-        double error = residual == 0 ? 0 : residual / ((norm * Vectors.Norm<T>(x)) + column.NormB);
+        double error = residual == 0 ? 0 : residual / ((Norm * Vectors.Norm<T>(x)) + column.NormB);
         if (error < column.BackwardError)
         {
             x.CopyTo(best);
