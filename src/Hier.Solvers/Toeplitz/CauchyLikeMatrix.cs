@@ -42,7 +42,8 @@ internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>, ISmoothSource
 
         fft.Forward(signed);
         fft.Forward(tapered);
-        (s, diagonal) = (Array.ConvertAll(signed, Scalar.FromComplex<T>), Array.ConvertAll(tapered, Scalar.FromComplex<T>));
+        s = signed as T[] ?? Array.ConvertAll(signed, Scalar.FromComplex<T>);
+        diagonal = tapered as T[] ?? Array.ConvertAll(tapered, Scalar.FromComplex<T>);
     }
 
     public int RowCount => s.Length;

@@ -5,31 +5,46 @@ using Han.Dense;
 namespace Hier.Solvers;
 
 /// <summary>
-/// Strang's preconditioner: the inverse of the circulant matrix that has A's central diagonals. Where the diagonals die away, as
-/// in most covariances and blurs, the two differ by a term of low rank, which GMRES removes in a few steps.
+/// The inverse of a circulant matrix near A. Where the diagonals die away or vary smoothly, as in most covariances and blurs, it
+/// is A's inverse but for a term of low rank, which GMRES removes in a few steps.
 /// </summary>
 internal sealed class CirculantInverse<T>(LinearOperator<T> inverse) : ApproximateInverse<T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>It is not worth a try if the norm of the outer diagonals is more than this share of the central ones'.</summary>
-    private const double OuterShare = 0.1;
+    /// <summary>The share of a norm below which the outer diagonals count as small, or their differences do.</summary>
+    private const double Small = 0.1;
 
     public override int Batch => 1;
 
-    /// <summary>Returns null if the diagonals do not die away.</summary>
+    /// <summary>
+    /// Strang's circulant keeps the central diagonals, and serves if the outer ones are small. T. Chan's averages the two
+    /// diagonals that wrap onto each other, and serves if they are smooth. Otherwise this returns null.
+    /// </summary>
     public static CirculantInverse<T>? Create(Diagonals<T> diagonals)
     {
         T[] column = diagonals.NormalizedColumn(), row = diagonals.NormalizedRow();
-        int half = (column.Length + 1) / 2;
-        double outer = double.Hypot(Vectors.Norm<T>(column.AsSpan(half)), Vectors.Norm<T>(row.AsSpan(half)));
-        for (int k = half; k < column.Length; k++)
+        int n = column.Length, half = (n + 1) / 2;
+        double central = 0, outer = 0, differences = 0;
+        for (int k = half; k < n; k++)
         {
-            (column[k], row[k]) = (row[^k], column[^k]);
+            central += Scalar.AbsSquared(column[k - half]) + Scalar.AbsSquared(row[k - half]);
+            outer += Scalar.AbsSquared(column[k]) + Scalar.AbsSquared(row[k]);
+            differences += Scalar.AbsSquared(column[k] - column[k - 1]) + Scalar.AbsSquared(row[k] - row[k - 1]);
         }
 
-        return outer < OuterShare * Vectors.Norm<T>(column)
-            ? new(new CirculantSpectrum<T>(new(column, row, circulant: true)).PseudoInverse(Scalar.Epsilon))
-            : null;
+        bool diesAway = outer < Small * Small * central;
+        if (!diesAway && differences >= Small * Small * outer)
+        {
+            return null;
+        }
+
+        for (int k = 1; k < n; k++)
+        {
+            double wrapped = diesAway ? (k < half ? 0 : 1) : (double)k / n;
+            row[^k] = column[k] = Scalar.Scale(column[k], 1 - wrapped) + Scalar.Scale(row[^k], wrapped);
+        }
+
+        return new(new CirculantSpectrum<T>(new(column, row, circulant: true)).PseudoInverse(Scalar.Epsilon));
     }
 
     public override void Apply(MatrixView<T> columns) => inverse.Multiply(columns.Span, columns.Span, columns.Columns);

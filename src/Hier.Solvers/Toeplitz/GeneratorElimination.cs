@@ -19,6 +19,9 @@ internal sealed class GeneratorElimination
     /// <summary>Up to this order dense LU is faster than halving again.</summary>
     private const int LeafOrder = 32;
 
+    /// <summary>The products g[i, a]·X[i, b] of two columns with two.</summary>
+    private const int Products = 4;
+
     /// <summary>From this length on a convolution is worth handing to another thread.</summary>
     private const int ParallelLength = 4096;
 
@@ -31,13 +34,21 @@ internal sealed class GeneratorElimination
     private readonly CauchyLikeMatrix<Complex> c;
     private readonly Complex[] phases;
     private readonly Dictionary<int, Kernels> kernels = [];
-    private readonly int threads;
     private readonly RisingProgress progress;
     private readonly CancellationToken cancellation;
 
+    /// <summary>The results of the latest convolutions, and three vectors for each thread. All levels share them.</summary>
+    private readonly Complex[] results;
+    private readonly Complex[][] lanes;
+
     private GeneratorElimination(
-        CauchyLikeMatrix<Complex> c, Complex[] phases, int threads, IProgress<double>? progress, CancellationToken cancellation) =>
-        (this.c, this.phases, this.threads, this.progress, this.cancellation) = (c, phases, threads, new(progress), cancellation);
+        CauchyLikeMatrix<Complex> c, Complex[] phases, int threads, IProgress<double>? progress, CancellationToken cancellation)
+    {
+        (this.c, this.phases, this.progress, this.cancellation) = (c, phases, new(progress), cancellation);
+        results = LargeArray.Allocate<Complex>(checked(2 * Products * ((phases.Length + 1) / 2)));
+        lanes = [.. Enumerable.Range(0, Math.Min(threads, Products))
+            .Select(_ => LargeArray.Allocate<Complex>(checked(3 * SmoothFft.NextLength(phases.Length))))];
+    }
 
     /// <summary>Returns the inverse formula of a normalized matrix, or null if the elimination breaks down.</summary>
     public static InverseFormula<T>? Invert<T>(
@@ -110,7 +121,7 @@ internal sealed class GeneratorElimination
             return false;
         }
 
-        Kernels k = KernelsFor(upper, lower);
+        Kernels k = KernelsFor(d.Length);
         Eliminate(k, g1, x1, g2, d[upper..], phases.AsSpan(start + upper));
         if (!Solve(start + upper, g2, d[upper..], x2))
         {
@@ -155,9 +166,8 @@ internal sealed class GeneratorElimination
         Kernels k, MatrixView<Complex> g1, MatrixView<Complex> x1, MatrixView<Complex> g2, Span<Complex> d2,
         ReadOnlySpan<Complex> p)
     {
-        using var work = Workspace.Open();
-        MatrixView<Complex> sums = work.Matrix<Complex>(d2.Length, 8);
-        Convolve(k.Convolution, k.Down, g1, x1, sums);
+        MatrixView<Complex> sums = new(results, d2.Length, 2 * Products);
+        Convolve(k, g1, x1, sums, upward: false);
         for (int j = 0; j < d2.Length; j++)
         {
             Complex a0 = p[j] * g2[j, 0], a1 = p[j] * g2[j, 1];
@@ -166,63 +176,71 @@ internal sealed class GeneratorElimination
         }
     }
 
-    /// <summary>X₁ −= C₁₁⁻¹·C₁₂·X₂. That matrix has the entries p[j]·(X₁[j] ∧ g₂[k])·csc(π(j − k) / n).</summary>
+    /// <summary>X₁ −= C₁₁⁻¹·C₁₂·X₂. That matrix has the entries −p[j]·(X₁[j] ∧ g₂[k])·csc(π(k − j) / n).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Substitute(
         Kernels k, MatrixView<Complex> g2, MatrixView<Complex> x2, MatrixView<Complex> x1, ReadOnlySpan<Complex> p)
     {
-        using var work = Workspace.Open();
-        MatrixView<Complex> sums = work.Matrix<Complex>(x1.Rows, 4);
-        Convolve(k.Convolution, k.Up, g2, x2, sums);
+        MatrixView<Complex> sums = new(results, x1.Rows, Products);
+        Convolve(k, g2, x2, sums, upward: true);
         for (int j = 0; j < x1.Rows; j++)
         {
             Complex a0 = p[j] * x1[j, 0], a1 = p[j] * x1[j, 1];
-            x1[j, 0] -= Wedge(a0, a1, sums, j, 0);
-            x1[j, 1] -= Wedge(a0, a1, sums, j, 2);
+            x1[j, 0] += Wedge(a0, a1, sums, j, 0);
+            x1[j, 1] += Wedge(a0, a1, sums, j, 2);
         }
     }
 
-    /// <summary>Writes filter f of the products g[i, a]·X[i, b] to column 4f + 2b + a of the sums.</summary>
-    private void Convolve(
-        Convolution<Complex> convolution, Convolution<Complex>.Filter[] filters, MatrixView<Complex> g, MatrixView<Complex> x,
-        MatrixView<Complex> sums) => Threads.For(4, convolution.SpectrumLength < ParallelLength ? 1 : threads, pair =>
+    /// <summary>
+    /// Takes each product g[i, a]·X[i, b] of one half to the other half, through kernel f, into column 4f + 2b + a of the sums.
+    /// </summary>
+    private void Convolve(Kernels k, MatrixView<Complex> g, MatrixView<Complex> x, MatrixView<Complex> sums, bool upward)
+    {
+        int length = k.Fft.Length, used = length < ParallelLength ? 1 : lanes.Length;
+        Threads.For(used, used, lane =>
         {
-            using var work = Workspace.Open();
-            Span<Complex> spectrum = work.Vector<Complex>(convolution.SpectrumLength);
-            Span<Complex> product = work.Vector<Complex>(spectrum.Length);
-            ComplexPairs.Multiply(g.Column(pair % 2), x.Column(pair / 2), product);
-            convolution.Transform(product[..g.Rows], spectrum);
-            for (int f = 0; f < filters.Length; f++)
+            var scratch = new MatrixView<Complex>(lanes[lane], length, 3);
+            Span<Complex> input = scratch.Column(0), spectrum = scratch.Column(1), output = scratch.Column(2);
+            for (int product = lane; product < Products; product += used)
             {
-                filters[f](spectrum, product);
-                convolution.Restore(product, sums.Column((4 * f) + pair));
+                input.Clear();
+                ComplexPairs.Multiply(g.Column(product % 2), x.Column(product / 2), input[(upward ? sums.Rows : 0)..]);
+                k.Fft.Transform(input, spectrum, inverse: false);
+                for (int column = product; column < sums.Columns; column += Products)
+                {
+                    ComplexPairs.Multiply(spectrum, k.Spectra.Column(column / Products), input, conjugate: upward);
+                    k.Fft.Transform(input, output, inverse: true);
+                    output.Slice(upward ? 0 : g.Rows, sums.Rows).CopyTo(sums.Column(column));
+                }
             }
         });
-
-    /// <summary>All blocks of one order share their kernels, and a level has at most two orders.</summary>
-    private Kernels KernelsFor(int upper, int lower)
-    {
-        if (kernels.TryGetValue(upper + lower, out Kernels? known))
-        {
-            return known;
-        }
-
-        var convolution = CyclicConvolution<Complex>.Padded(upper, lower);
-        Convolution<Complex>.Filter Block(int rows, int columns, int offset, bool squared)
-        {
-            Complex Entry(int m) => squared ? Complex.Conjugate(phases[m]) * (c.Cosecant(m) * c.Cosecant(m)) : c.Cosecant(m);
-            return convolution.Prepare(
-                [.. Enumerable.Range(0, rows).Select(j => Entry(offset + j))],
-                [.. Enumerable.Range(0, columns).Select(k => Entry(offset - k))]);
-        }
-
-        return kernels[upper + lower] = new(
-            convolution,
-            [Block(lower, upper, upper, squared: false), Block(lower, upper, upper, squared: true)],
-            [Block(upper, lower, -upper, squared: false)]);
     }
 
-    /// <summary>The cosecant from the upper half to the lower, its square over p for the diagonal, and the cosecant back.</summary>
-    private sealed record Kernels(
-        Convolution<Complex> Convolution, Convolution<Complex>.Filter[] Down, Convolution<Complex>.Filter[] Up);
+    /// <summary>All blocks of one order share their kernels, and a level has at most two orders.</summary>
+    private Kernels KernelsFor(int order)
+    {
+        if (kernels.TryGetValue(order, out Kernels? k))
+        {
+            return k;
+        }
+
+        var fft = new SmoothFft(SmoothFft.NextLength(order));
+        k = kernels[order] = new(fft, new(fft.Length, 2));
+        Span<Complex> kernel = lanes[0].AsSpan(0, fft.Length);
+        for (int f = 0; f < 2; f++)
+        {
+            kernel.Clear();
+            for (int m = 1; m < order; m++)
+            {
+                kernel[m] = (f == 0 ? 1 : Complex.Conjugate(phases[m]) * c.Cosecant(m)) * (c.Cosecant(m) / fft.Length);
+            }
+
+            fft.Transform(kernel, k.Spectra.Column(f), inverse: false);
+        }
+
+        return k;
+    }
+
+    /// <summary>The spectra of the cosecant, and of its square over p, which updates the diagonal.</summary>
+    private sealed record Kernels(SmoothFft Fft, MatrixView<Complex> Spectra);
 }

@@ -14,7 +14,7 @@ internal static class ToeplitzLeastSquares
     /// <summary>
     /// The least damping of the factorization, as a share of ‖A‖₂. Singular values much below it are lost in its rounding errors.
     /// </summary>
-    internal const double LeastDamping = 1e-14;
+    internal const double LeastDamping = 2e-15;
 
     /// <summary>The gradient that is accepted from the factorization, as a share of ‖A‖₂·(‖A‖₂·‖x‖ + ‖b‖).</summary>
     private const double Acceptable = 1e-12;
@@ -62,7 +62,7 @@ internal static class ToeplitzLeastSquares
         TallCauchyMatrix c = wide ? new(Conjugated(row), Conjugated(column)) : new(Plain(column), Plain(row));
         Complex[] z = Plain(b);
         (wide ? c.ColumnTransform : c.RowTransform).ToFrequencies(z);
-        z = new UrvSweep(c, damping, wide, options.Progress, cancellation).Solve(z, options.Compression.Threads);
+        z = new UrvSweep(c, damping, wide, options.Compression, cancellation).Solve(z);
         (wide ? c.RowTransform : c.ColumnTransform).FromFrequencies(z);
         T[] x = Array.ConvertAll(z, Scalar.FromComplex<T>);
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Han.Dense;
+using Hier.Tree;
 
 namespace Hier.Solvers;
 
@@ -32,7 +33,7 @@ internal sealed class UrvCluster
     private int hidden, kept;
 
     /// <summary>Factorizes a leaf.</summary>
-    public UrvCluster(TallCauchyMatrix c, int start, int end, double damping)
+    public UrvCluster(TallCauchyMatrix c, int start, int end, double damping, Arena<Complex> arena)
     {
         (int first, int last) = (c.FirstColumn(start), c.FirstColumn(end));
         (rows, columns) = Skeletons(c, start, end, KernelSkeleton.Whole(start, end), KernelSkeleton.Whole(first, last));
@@ -54,11 +55,12 @@ internal sealed class UrvCluster
             Vectors.Scale(sent.Column(k)[columns.Rank..], c.V[first + k]);
         }
 
-        Eliminate(e, sent, threads: 1);
+        Eliminate(e, sent, arena, threads: 1);
     }
 
     /// <summary>Factorizes what two children have left.</summary>
-    public UrvCluster(TallCauchyMatrix c, int start, int end, UrvCluster first, UrvCluster second, int threads)
+    public UrvCluster(
+        TallCauchyMatrix c, int start, int end, UrvCluster first, UrvCluster second, Arena<Complex> arena, int threads)
     {
         (rows, columns) = Skeletons(
             c, start, end, KernelSkeleton.Join(first.rows, second.rows), KernelSkeleton.Join(first.columns, second.columns));
@@ -66,7 +68,8 @@ internal sealed class UrvCluster
         int m = first.Tail + second.Tail, n = first.kept + second.kept;
         using var work = Workspace.Open();
         MatrixView<Complex> e = work.Matrix<Complex>(m, n + (2 * rows.Rank)), sent = work.Matrix<Complex>(2 * columns.Rank, n);
-        fields = new(m - n, e.Columns);
+        fields = arena.Matrix(m - n, e.Columns);
+        fields.Clear();
         foreach ((UrvCluster child, UrvCluster sibling) in new[] { (first, second), (second, first) })
         {
             // Where the child's share begins, of whatever the two children have side by side.
@@ -103,7 +106,7 @@ internal sealed class UrvCluster
             triangle.ColumnRange(0, child.kept).CopyTo(equations.ColumnRange(own, child.kept));
         }
 
-        Eliminate(e, sent, threads);
+        Eliminate(e, sent, arena, threads);
     }
 
     private int Tail => qr.Columns - hidden;
@@ -182,33 +185,29 @@ internal sealed class UrvCluster
         columns.Choose((k, j) => c.Kernel(j, k), start, end, c.U.Length));
 
     /// <summary>Factorizes the equations e, in the unknowns and then the field, given the charges of the unknowns.</summary>
-    private void Eliminate(MatrixView<Complex> e, MatrixView<Complex> sent, int threads)
+    private void Eliminate(MatrixView<Complex> e, MatrixView<Complex> sent, Arena<Complex> arena, int threads)
     {
         int n = sent.Columns;
         kept = Math.Min(n, sent.Rows);
         hidden = n - kept;
-        charges = new(sent.Rows, kept);
+        charges = arena.Copy(sent.ColumnRange(0, kept));
         if (hidden > 0)
         {
-            (z, zTau) = (new(n, kept), new Complex[kept]);
-            Blas.Copy(sent.Adjoint, z);
+            (z, zTau) = (arena.Copy(sent.Adjoint), new Complex[kept]);
             Qr.Factorize(z, zTau, threads);
             Qr.Apply(Side.Right, Op.None, z, zTau, e.ColumnRange(0, n), threads);
             for (int k = 0; k < kept; k++)
             {
-                for (int i = k; i < kept; i++)
+                for (int i = 0; i < kept; i++)
                 {
-                    charges[i, k] = Complex.Conjugate(z[k, i]);
+                    charges[i, k] = i < k ? 0 : Complex.Conjugate(z[k, i]);
                 }
             }
         }
-        else
-        {
-            sent.CopyTo(charges);
-        }
 
         // Rows of zeros make up the number where there are fewer equations than columns.
-        (qr, qrTau) = (new(Math.Max(e.Rows, e.Columns), e.Columns), new Complex[e.Columns]);
+        (qr, qrTau) = (arena.Matrix(Math.Max(e.Rows, e.Columns), e.Columns), new Complex[e.Columns]);
+        qr.RowRange(e.Rows, qr.Rows - e.Rows).Clear();
         e.ColumnRange(kept, hidden).CopyTo(qr.Block(0, 0, e.Rows, hidden));
         e.ColumnRange(0, kept).CopyTo(qr.Block(0, hidden, e.Rows, kept));
         e.ColumnRange(n, e.Columns - n).CopyTo(qr.Block(0, n, e.Rows, e.Columns - n));

@@ -9,7 +9,7 @@ namespace Hier.Solvers;
 /// are made on the way, and down again. No compressed matrix is ever held.
 /// </summary>
 internal sealed class UrvSweep(
-    TallCauchyMatrix c, double damping, bool adjoint, IProgress<double>? progress, CancellationToken cancellation)
+    TallCauchyMatrix c, double damping, bool adjoint, CompressionOptions options, CancellationToken cancellation)
 {
     /// <summary>The fastest leaves have about twice as many columns as the rank. Rows are limited to bound their memory.</summary>
     private const int LeafColumns = 128, LeafRows = 4096;
@@ -20,7 +20,7 @@ internal sealed class UrvSweep(
     /// </summary>
     private const int KeptHeight = 7;
 
-    private readonly RisingProgress rising = new(progress);
+    private readonly RisingProgress rising = new(options.Progress);
     private Complex[] input = [], output = [];
     private long leavesDone, leavesToDo;
 
@@ -29,9 +29,8 @@ internal sealed class UrvSweep(
 
     /// <summary>Returns the x that minimises ‖C·x − b‖² + damping²·‖x‖², or the same for Cᴴ.</summary>
     /// <param name="b">The right-hand side.</param>
-    /// <param name="threads">The most threads to use.</param>
     /// <param name="keptHeight">The height of the tallest tree that is held whole.</param>
-    public Complex[] Solve(Complex[] b, int threads, int keptHeight = KeptHeight)
+    public Complex[] Solve(Complex[] b, int keptHeight = KeptHeight)
     {
         int m = c.U.Length, n = c.V.Length;
         int height = BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)Math.Max(
@@ -40,7 +39,7 @@ internal sealed class UrvSweep(
         // Subtrees of half the height make the least of what is held above them and within one.
         forgotten = height > keptHeight ? height / 2 : -1;
         (input, output, leavesToDo) = (b, new Complex[adjoint ? m : n], (forgotten < 0 ? 1L : 2L) << height);
-        Down(Up(0, m, height, threads), [], threads);
+        Down(Up(0, m, height, NewArena(), options.Threads), [], options.Threads);
         return output;
     }
 
@@ -48,13 +47,15 @@ internal sealed class UrvSweep(
     private static void Fork(int threads, Action<int, int> half) =>
         Threads.For(2, threads, side => half(side, Math.Max(1, (threads + side) / 2)));
 
-    private Node Up(int start, int end, int height, int threads)
+    private Arena<Complex> NewArena() => new(options.ByteLimit, "The least-squares factors take");
+
+    private Node Up(int start, int end, int height, Arena<Complex> arena, int threads)
     {
         cancellation.ThrowIfCancellationRequested();
-        Node[] children = height == 0 ? [] : Children(start, end, height, threads);
+        Node[] children = height == 0 ? [] : Children(start, end, height, height == forgotten ? NewArena() : arena, threads);
         UrvCluster cluster = height == 0
-            ? new(c, start, end, damping)
-            : new(c, start, end, children[0].Cluster, children[1].Cluster, threads);
+            ? new(c, start, end, damping, arena)
+            : new(c, start, end, children[0].Cluster, children[1].Cluster, arena, threads);
         (Complex[] held, Complex[] passed) = cluster.Up(
             height == 0 ? input[Part(start, end, ofRows: !adjoint)] : [.. children[0].Passed, .. children[1].Passed], adjoint);
         if (height == 0)
@@ -65,11 +66,11 @@ internal sealed class UrvSweep(
         return new(start, end, height, cluster, held, passed, height == forgotten ? null : children);
     }
 
-    private Node[] Children(int start, int end, int height, int threads)
+    private Node[] Children(int start, int end, int height, Arena<Complex> arena, int threads)
     {
         var children = new Node[2];
         int[] bounds = [start, start + ((end - start) / 2), end];
-        Fork(threads, (side, share) => children[side] = Up(bounds[side], bounds[side + 1], height - 1, share));
+        Fork(threads, (side, share) => children[side] = Up(bounds[side], bounds[side + 1], height - 1, arena, share));
         return children;
     }
 
@@ -83,7 +84,7 @@ internal sealed class UrvSweep(
             return;
         }
 
-        Node[] children = node.Children ?? Children(node.Start, node.End, node.Height, threads);
+        Node[] children = node.Children ?? Children(node.Start, node.End, node.Height, NewArena(), threads);
         Fork(threads, (side, share) => Down(children[side], side == 0 ? left : right, share));
     }
 
