@@ -4,6 +4,7 @@ namespace Hier.Solvers;
 public sealed record IterativeOptions
 {
     /// <summary>The relative residual ‖b − A·x‖ / ‖b‖ to reach, between 0 and 1. The default is 1e-10.</summary>
+    /// <remarks>For <see cref="Krylov.Lsqr"/> it is a backward error, since the residual may have to stay large.</remarks>
     public double Tolerance
     {
         get;

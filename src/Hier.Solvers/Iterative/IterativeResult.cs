@@ -14,7 +14,7 @@ public sealed class IterativeResult<T>
     /// <summary>Why the solver stopped.</summary>
     public IterativeStatus Status { get; }
 
-    /// <summary>Whether <see cref="RelativeResidual"/> meets the tolerance.</summary>
+    /// <summary>Whether <see cref="RelativeResidual"/> meets the tolerance, or for least squares the backward error.</summary>
     public bool Converged => Status == IterativeStatus.Converged;
 
     /// <summary>The number of iterations, over all restarts.</summary>

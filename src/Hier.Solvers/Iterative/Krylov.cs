@@ -4,7 +4,7 @@ using Han.Compression;
 
 namespace Hier.Solvers;
 
-/// <summary>Iterative solvers for A·x = b, which need only products with A.</summary>
+/// <summary>Iterative solvers for A·x = b and for least squares, which need only products with A.</summary>
 /// <remarks>They do not throw when they fail to converge, but <see cref="IterativeResult{T}.Solution"/> then does.</remarks>
 public static partial class Krylov
 {

@@ -17,7 +17,7 @@ internal sealed class InverseLadder<T>
     private const int DenseOrder = 512;
 
     /// <summary>Up to this order Levinson's recursion costs so much less than the other rungs that it is worth a try.</summary>
-    private const int QuadraticOrder = 8192;
+    private const int QuadraticOrder = 4096;
 
     /// <summary>
     /// The tolerances of the compressed rungs. Each further digit adds about 15% to the time. With a tolerance looser than the

@@ -44,10 +44,37 @@ public sealed class ToeplitzCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData(" --row r", Order, 40, 0)]
+    [InlineData(" --row r", 40, Order, 0)]
+    [InlineData("", 40, 90, 0.25)]
+    public async Task LeastSquaresAgreesWithDense(string kind, int m, int n, double ridge)
+    {
+        static double[] Head(double[] v, int count) => [.. v.Select((entry, i) => i < count ? entry : double.NaN)];
+        tool.Write("t.csv", "c,r,b", c, Head(r, n), Head(b, m));
+        Matrix<double> t = Dense(kind).SubMatrix(0, m, 0, n).Stack(Math.Sqrt(ridge) * CreateMatrix.DenseIdentity<double>(n));
+        Vector<double> x = t.PseudoInverse() * CreateVector.Dense<double>([.. b[..m], .. new double[n]]);
+        AssertClose(x, await tool.Succeed(FormattableString.Invariant($"{Line}{kind} --unknowns {n} --ridge {ridge}")), 1e-10);
+    }
+
+    [Fact]
+    public async Task AmplifiedNoiseIsPointedOut()
+    {
+        tool.Write("t.csv", "c,b", [.. Enumerable.Range(0, Order).Select(k => Math.Exp(-k * k / 50.0))], b);
+        await tool.Succeed($"{Line} --ridge 0 --report report.json");
+        Assert.Contains("Try --ridge 5e-8", tool.Report["notes"]!.ToJsonString());
+        await tool.Succeed($"{Line} --ridge 5e-8 --report report.json");
+        Assert.Empty(tool.Report["notes"]!.AsArray());
+    }
+
+    [Theory]
     [InlineData("c,r,b\n2,3,1\n1,1,1\n", " --row r", 2, "--column starts with 2 and --row with 3")]
     [InlineData("c,r,b\n2,2,1\n1,1,1\n", " --row r --circulant", 2, "Leave out --row")]
     [InlineData("c,b\n2,1\nNA,1\n1,1\n", " --skip-missing", 2, "line 3 (row 2), column 'c'")]
-    [InlineData("c,b\n1,1\n1,2\n1,3\n", "", 1, "singular")]
+    [InlineData("c,b\n1,1\n1,2\n1,3\n", "", 1, "singular to working precision. Add ")]
+    [InlineData("c,b\n2,1\n1,NA\n1,1\n", " --unknowns 2 --skip-missing", 2, "line 3 (row 2), column 'b'")]
+    [InlineData("c,b\n2,1\n1,1\n", " --unknowns 3", 2, "--unknowns is 3")]
+    [InlineData("c,b\n2,1\n1,1\n", " --ridge -1", 2, "at least 0")]
+    [InlineData("c,b\n2,1\n1,1\n", " --ridge 1 --circulant", 2, "Give --row")]
     [InlineData("c,b\n1,1\n-1,2\n", " --circulant", 1, "singular")]
     public async Task WhatCannotBeSolvedIsExplained(string table, string options, int code, string message)
     {

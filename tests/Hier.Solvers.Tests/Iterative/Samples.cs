@@ -28,6 +28,20 @@ internal static class Samples
         return Norm(expected.Zip(actual, (e, a) => e - a)) / Norm(expected);
     }
 
+    /// <summary>The shortest x that minimises ‖A·x − b‖² + ridge·‖x‖², by Math.NET's QR. A needs a ridge or full rank.</summary>
+    public static T[] ByQr<T>(Matrix<T> a, T[] b, double ridge)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (ridge == 0 && a.RowCount < a.ColumnCount)
+        {
+            var qr = a.ConjugateTranspose().QR();
+            return [.. qr.Q * qr.R.ConjugateTranspose().Solve(CreateVector.Dense(b))];
+        }
+
+        Matrix<T> stacked = a.Stack(Scalar.FromReal<T>(Math.Sqrt(ridge)) * Matrix<T>.Build.DenseIdentity(a.ColumnCount));
+        return [.. stacked.QR().Solve(CreateVector.Dense<T>([.. b, .. new T[a.ColumnCount]]))];
+    }
+
     public static T[] Times<T>(Matrix<T> a, T[] x, Transposition transposition = Transposition.None)
         where T : unmanaged, INumberBase<T> => transposition switch
         {

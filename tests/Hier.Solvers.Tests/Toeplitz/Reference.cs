@@ -23,15 +23,17 @@ internal sealed record Reference<T>(T[] Column, T[] Row)
     /// <summary>
     /// The matrix with this entry on diagonal i − j. A complex one is also modulated, which keeps its singular values.
     /// </summary>
-    public static Reference<T> Of(int n, Func<int, double> diagonal)
+    public static Reference<T> Of(int n, Func<int, double> diagonal) => Of(n, n, diagonal);
+
+    public static Reference<T> Of(int m, int n, Func<int, double> diagonal)
     {
         T Entry(int k) => Scalar.FromComplex<T>(Complex.FromPolarCoordinates(diagonal(k), Scalar.IsComplex<T>() ? k / 4.0 : 0));
-        return new([.. Enumerable.Range(0, n).Select(Entry)], [.. Enumerable.Range(0, n).Select(k => Entry(-k))]);
+        return new([.. Enumerable.Range(0, m).Select(Entry)], [.. Enumerable.Range(0, n).Select(k => Entry(-k))]);
     }
 
     public ToeplitzMatrix<T> Fast() => new(Column, Row);
 
-    public Matrix<T> Dense() => Matrix<T>.Build.Dense(Order, Order, (i, j) => i >= j ? Column[i - j] : Row[j - i]);
+    public Matrix<T> Dense() => Matrix<T>.Build.Dense(Order, Row.Length, (i, j) => i >= j ? Column[i - j] : Row[j - i]);
 
     public Reference<T> Apply(Transposition transposition) => transposition switch
     {

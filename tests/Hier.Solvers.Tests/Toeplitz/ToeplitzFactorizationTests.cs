@@ -99,11 +99,18 @@ public abstract class ToeplitzFactorizationTests<T>
     [InlineData("shift")]
     [InlineData("zero")]
     [InlineData("tridiagonal of odd order")]
-    public void ASingularMatrixIsRefused(string family)
+    public void ASingularMatrixIsRefusedWithAShiftThatWorks(string family)
     {
-        ToeplitzMatrix<T> a = Family(family, 301).Fast();
-        Assert.Throws<SingularMatrixException>(() => a.Factorize());
+        Reference<T> singular = Family(family, 301);
+        ToeplitzMatrix<T> a = singular.Fast();
         Assert.Throws<SingularMatrixException>(() => a.Factorize(Compressed));
+
+        // The shift is taken from the message, as a user would.
+        string message = Assert.Throws<SingularMatrixException>(() => a.Factorize()).Message;
+        T shift = Scalar.FromReal<T>(double.Parse(message.Split("Add ")[1].Split(' ')[0], CultureInfo.InvariantCulture));
+        singular.Column[0] = singular.Row[0] += shift;
+        T[] b = Normal<T>(301, 1);
+        Assert.InRange(singular.BackwardError(b, singular.Fast().Factorize().Solve(b)), 0, 1e-14);
     }
 
     [Fact]
@@ -266,6 +273,45 @@ public abstract class ToeplitzFactorizationTests<T>
         factors.Solve(Matrix<T>.Build.Dense(400, 3, Normal<T>(1200, 7)));
         Assert.True(double.IsFinite(factors.LogAbsDeterminant));
         Assert.Equal(0, factors.RungsHeld);
+    }
+
+    [Theory]
+    [InlineData("Kac-Murdock-Szego", 0)]
+    [InlineData("Gaussian", 0)]
+    [InlineData("distances", 0)]
+    [InlineData("lower triangular", 0)]
+    [InlineData("random", 1)]
+    [InlineData("indefinite", 1)]
+    [InlineData("zero diagonal", 1)]
+    [InlineData("cyclic shift", 1)]
+    public void LargeOrdersNeedNoCompression(string family, int rung)
+    {
+        // Too large for Levinson's recursion, and odd, so that halves are uneven.
+        const int n = 4219;
+        Reference<T> reference = Family(family, n);
+        ToeplitzFactorization<T> factors = reference.Fast().Factorize(new() { MaxDegreeOfParallelism = 3 });
+        T[] b = Normal<T>(n, 1), x = factors.Solve(b);
+
+        // The complex families are modulated, so their diagonals are not smooth and they may need the elimination.
+        Assert.InRange(factors.FirstRung, rung, Scalar.IsComplex<T>() ? 1 : rung);
+        Assert.InRange(reference.BackwardError(b, x), 0, 1e-14);
+        Assert.Equal(x, reference.Fast().Factorize(new() { MaxDegreeOfParallelism = 1 }).Solve(b));
+    }
+
+    [Fact]
+    public void ADeterminantCanBeCancelledAndAskedForAgain()
+    {
+        Reference<T> reference = Family("random", 200);
+        ToeplitzFactorization<T> factors = reference.Fast().Factorize(Compressed);
+        using var source = new CancellationTokenSource();
+        Assert.Throws<OperationCanceledException>(
+            () => factors.ComputeDeterminant(new Watcher(_ => source.Cancel()), source.Token));
+
+        List<double> shares = [];
+        (double logAbs, T sign) = factors.ComputeDeterminant(new Watcher(shares.Add));
+        Assert.Equal(reference.Determinant().LogAbs, logAbs, 1e-10);
+        Assert.Equal((factors.LogAbsDeterminant, factors.DeterminantSign), (logAbs, sign));
+        Assert.True(shares is [< 1, .., 1] && shares.Order().SequenceEqual(shares));
     }
 
     [Fact]
