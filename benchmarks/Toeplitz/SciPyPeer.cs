@@ -30,7 +30,7 @@ internal static class SciPyPeer
         return (line[0], line[1]);
     }
 
-    /// <summary>Solves by "gelsd" or "gels". Returns the time, each residual of the library's, and then each of LAPACK's.</summary>
+    /// <summary>Solves by "gelsd" or "gels". Returns the time, the library's residuals, and then LAPACK's.</summary>
     public static double[] LeastSquares(string driver, ToeplitzSystem system) => Run(driver, [system])[0];
 
     private static double[][] Run(string command, ToeplitzSystem[] systems, [CallerFilePath] string source = "")

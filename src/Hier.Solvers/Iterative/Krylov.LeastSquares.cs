@@ -5,7 +5,9 @@ namespace Hier.Solvers;
 
 public static partial class Krylov
 {
-    /// <summary>Minimises ‖A·x − b‖² + ridge·‖x‖² by LSQR. Of several solutions it finds the shortest, unless preconditioned.</summary>
+    /// <summary>
+    /// Minimises ‖A·x − b‖² + ridge·‖x‖² by LSQR. Of several solutions it finds the shortest, unless it is preconditioned.
+    /// </summary>
     /// <remarks>
     /// It has converged once true products show x to be the exact solution for a matrix and a right-hand side within the
     /// tolerance of these. <see cref="IterativeResult{T}.RelativeResidual"/> is then as small as it can be, which may be large.

@@ -89,7 +89,7 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     /// first call that completes makes a second, tighter factorization; after it they cost nothing.
     /// </summary>
     /// <param name="progress">Told the share that is done.</param>
-    /// <param name="cancellationToken">Stops the work. Solves are not affected, and the determinant can be asked for again.</param>
+    /// <param name="cancellationToken">Stops the work. Solves still work, and the determinant can be asked for again.</param>
     public (double LogAbs, T Sign) ComputeDeterminant(
         IProgress<double>? progress = null, CancellationToken cancellationToken = default)
     {

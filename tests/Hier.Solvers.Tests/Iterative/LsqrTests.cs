@@ -52,7 +52,8 @@ public abstract class LsqrTests<T>
         // The residual's rounding errors are 1e-8 of it, far above the tolerance.
         Matrix<T> a = NormalMatrix<T>(60, 20, 1);
         T[] b = [.. Times(a, Normal<T>(20, 2)).Zip(Normal<T>(60, 3), (exact, noise) => exact + Scalar.Scale(noise, 1e-8))];
-        Assert.InRange(RelativeError(ByQr(a, b, 0), Krylov.Lsqr(LinearOperator.FromMatrix(a), b, 0, null, Tight).Solution), 0, 1e-13);
+        T[] x = Krylov.Lsqr(LinearOperator.FromMatrix(a), b, 0, null, Tight).Solution;
+        Assert.InRange(RelativeError(ByQr(a, b, 0), x), 0, 1e-13);
     }
 
     [Theory]
@@ -67,7 +68,8 @@ public abstract class LsqrTests<T>
         IterativeResult<T> plain = Krylov.Lsqr(LinearOperator.FromMatrix(a), b, ridge, null, few);
         Assert.Equal((IterativeStatus.IterationLimit, 80), (plain.Status, plain.Iterations));
         Assert.Throws<NonConvergenceException>(() => plain.Solution);
-        Assert.InRange(RelativeError(ByQr(a, b, ridge), Krylov.Lsqr(LinearOperator.FromMatrix(a), b, ridge, m, few).Solution), 0, 1e-10);
+        T[] x = Krylov.Lsqr(LinearOperator.FromMatrix(a), b, ridge, m, few).Solution;
+        Assert.InRange(RelativeError(ByQr(a, b, ridge), x), 0, 1e-10);
         Assert.Equal(
             IterativeStatus.IndefinitePreconditioner, Krylov.Lsqr(LinearOperator.FromMatrix(a), b, ridge, -T.One * m).Status);
     }
@@ -81,7 +83,8 @@ public abstract class LsqrTests<T>
         Matrix<T> a = NormalMatrix<T>(30, 10, 1);
         T[] b = Normal<T>(30, 2), scaled = [.. b.Select(entry => Scalar.Scale(entry, vectorScale))];
         T[] x = Krylov.Lsqr(Scalar.FromReal<T>(matrixScale) * LinearOperator.FromMatrix(a), scaled).Solution;
-        Assert.InRange(RelativeError(ByQr(a, b, 0), [.. x.Select(entry => Scalar.Scale(entry, matrixScale / vectorScale))]), 0, 1e-9);
+        x = [.. x.Select(entry => Scalar.Scale(entry, matrixScale / vectorScale))];
+        Assert.InRange(RelativeError(ByQr(a, b, 0), x), 0, 1e-9);
     }
 
     [Fact]

@@ -124,8 +124,8 @@ public abstract class ToeplitzLeastSquaresTests<T>
     public void AClearlyDeficientRankGivesTheShortestSolution(string family, int m, int n)
     {
         Reference<T> reference = Family(family, m, n);
-        T[] b = Normal<T>(m, 1);
-        Assert.InRange(RelativeError(Times(reference.Dense().PseudoInverse(), b), Fast(reference).SolveLeastSquares(b)), 0, 1e-12);
+        T[] b = Normal<T>(m, 1), x = Fast(reference).SolveLeastSquares(b);
+        Assert.InRange(RelativeError(Times(reference.Dense().PseudoInverse(), b), x), 0, 1e-12);
     }
 
     [Theory]
@@ -137,7 +137,7 @@ public abstract class ToeplitzLeastSquaresTests<T>
     public void ScalingByPowersOfTwoIsExact(int matrixExponent, int vectorExponent, double ridge)
     {
         Reference<T> reference = Family("random", 50, 20);
-        var scaled = ToeplitzMatrix.Rectangular<T>(Scaled(reference.Column, matrixExponent), Scaled(reference.Row, matrixExponent));
+        var scaled = Fast(new(Scaled(reference.Column, matrixExponent), Scaled(reference.Row, matrixExponent)));
         T[] b = Normal<T>(50, 1);
         Assert.All([null, Direct], (ToeplitzOptions? options) => Assert.Equal(
             Scaled(Fast(reference).SolveLeastSquares(b, ridge, options), vectorExponent - matrixExponent),

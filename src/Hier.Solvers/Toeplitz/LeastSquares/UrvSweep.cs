@@ -11,7 +11,7 @@ namespace Hier.Solvers;
 internal sealed class UrvSweep(
     TallCauchyMatrix c, double damping, bool adjoint, CompressionOptions options, CancellationToken cancellation)
 {
-    /// <summary>The fastest leaves have about twice as many columns as the rank. Rows are limited to bound their memory.</summary>
+    /// <summary>The fastest leaves have about twice as many columns as the rank. Few rows keep them small in memory.</summary>
     private const int LeafColumns = 128, LeafRows = 4096;
 
     /// <summary>
