@@ -192,7 +192,9 @@ internal sealed class Refinement<T>
     {
         protected override void MultiplyCore(ReadOnlySpan<T> x, Span<T> destination, int count, Transposition transposition)
         {
-            var column = new MatrixView<T>(x.ToArray(), x.Length, 1);
+            using var work = Workspace.Open();
+            MatrixView<T> column = work.Matrix<T>(x.Length, 1);
+            x.CopyTo(column.Span);
             inverse.Apply(column);
             column.Span.CopyTo(destination);
 

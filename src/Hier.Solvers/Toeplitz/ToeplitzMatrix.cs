@@ -80,13 +80,13 @@ public sealed class ToeplitzMatrix<T> : LinearOperator<T>, IMatrixSource<T>
 
     /// <summary>Returns the x that minimises ‖A·x − b‖² + ridge·‖x‖², to rounding level, at any shape and condition.</summary>
     /// <remarks>
-    /// Where several x do so, it is the shortest. Singular values below about 1e-14·‖A‖₂ count as zero, as if the ridge were at
-    /// least the square of that. If A has such values, the residual is still the least, but noise in b can make x up to 1e14
-    /// times as long as ‖b‖ / ‖A‖₂. A ridge prevents that.
+    /// Where several x do so, it is the shortest, unless A has singular values near or below 2e-15·‖A‖₂ that cannot be told from
+    /// zero. The residual is then still the least, but noise in b can make x up to 1e14 times as long as ‖b‖ / ‖A‖₂, along
+    /// directions that A all but annihilates. A ridge prevents that.
     /// </remarks>
     /// <param name="b">The right-hand side, with an entry for each row.</param>
     /// <param name="ridge">The weight of ‖x‖², at least 0.</param>
-    /// <param name="options">The limit on threads, and progress.</param>
+    /// <param name="options">Limits on threads and memory, and progress.</param>
     /// <param name="cancellationToken">Stops the solve.</param>
     /// <exception cref="ArgumentException">b has the wrong length, the ridge is negative, or a number is not finite.</exception>
     /// <exception cref="OverflowException">The solution is too large for double precision.</exception>

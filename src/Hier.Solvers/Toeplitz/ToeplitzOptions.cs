@@ -2,7 +2,7 @@ using Hier.Tree;
 
 namespace Hier.Solvers;
 
-/// <summary>Settings of <see cref="ToeplitzMatrix{T}.Factorize"/>. There is no tolerance: solves reach rounding level.</summary>
+/// <summary>Settings of a <see cref="ToeplitzMatrix{T}"/>'s solvers. There is no tolerance: solves reach rounding level.</summary>
 public sealed record ToeplitzOptions
 {
     /// <inheritdoc cref="CompressionOptions.Seed"/>
@@ -26,14 +26,14 @@ public sealed record ToeplitzOptions
         init => Compression = Compression with { MemoryLimit = value };
     }
 
-    /// <summary>Told the share of the compression that is done. It starts again if the compression has to be tightened.</summary>
+    /// <summary>Told the share of the work that is done. It starts again if a costlier method has to take over.</summary>
     public IProgress<double>? Progress
     {
         get => Compression.Progress;
         init => Compression = Compression with { Progress = value };
     }
 
-    /// <summary>Skips the shortcuts for small orders, so that small tests reach the route that large matrices take.</summary>
+    /// <summary>Skips the cheaper methods, so that small tests reach the compression that hard matrices need.</summary>
     internal bool AlwaysCompress { get; init; }
 
     internal CompressionOptions Compression { get; private init; } = new();

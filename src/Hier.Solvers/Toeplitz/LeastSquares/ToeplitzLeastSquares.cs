@@ -14,7 +14,7 @@ internal static class ToeplitzLeastSquares
     /// <summary>
     /// The least damping of the factorization, as a share of ‖A‖₂. Singular values much below it are lost in its rounding errors.
     /// </summary>
-    internal const double LeastDamping = 2e-15;
+    private const double LeastDamping = 2e-15;
 
     /// <summary>The gradient that is accepted from the factorization, as a share of ‖A‖₂·(‖A‖₂·‖x‖ + ‖b‖).</summary>
     private const double Acceptable = 1e-12;
