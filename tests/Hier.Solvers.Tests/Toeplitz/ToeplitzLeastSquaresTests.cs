@@ -170,7 +170,7 @@ public abstract class ToeplitzLeastSquaresTests<T>
         Assert.Throws<ArgumentException>("b", () => a.SolveLeastSquares([one, one]));
         Assert.Throws<ArgumentException>("b", () => a.SolveLeastSquares([one, nan, one]));
         Assert.All([-1, double.NaN, double.PositiveInfinity], (double ridge) =>
-            Assert.Throws<ArgumentOutOfRangeException>("ridge", () => a.SolveLeastSquares([one, one, one], ridge)));
+            Assert.Throws<ArgumentOutOfRangeException>(nameof(ridge), () => a.SolveLeastSquares([one, one, one], ridge)));
         Assert.Throws<ArgumentException>("firstRow", () => ToeplitzMatrix.Rectangular<T>([one], []));
         Assert.Throws<ArgumentException>("firstRow", () => ToeplitzMatrix.Rectangular<T>([one], [T.Zero, one]));
         Assert.Throws<ArgumentException>("firstColumn", () => ToeplitzMatrix.Rectangular<T>([one, nan], [one]));
