@@ -45,7 +45,12 @@ public static class Factorization
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellation);
+        if (source is not null && points?.Dimension == 1 && Environment.GetEnvironmentVariable("NOREH") is null)
+        {
+            Rehearsal<T>.Start(source.Structure, options);
+        }
+
+        ClusterTree tree = VerifiedBuild.Cluster(source!, points!, options, cancellation);
         Route route = forced ?? RouteChoice.Choose(source, tree, options, purpose, cancellation);
 
         // About the share of the time that each route spends before it factorizes.
