@@ -9,6 +9,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("measure", "one workload at one size, as JSON: measure gauss1d 131072", Measurement.Run),
     ("routes", "the automatic choice beside every route, on workloads and real data", RouteComparison.Run),
     ("products", "H² beside H: build, product and memory", ProductBenchmark.Run),
+    ("rounding", "memory and products with blocks in single precision and in double", RoundingBenchmark.Run),
     ("formats", "a picture of one matrix in every format", FormatsPicture.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
     ("models", "the tolerance promise on composed models of 5,000 to 60,000 points", ModelSweep.Run),

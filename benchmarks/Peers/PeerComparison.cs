@@ -16,7 +16,9 @@ internal static class PeerComparison
         ("vol3d", 16_384, true, ["auto"]), ("vol3d", 65_536, true, ["auto"]),
     ];
 
-    /// <summary>Options: --only TEXT (in "name N"), --format F[,F…] (in place of each workload's own), --json FILE.</summary>
+    /// <summary>
+    /// Options: --only TEXT (in "name N"), --format F[,F…] (in place of each workload's own), --json FILE, --plot FILE.
+    /// </summary>
     public static int Run(string[] args)
     {
         var arguments = new Arguments(args);
@@ -36,6 +38,9 @@ internal static class PeerComparison
         }
 
         Print(rows);
+        PeerPlot.Write(
+            rows.DistinctBy(row => (row.Workload, row.N)).Select(row => ($"{row.Workload} {row.N:N0}", row.Peer.Setup, row.Ours.Setup)),
+            arguments.Text("--plot") ?? Path.Combine("artifacts", "peers.svg"));
         string path = arguments.Text("--json") ?? Path.Combine("artifacts", "peers.json");
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
         File.WriteAllText(path, JsonSerializer.Serialize(rows, Measurement.Json));
@@ -75,9 +80,9 @@ internal static class PeerComparison
 
         Table(
             "The time of hmat-oss over ours, on all cores (on one):",
-            ["build", "build + factorize", "and one solve", "solve", "multiply",
+            ["build", "build + factorize", "as a first call", "solve", "multiply",
                 "peak MB, ours / peer", "error, ours / peer"],
-            r => [Ratios(r, m => m.Build), Ratios(r, m => m.Setup), Ratios(r, m => m.Setup + m.Solve),
+            r => [Ratios(r, m => m.Build), Ratios(r, m => m.Setup), Ratios(r, m => Math.Max(m.Cold, m.Setup)),
                 Ratios(r, m => m.Solve), Ratios(r, m => m.Multiply),
                 $"{r.Ours.PeakMB:0} / {r.Peer.PeakMB:0}", $"{r.Ours.MultiplyError:0e0} / {r.Peer.MultiplyError:0e0}"]);
         Table(

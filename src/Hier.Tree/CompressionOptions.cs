@@ -84,6 +84,9 @@ public sealed record CompressionOptions
     /// <summary>The ranks that share an HSS or H² matrix. All of them make the same calls, with the same arguments.</summary>
     internal Team Team { get; init; } = Team.Alone;
 
+    /// <summary>Whether blocks may be stored in single precision. A benchmark turns it off, to show what that gains.</summary>
+    internal bool MayRound { get; init; } = true;
+
     internal int Threads => MaxDegreeOfParallelism ?? Environment.ProcessorCount;
 
     internal long ByteLimit => MemoryLimit ?? (long)(0.4 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);

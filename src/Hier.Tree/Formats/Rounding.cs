@@ -19,15 +19,17 @@ internal readonly record struct Rounding(double Total)
     public static bool Spoils(int rank, double errorShare) => rank <= 4 && errorShare < 1e-3;
 
     /// <summary>The allowance of nested bases and their couplings, whose errors are spread by the bases below them.</summary>
-    public double AllOrNothing => double.IsInfinity(Total) ? Total : 0;
+    public double AllOrNothing => RoundsAll ? Total : 0;
+
+    public bool RoundsAll => double.IsInfinity(Total);
 
     /// <summary>A denser attempt takes no chances with rounding.</summary>
-    public static Rounding Of<T>(BuildContext<T> context)
+    public static Rounding Of<T>(BuildContext<T> context, long leastEntries = LeastEntries)
         where T : unmanaged, INumberBase<T> => new(
-        context.Density > 1 || (long)context.RowTree.Count * context.ColumnTree.Count < LeastEntries ? 0
+        context.Density > 1 || !context.Record.MayRound || (long)context.RowTree.Count * context.ColumnTree.Count < leastEntries ? 0
         : context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles ? double.PositiveInfinity
         : Share * context.Budget.Total / context.Budget.Scale);
 
     /// <summary>The allowance of a block that has this part of the squared error, and this emphasis in the budget.</summary>
-    public double For(double part, double emphasis) => double.IsInfinity(Total) ? Total : Total * Math.Sqrt(part) / emphasis;
+    public double For(double part, double emphasis) => RoundsAll ? Total : Total * Math.Sqrt(part) / emphasis;
 }

@@ -37,6 +37,9 @@ internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, 
     /// <summary>The memory of the matrix on the other ranks.</summary>
     public long BytesElsewhere { get; init; }
 
+    /// <inheritdoc cref="CompressionOptions.MayRound"/>
+    public bool MayRound { get; init; } = true;
+
     public ErrorEstimate Error { get; init; }
 
     public long EntriesRead { get; init; }
@@ -51,7 +54,11 @@ internal sealed record BuildRecord(MatrixStructure Structure, double Tolerance, 
     public static BuildRecord For(MatrixStructure structure, CompressionOptions options)
     {
         double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
-        return new(structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit) { Team = options.Team };
+        return new(structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit)
+        {
+            Team = options.Team,
+            MayRound = options.MayRound,
+        };
     }
 
     /// <summary>The operation that leaves the matrix unchanged, or none.</summary>

@@ -39,7 +39,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     {
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, context.Record) != Op.None;
         List<ClusterPair> partition = BlockPartition.Create(context.Near, weak, mirrored, context.Cancellation);
-        context.Arena.Require((double.IsInfinity(rounding.Total) ? 0.5 : 1) *
+        context.Arena.Require((rounding.RoundsAll ? 0.5 : 1) *
             partition.Sum(pair => pair.IsAdmissible ? 0 : (double)rows.Size(pair.Row) * columns.Size(pair.Column)));
 
         // A unit of rank costs a block its rows plus columns, so memory is least if squared errors are shared out likewise.

@@ -36,8 +36,7 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
     private readonly Team team = context.Record.Team;
     private readonly Op mirror = context.RowTree == context.ColumnTree ? context.Record.Mirror<T>() : Op.None;
 
-    // A denser attempt takes no chances with rounding.
-    private readonly bool singles = context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles && context.Density == 1;
+    private readonly bool singles = Rounding.Of(context, leastEntries: 0).RoundsAll;
 
     /// <summary>Builds a matrix. If it does not store its blocks, it reads them through the build's own reader.</summary>
     /// <param name="previous">
