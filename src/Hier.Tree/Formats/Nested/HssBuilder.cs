@@ -21,8 +21,17 @@ internal sealed class HssBuilder<T>(BuildContext<T> context, HssMatrix<T>? previ
     protected override Rounding Rounding { get; } = Rounding.Of(context);
 
     protected override void Read(
-        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block) =>
-        context.Reader.Read(rows, columns, block);
+        int rowCluster, ReadOnlySpan<int> rows, int columnCluster, ReadOnlySpan<int> columns, MatrixView<T> block)
+    {
+        // Of a leaf's block only the lower triangle is kept under a symmetry, so each strip starts at the diagonal.
+        const int StripWidth = 8;
+        int width = rowCluster == columnCluster && context.Reader.Mirror != Op.None ? StripWidth : int.MaxValue;
+        for (int j = 0; j < columns.Length; j += width)
+        {
+            width = Math.Min(width, columns.Length - j);
+            context.Reader.Read(rows[j..], columns.Slice(j, width), block.Block(j, j, rows.Length - j, width));
+        }
+    }
 
     protected override Basis<T> Compress(BlockRow block)
     {
