@@ -45,12 +45,8 @@ public static class Factorization
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        if (source is not null && points?.Dimension == 1 && Environment.GetEnvironmentVariable("NOREH") is null)
-        {
-            Rehearsal<T>.Start(source.Structure, options);
-        }
-
-        ClusterTree tree = VerifiedBuild.Cluster(source!, points!, options, cancellation);
+        Rehearsal<T>.Start(source, points, options);
+        ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellation);
         Route route = forced ?? RouteChoice.Choose(source, tree, options, purpose, cancellation);
 
         // About the share of the time that each route spends before it factorizes.

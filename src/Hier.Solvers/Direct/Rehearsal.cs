@@ -18,10 +18,11 @@ internal sealed class Rehearsal<T>(ClusterTree tree, BuildRecord record)
 
     private static int started;
 
-    /// <summary>Starts it, unless it has run, the code is compiled already, or the caller allows only one thread.</summary>
-    public static void Start(MatrixStructure structure, CompressionOptions options)
+    /// <summary>Starts it once, for points on a line, unless all is compiled already or the caller allows only one thread.</summary>
+    public static void Start(IMatrixSource<T>? source, PointSet? points, CompressionOptions options)
     {
-        if (RuntimeFeature.IsDynamicCodeCompiled && options.Threads > 1 && Interlocked.Exchange(ref started, 1) == 0)
+        if (RuntimeFeature.IsDynamicCodeCompiled && options.Threads > 1 && points?.Dimension == 1
+            && source?.Structure is { } structure && Interlocked.Exchange(ref started, 1) == 0)
         {
             _ = Task.Factory.StartNew(() => Run(structure), default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         }
