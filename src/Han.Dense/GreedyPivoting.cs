@@ -223,7 +223,7 @@ internal ref struct GreedyPivoting<T>
         using var work = Workspace.Open();
         MatrixView<T> gram = work.Matrix<T>(columns.Columns, columns.Columns);
         Blas.GemmLower(T.One, columns.Adjoint, columns, T.Zero, gram, threads, cancellation);
-        bool sound = Cholesky.Factorize(gram, gram.Rows);
+        bool sound = Cholesky.Factorize(gram, gram.Rows, 1, cancellation);
         for (int k = 0; k < gram.Rows; k++)
         {
             sound &= Math.Abs(Scalar.Abs(gram[k, k]) - 1) < 1.0 / gram.Rows;
