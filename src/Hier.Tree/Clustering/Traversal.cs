@@ -113,14 +113,14 @@ internal readonly struct Traversal(Ownership own, int threads, int threadsAbove)
     private void Cross<T>(int level, Border<T>? border, bool up, bool adds)
         where T : unmanaged, INumberBase<T>
     {
-        if (!own.Crossings.Contains(level))
+        if (level > own.SharedLevels)
         {
             return;
         }
 
         var mail = new Mail(own.Team);
         List<(int From, MatrixView<T> Entries)> expected = [];
-        foreach (int cluster in own.Crossings[level])
+        foreach (int cluster in own.CrossingsAt(level))
         {
             (int from, int to) = (own.Owner(cluster), own.Owner(own.Tree.Parent(cluster)));
             (from, to) = up ? (from, to) : (to, from);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Han.Dense;
 
 namespace Hier.Tree;
 
@@ -39,7 +40,9 @@ internal sealed class ActiveSet
 
     public ActiveSet(Ownership own)
     {
-        (Own, Tree, indices, weights) = (own, own.Tree, own.Tree.Order[own.Start..own.End], new double[own.Count]);
+        (Own, Tree) = (own, own.Tree);
+        (indices, weights) = (LargeArray.Allocate<int>(own.Count), LargeArray.Allocate<double>(own.Count));
+        Tree.Order.AsSpan(own.Start, own.Count).CopyTo(indices);
         Array.Fill(weights, 1);
         ranges = new(Tree, own.Team);
         for (int level = 0; level <= Tree.Depth; level++)

@@ -10,7 +10,7 @@ namespace Hier.Tree;
 internal sealed class Halo
 {
     private readonly Team team;
-    private readonly (int Rank, int Item)[] borrowed, lent;
+    private readonly (int Rank, int Item)[] borrowed = [], lent = [];
 
     /// <param name="team">The ranks.</param>
     /// <param name="wanted">The items that this rank needs. Its own are left out, and so are repeats.</param>
@@ -18,23 +18,18 @@ internal sealed class Halo
     public Halo(Team team, IEnumerable<int> wanted, Func<int, int> owner)
     {
         this.team = team;
-        borrowed = team.IsAlone ? [] : [.. wanted.Distinct().Select(item => (Rank: owner(item), item))
-            .Where(loan => loan.Rank != team.Rank).Order()];
-        var mail = new Mail(team);
-        foreach (var loans in borrowed.GroupBy(loan => loan.Rank, loan => loan.Item))
+        if (!team.IsAlone)
         {
-            mail.Write<int>(loans.Key, [.. loans]);
+            borrowed = [.. wanted.Distinct().Select(item => (Rank: owner(item), item))
+                .Where(loan => loan.Rank != team.Rank).Order()];
+            lent = Ask();
         }
-
-        mail.Deliver();
-        lent = [.. Enumerable.Range(0, team.Size).Where(mail.HasMore)
-            .SelectMany(rank => mail.Read<int>(rank).ToArray().Select(item => (rank, item)))];
     }
 
     /// <summary>Writes an item to the mail for a rank, or reads it from that rank's.</summary>
     public delegate void Handler(Mail mail, int rank, int item);
 
-    public IEnumerable<int> Borrowed => borrowed.Select(loan => loan.Item);
+    public IEnumerable<int> Borrowed => team.IsAlone ? [] : borrowed.Select(loan => loan.Item);
 
     /// <summary>Brings something about each item from its owner.</summary>
     public void Fetch(Handler write, Handler read) => Move(lent, write, borrowed, read);
@@ -51,8 +46,27 @@ internal sealed class Halo
         Move(borrowed, (mail, to, item) => mail.Write<T>(to, entries(item).Span),
             lent, (mail, from, item) => Vectors.Add(mail.Read<T>(from), entries(item).Span));
 
+    /// <summary>Tells the owners what this rank borrows, and returns what it is to lend.</summary>
+    private (int Rank, int Item)[] Ask()
+    {
+        var mail = new Mail(team);
+        foreach (var loans in borrowed.GroupBy(loan => loan.Rank, loan => loan.Item))
+        {
+            mail.Write<int>(loans.Key, [.. loans]);
+        }
+
+        mail.Deliver();
+        return [.. Enumerable.Range(0, team.Size).Where(mail.HasMore)
+            .SelectMany(rank => mail.Read<int>(rank).ToArray().Select(item => (rank, item)))];
+    }
+
     private void Move((int Rank, int Item)[] leaving, Handler write, (int Rank, int Item)[] arriving, Handler read)
     {
+        if (team.IsAlone)
+        {
+            return;
+        }
+
         var mail = new Mail(team);
         Array.ForEach(leaving, loan => write(mail, loan.Rank, loan.Item));
         mail.Deliver();

@@ -13,6 +13,8 @@ internal sealed class Ownership
     private const double Slack = 1.0 / 64;
 
     private readonly int[] starts;
+    private readonly ClusterRange[] levels;
+    private readonly List<int> crossings = [];
 
     /// <summary>The numbers from 0 up, one for each own position, unless this rank is alone.</summary>
     private int[]? places;
@@ -27,9 +29,15 @@ internal sealed class Ownership
         }
 
         (Start, End) = (starts[team.Rank], starts[team.Rank + 1]);
-        List<int> subtrees = [], crossings = [];
+        levels = new ClusterRange[tree.Depth + 1];
+        for (int level = 0; level < levels.Length; level++)
+        {
+            levels[level] = team.IsAlone ? tree.AtLevel(level) : Between(tree.AtLevel(level), Start, End);
+        }
+
+        List<int> subtrees = [];
         Divide(ClusterTree.Root);
-        (Subtrees, Crossings) = ([.. subtrees], crossings.ToLookup(tree.Level));
+        Subtrees = [.. subtrees];
 
         void Divide(int cluster)
         {
@@ -69,18 +77,17 @@ internal sealed class Ownership
     /// <summary>The largest clusters that lie within this rank's run, in order.</summary>
     public int[] Subtrees { get; }
 
-    /// <summary>For each level, the clusters of all ranks whose parent has another owner.</summary>
-    public ILookup<int, int> Crossings { get; }
+    /// <summary>The clusters, of all ranks, whose parent has another owner.</summary>
+    public IEnumerable<int> Crossings => crossings;
 
     /// <summary>The children of this rank's clusters that other ranks own.</summary>
-    public IEnumerable<int> ForeignChildren => Crossings.SelectMany(level => level).Where(child => Owns(Tree.Parent(child)));
+    public IEnumerable<int> ForeignChildren => crossings.Where(child => Owns(Tree.Parent(child)));
 
     /// <summary>This rank's leaves, in order.</summary>
     public int[] Leaves => field ??= Team.IsAlone ? Tree.Leaves : [.. Subtrees.SelectMany(top => Tree.Slice(Tree.Depth, top))];
 
     /// <summary>This rank's clusters, parents first.</summary>
-    public IEnumerable<int> Clusters => Enumerable.Range(0, Tree.Depth + 1)
-        .Select(level => AtLevel(level)).SelectMany(level => Enumerable.Range(level.First, level.Count));
+    public IEnumerable<int> Clusters => levels.SelectMany(level => Enumerable.Range(level.First, level.Count));
 
     /// <summary>
     /// The caller's index of each entry in a rank's part of a vector. A part is in the order of positions, except that a rank
@@ -106,11 +113,14 @@ internal sealed class Ownership
     public bool Meets(int cluster) => Team.IsAlone || Math.Max(Start, Tree.Start(cluster)) < Math.Min(End, Tree.End(cluster));
 
     /// <summary>This rank's clusters on one level.</summary>
-    public ClusterRange AtLevel(int level) => Between(level, Start, End);
+    public ClusterRange AtLevel(int level) => level < levels.Length ? levels[level] : default;
 
     /// <summary>Those of them that lie in a subtree.</summary>
     public ClusterRange AtLevel(int level, int top) =>
-        Between(level, Math.Max(Start, Tree.Start(top)), Math.Min(End, Tree.End(top)));
+        top == ClusterTree.Root ? AtLevel(level) : Between(AtLevel(level), Tree.Start(top), Tree.End(top));
+
+    /// <summary>The <see cref="Crossings"/> on one level.</summary>
+    public List<int> CrossingsAt(int level) => crossings.FindAll(cluster => Tree.Level(cluster) == level);
 
     /// <summary>This rank's shared clusters on one level. Only the first and the last of its own can be.</summary>
     public int[] Shared(int level) =>
@@ -139,14 +149,8 @@ internal sealed class Ownership
 
     private int OwnerAt(int position) => FirstThat(0, Team.Size - 1, rank => position < starts[rank + 1]);
 
-    private ClusterRange Between(int level, int start, int end)
+    private ClusterRange Between(ClusterRange all, int start, int end)
     {
-        ClusterRange all = level <= Tree.Depth ? Tree.AtLevel(level) : default;
-        if (Team.IsAlone && end - start == Count)
-        {
-            return all;
-        }
-
         int first = FirstThat(all.First, all.End, cluster => Anchor(cluster) >= start);
         return new(first, FirstThat(first, all.End, cluster => Anchor(cluster) >= end) - first);
     }

@@ -88,7 +88,7 @@ internal static class NormEstimate
         where T : unmanaged, INumberBase<T>
     {
         SplitMix random = RandomStream.PowerStart.Open(seed, team?.Rank ?? 0);
-        T[] x = GC.AllocateUninitializedArray<T>(length);
+        T[] x = LargeArray.Allocate<T>(length);
         for (int i = 0; i < x.Length; i++)
         {
             x[i] = Scalar.FromReal<T>((3 * random.NextDouble()) - 1);

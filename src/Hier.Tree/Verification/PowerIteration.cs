@@ -11,7 +11,8 @@ internal delegate void PartProduct<T>(ReadOnlySpan<T> x, Span<T> destination, in
 internal sealed class PowerIteration<T>(PartProduct<T> multiply, int rowCount, int columnCount, Team team, long seed)
     where T : unmanaged, INumberBase<T>
 {
-    private readonly T[] right = NormEstimate.StartVector<T>(columnCount, seed, team), left = new T[rowCount];
+    private readonly T[] right = NormEstimate.StartVector<T>(columnCount, seed, team);
+    private readonly T[] left = LargeArray.Allocate<T>(rowCount);
 
     public PowerIteration(LinearOperator<T> a, long seed)
         : this(

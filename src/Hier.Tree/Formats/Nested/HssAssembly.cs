@@ -39,15 +39,7 @@ internal abstract class HssAssembly<T>(
         sweep.Run(Compress, Finish, cancellation);
         StandIns.Add(sweep.RowBases, Own, []);
         StandIns.Add(sweep.ColumnBases, Own, []);
-        for (int cluster = ClusterTree.Root; cluster < nodes.Length; cluster++)
-        {
-            (Basis<T> rows, Basis<T> columns) = (sweep.RowBases.Peek(cluster), sweep.ColumnBases.Peek(cluster));
-            if (columns.Order.Array is not null)
-            {
-                (nodes[cluster].Rows, nodes[cluster].Columns) = (rows, columns);
-            }
-        }
-
+        Traversal.Across(new(0, nodes.Length), Traversal.ThreadsFor(8L * Own.Count, record.Threads), KeepBases, cancellation);
         return new HssMatrix<T>(tree, nodes, record);
     }
 
@@ -94,6 +86,16 @@ internal abstract class HssAssembly<T>(
         Read(leaf, indices, leaf, indices, block);
         double part = (mirror == Op.None ? 1 : 0.5) * indices.Length / Math.Max(1, tree.Count);
         nodes[leaf].SetDiagonal(block, packed: mirror != Op.None, tree, arena, Rounding.For(part, budget.Emphasis(tree.Level(leaf))));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void KeepBases(int cluster)
+    {
+        // Most clusters of other ranks have no stand-in, and get no node.
+        if (sweep.ColumnBases.Peek(cluster).Order.Array is not null)
+        {
+            (nodes[cluster].Rows, nodes[cluster].Columns) = (sweep.RowBases[cluster], sweep.ColumnBases[cluster]);
+        }
     }
 
     private void StoreCoupling(int parent)

@@ -13,11 +13,16 @@ internal static class StandIns
     public static void Add<T>(ClusterTable<Basis<T>> bases, Ownership own, IEnumerable<int> more)
         where T : unmanaged, INumberBase<T>
     {
+        if (own.Team.IsAlone)
+        {
+            return;
+        }
+
         ClusterTree tree = own.Tree;
         new Halo(own.Team, own.ForeignChildren.Concat(more), own.Owner).Fetch(
             (mail, to, cluster) => mail.Write(to, bases[cluster].Rank),
             (mail, from, cluster) => bases[cluster] = OfShape<T>(mail.Read<int>(from)[0], 0));
-        foreach (int parent in own.Crossings.SelectMany(level => level).Where(own.Owns).Select(tree.Parent))
+        foreach (int parent in own.Crossings.Where(own.Owns).Select(tree.Parent))
         {
             (int left, int right) = tree.Children(parent);
             bases[parent] = OfShape<T>(bases[parent].Rank, bases[left].Rank + bases[right].Rank);
