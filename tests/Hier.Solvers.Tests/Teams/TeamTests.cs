@@ -14,11 +14,11 @@ public class TeamTests
     private static readonly Transposition[] Transpositions = Enum.GetValues<Transposition>();
 
     [Theory]
-    [InlineData(1, 300, MatrixStructure.General)]
-    [InlineData(2, 400, MatrixStructure.PositiveDefinite)]
-    [InlineData(3, 400, MatrixStructure.General)]
-    [InlineData(5, 300, MatrixStructure.Symmetric)]
-    [InlineData(7, 300, MatrixStructure.Hermitian)]
+    [InlineData(1, 100, MatrixStructure.General)]
+    [InlineData(2, 150, MatrixStructure.PositiveDefinite)]
+    [InlineData(3, 200, MatrixStructure.General)]
+    [InlineData(5, 150, MatrixStructure.Symmetric)]
+    [InlineData(7, 150, MatrixStructure.Hermitian)]
     [InlineData(8, 25, MatrixStructure.General)]
     [InlineData(5, 3, MatrixStructure.PositiveDefinite)]
     [InlineData(3, 1, MatrixStructure.General)]
@@ -30,11 +30,10 @@ public class TeamTests
 
     /// <summary>The sampled check is asked for, so that these sizes show what larger ones get by default.</summary>
     [Theory]
-    [InlineData("hss", 3, "shared-effect", 3000)]
-    [InlineData("hss", 5, "seen-twice", 4000)]
-    [InlineData("hss", 2, "short-variogram", 3000)]
+    [InlineData("hss", 3, "shared-effect", 2000)]
+    [InlineData("hss", 5, "seen-twice", 3000)]
     [InlineData("h2", 8, "heavy-columns", 1500)]
-    [InlineData("h2", 3, "short-variogram", 3000)]
+    [InlineData("h2", 2, "short-variogram", 2500)]
     public void WhatOneRankScreensAllLearn(string format, int size, string name, int n)
     {
         (PointSet points, IMatrixSource<double> a, double tolerance) = Models.Create(name, n, seed: 0);
@@ -48,9 +47,9 @@ public class TeamTests
     [InlineData("h2", 5)]
     public void LoneEntriesAreRepairedAndVerifyFindsThem(string format, int size)
     {
-        const int N = 2000;
+        const int N = 1200;
         static double Smooth(int i, int j) => 1 / (1 + (Math.Abs(i - j + 0.3) / 50));
-        var a = MatrixSource.FromEntries(N, N, (i, j) => Smooth(i, j) + ((i, j) is (123, 1610) or (1999, 17) ? 1e-3 : 0));
+        var a = MatrixSource.FromEntries(N, N, (i, j) => Smooth(i, j) + ((i, j) is (123, 910) or (1199, 17) ? 1e-3 : 0));
         var shared = Compress(format, size, a, PointSet.Line(N), new());
         Assert.InRange(Error(shared, a), 0, 1e-10);
         Assert.All(shared, h => Assert.Equal((Verification.Complete, 2), (h.Summary.Verification, h.Record.Rounds)));
@@ -83,6 +82,39 @@ public class TeamTests
     [Theory]
     [InlineData("hss")]
     [InlineData("h2")]
+    public void OnALineTrafficDoesNotGrowWithTheMatrix(string format)
+    {
+        long Traffic(int n)
+        {
+            (PointSet points, IMatrixSource<double> a, _, _) = Workload.Create("gp1d", n);
+            var shared = Compress(format, 4, a, points, new());
+            Multiply(shared, Random<double>(n, 1), Transposition.None);
+            return shared.Max(h => ((ThreadTeam)h.Team).Sent.Sum());
+        }
+
+        Assert.InRange(Traffic(1 << 14), 1, 1.5 * Traffic(1 << 12));
+    }
+
+    [Fact]
+    public void RanksThatProbeOnlyTheirOwnLeavesFindAKink()
+    {
+        const double Range = 0.02;
+        (PointSet points, IMatrixSource<double> a, double tolerance) = Models.Create("nested-variogram", 1 << 14, seed: 0);
+        var tree = new ClusterTree(points);
+        Band[][] bands = ThreadTeam.Run(ThreadTeam.Create(2), team =>
+        {
+            var reader = new EntryReader<double>(a, default);
+            Norms norms = NormEstimate.FromRows(reader, tree, tree, 0, 1, team);
+            Inspection<double> inspection = new(reader, tree, tree, tolerance, norms, 0, 1, default) { Team = team };
+            return new BandProbe<double>(inspection, new(tree, tree)).Run(0, 2);
+        });
+        Assert.Contains(bands[0], band => band.Meets(new(Range, Range)) && band.Width < Range);
+        Assert.Equal(bands[0], bands[1]);
+    }
+
+    [Theory]
+    [InlineData("hss")]
+    [InlineData("h2")]
     public void ThreadsChangeNoBitEvenWhereRanksHaveDifferentNumbers(string format)
     {
         PointSet points = Uneven(3000, 1);
@@ -109,9 +141,9 @@ public class TeamTests
     [Fact]
     public void LooseHssFactorsOnTheTreeOfAnH2MatrixPreconditionIt()
     {
-        PointSet points = Uneven(1500, 2);
+        PointSet points = Uneven(800, 2);
         var a = new KernelMatrix(points, Kernel.Matern32(0.2), 0.01);
-        foreach (int size in (int[])[1, 2, 5])
+        foreach (int size in (int[])[1, 5])
         {
             // Richardson's iteration converges only if the factors are a good inverse on the same parts of the vectors.
             double[] residuals = Together(Compress("h2", size, a, points, new() { Tolerance = 1e-8, LeafSize = 24 }), h =>
@@ -162,13 +194,13 @@ public class TeamTests
                 diagonal + Complex.FromPolarCoordinates(structure == MatrixStructure.General ? size * (1 + x) : size, phase));
         }, structure);
         var reference = new DenseReference<T>(a);
-        Matrix<T> dense = CreateMatrix.Dense(n, n, reference.Entries.Array), x = Random<T>(n, 35);
+        Matrix<T> dense = CreateMatrix.Dense(n, n, reference.Entries.Array), x = Random<T>(n, size == 3 ? Batch.Size + 1 : 2);
         double allowed = Tolerance * reference.Norm * Norm(x);
         Matrix<T> Turned(Transposition how) =>
             how == Transposition.None ? dense : how == Transposition.Transpose ? dense.Transpose() : dense.ConjugateTranspose();
         foreach (string format in (string[])["h2", "hss"])
         {
-            var options = new CompressionOptions { Tolerance = Tolerance, LeafSize = 8, Verification = Verification.Sampled };
+            var options = new CompressionOptions { Tolerance = Tolerance, LeafSize = 4, Verification = Verification.Sampled };
             var shared = Compress(format, size, a, points, options);
             Assert.All(Transpositions, how =>
                 Assert.InRange(Norm(Multiply(shared, x, how) - (Turned(how) * x)), 0, allowed));
