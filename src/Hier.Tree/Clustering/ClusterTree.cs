@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Han.Compression;
-using Han.Dense;
 using QuikGraph;
 
 namespace Hier.Tree;
@@ -31,17 +30,20 @@ public sealed class ClusterTree
     {
     }
 
-    internal ClusterTree(PointSet points, Splitter splitter, int threads, CancellationToken cancellation)
+    internal ClusterTree(PointSet points, Splitter splitter, int threads, CancellationToken cancellation, Team? team = null)
     {
         (Points, Order) = (points, [.. Enumerable.Range(0, points.Count)]);
-        Leaves = Grow(cluster => splitter.Cut(this, cluster, BoundAndSort(cluster)), threads, cancellation);
+
+        // A line is sorted only at the root, which leaves nothing that is worth sharing.
+        team = team is null || points.Dimension == 1 || Count < ParallelCount ? Team.Alone : team;
+        Leaves = Grow(cluster => splitter.Cut(this, cluster, BoundAndSort(cluster)), threads, team, cancellation);
     }
 
     /// <summary>A tree without geometry, which is all that a finished matrix needs. It is cut in the order of numbers.</summary>
     internal ClusterTree(int[] order, Splitter splitter)
     {
         (Points, Order) = (new PointSet([], 1), order);
-        Leaves = Grow(cluster => splitter.Cut(this, cluster, axis: 0), threads: 1, CancellationToken.None);
+        Leaves = Grow(cluster => splitter.Cut(this, cluster, axis: 0), threads: 1, Team.Alone, CancellationToken.None);
     }
 
     /// <summary>The number of indices.</summary>
@@ -188,16 +190,20 @@ public sealed class ClusterTree
     }
 
     /// <summary>Adds levels until no cluster is cut, and returns the leaves.</summary>
+    /// <remarks>Each rank of a team cuts the clusters that meet its equal run of positions. All end with the same tree.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int[] Grow(Func<int, int?> cut, int threads, CancellationToken cancellation)
+    private int[] Grow(Func<int, int?> cut, int threads, Team team, CancellationToken cancellation)
     {
+        int start = (int)((long)Count * team.Rank / team.Size), end = (int)((long)Count * (team.Rank + 1) / team.Size);
         nodes = [new() { SortedAxis = -1 }, new() { End = Count }];
         for (var level = new ClusterRange(Root, 1); level.Count > 0; level = new(level.End, nodes.Length - level.End))
         {
             levels.Add(level);
             Array.Resize(ref boxes, level.End * 2 * Points.Dimension);
             var cuts = new int?[level.Count];
-            Traversal.Across(level, Count < ParallelCount ? 1 : threads, c => cuts[c - level.First] = cut(c), cancellation);
+            ClusterRange own = team.IsAlone ? level : Meeting(level, start, end);
+            Traversal.Across(own, Count < ParallelCount ? 1 : threads, c => cuts[c - level.First] = cut(c), cancellation);
+            cuts = team.IsAlone ? cuts : Combine(team, level, own, start, cuts);
             Array.Resize(ref nodes, level.End + (2 * cuts.Count(position => position is not null)));
             for (int cluster = level.First, next = level.End; cluster < level.End; cluster++)
             {
@@ -208,6 +214,11 @@ public sealed class ClusterTree
                     nodes[next++] = new() { Parent = cluster, Level = levels.Count, Start = middle, End = End(cluster) };
                 }
             }
+        }
+
+        if (!team.IsAlone)
+        {
+            team.Gather<int>(Order.AsSpan(start..end)).CopyTo(Order, 0);
         }
 
         return Slice(Depth);
@@ -246,28 +257,27 @@ public sealed class ClusterTree
         (nodes[cluster].Diameter, nodes[cluster].SortedAxis) = (Math.Sqrt(sum), longest);
         if (longest != sortedAxis)
         {
-            SortAlong(longest, indices);
+            AxisSort.Sort(Points, longest, box[longest], box[dimension + longest], indices);
         }
 
         return longest;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SortAlong(int axis, Span<int> indices)
+    /// <summary>The clusters of a level that meet a run of positions.</summary>
+    private ClusterRange Meeting(ClusterRange level, int start, int end)
     {
-        using var work = Workspace.Open();
-        Span<double> keys = work.Vector<double>(indices.Length);
-        bool sorted = true;
-        for (int i = 0; i < keys.Length; i++)
-        {
-            keys[i] = Points.Coordinates[(indices[i] * Points.Dimension) + axis];
-            sorted &= i == 0 || keys[i - 1] <= keys[i];
-        }
+        int first = level.FirstThat(cluster => End(cluster) > start);
+        return new(first, level.FirstThat(cluster => Start(cluster) >= end) - first);
+    }
 
-        if (!sorted)
-        {
-            keys.Sort(indices);
-        }
+    /// <summary>Takes the cuts and boxes of a level from the ranks in whose runs its clusters start.</summary>
+    private int?[] Combine(Team team, ClusterRange level, ClusterRange done, int start, int?[] cuts)
+    {
+        int first = done.FirstThat(cluster => Start(cluster) >= start), size = 2 * Points.Dimension;
+        team.Gather<Node>(nodes.AsSpan(first..done.End)).CopyTo(nodes, level.First);
+        team.Gather<double>(boxes.AsSpan((first * size)..(done.End * size))).CopyTo(boxes, level.First * size);
+        int[] own = Array.ConvertAll(cuts[(first - level.First)..(done.End - level.First)], cut => cut ?? -1);
+        return Array.ConvertAll(team.Gather<int>(own), cut => cut < 0 ? null : (int?)cut);
     }
 
     private struct Node

@@ -130,29 +130,17 @@ internal sealed class Ownership
     public int[] Within(int[] cover) => Team.IsAlone ? cover : [.. cover.Where(Meets).SelectMany(cluster =>
         Holds(cluster) ? [cluster] : Array.FindAll(Subtrees, top => Tree.Contains(cluster, top)))];
 
-    /// <summary>The first number of a range that passes a test which all later ones pass too, or else its end.</summary>
-    private static int FirstThat(int first, int end, Func<int, bool> passes)
-    {
-        while (first < end)
-        {
-            int middle = (first + end) >>> 1;
-            (first, end) = passes(middle) ? (first, middle) : (middle + 1, end);
-        }
-
-        return first;
-    }
-
     private int[] Ascending() => places ??= [.. Enumerable.Range(0, Count)];
 
     /// <summary>The position whose owner owns a cluster. The middle spreads the shared clusters over the ranks.</summary>
     private int Anchor(int cluster) => Tree.Start(Tree.IsLeaf(cluster) ? cluster : Tree.Children(cluster).Right);
 
-    private int OwnerAt(int position) => FirstThat(0, Team.Size - 1, rank => position < starts[rank + 1]);
+    private int OwnerAt(int position) => new ClusterRange(0, Team.Size - 1).FirstThat(rank => position < starts[rank + 1]);
 
     private ClusterRange Between(ClusterRange all, int start, int end)
     {
-        int first = FirstThat(all.First, all.End, cluster => Anchor(cluster) >= start);
-        return new(first, FirstThat(first, all.End, cluster => Anchor(cluster) >= end) - first);
+        int first = all.FirstThat(cluster => Anchor(cluster) >= start);
+        return new(first, all.FirstThat(cluster => Anchor(cluster) >= end) - first);
     }
 
     private int CutNear(double position)

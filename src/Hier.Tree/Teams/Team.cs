@@ -37,13 +37,14 @@ internal abstract class Team(int rank, int size)
             return own.ToArray();
         }
 
-        List<T> all = [];
-        foreach (ReadOnlyMemory<T> message in Share<T>(own.ToArray()))
+        ReadOnlyMemory<T>[] messages = Share<T>(own.ToArray());
+        var all = new T[messages.Sum(message => message.Length)];
+        for (int from = 0, at = 0; from < size; at += messages[from++].Length)
         {
-            all.AddRange(message.Span);
+            messages[from].CopyTo(all.AsMemory(at));
         }
 
-        return [.. all];
+        return all;
     }
 
     /// <summary>Combines each value with those at the same place on the other ranks.</summary>

@@ -15,7 +15,7 @@ internal static partial class VerifiedBuild
         options ??= new();
         Splitter splitter =
             byBoxes ? BoxSplitter.ForLeaves(points, options.LeafSize) : MedianSplitter.ForLeaves(points, options.LeafSize);
-        return new(points, splitter, options.Threads, cancellation);
+        return new(points, splitter, options.Threads, cancellation, options.Team);
     }
 
     /// <summary>Clusters the points of a square source, in its own metric if it has one.</summary>

@@ -95,6 +95,23 @@ public class TeamTests
         Assert.InRange(Traffic(1 << 14), 1, 1.5 * Traffic(1 << 12));
     }
 
+    [Theory]
+    [InlineData(3, false)]
+    [InlineData(7, true)]
+    public void RanksThatShareTheSortingGetTheTreeOfOneProcess(int size, bool byBoxes)
+    {
+        PointSet points = Uneven(5000, 3);
+        double[] Describe(Team team)
+        {
+            ClusterTree tree = VerifiedBuild.Cluster(points, points.Count, new() { Team = team }, default, byBoxes);
+            return [.. tree.Order, .. Enumerable.Range(1, tree.ClusterCount - 1)
+                .SelectMany(cluster => (double[])[tree.End(cluster), tree.Diameter(cluster), .. tree.Box(cluster)])];
+        }
+
+        double[] alone = Describe(Team.Alone);
+        Assert.All(ThreadTeam.Run(ThreadTeam.Create(size), Describe), shared => Assert.True(alone.SequenceEqual(shared)));
+    }
+
     [Fact]
     public void RanksThatProbeOnlyTheirOwnLeavesFindAKink()
     {
