@@ -138,7 +138,8 @@ public class TeamTests
         var a = new KernelMatrix(points, Kernel.Matern32(0.1), 0.01);
         Matrix<double> x = Random<double>(points.Count, 2);
         Matrix<double> Product(Func<int, int> threads) => Multiply(
-            CompressEach(format, 3, a, points, rank => new() { LeafSize = 4, MaxDegreeOfParallelism = threads(rank) }), x, default);
+            CompressEach(format, 3, a, points, rank => new() { LeafSize = 4, MaxDegreeOfParallelism = threads(rank) }),
+            x, Transposition.None);
         Assert.Equal(Product(_ => 1).ToColumnMajorArray(), Product(rank => 1 + (2 * rank)).ToColumnMajorArray());
     }
 

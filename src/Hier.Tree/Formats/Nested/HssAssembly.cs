@@ -85,7 +85,8 @@ internal abstract class HssAssembly<T>(
         MatrixView<T> block = work.Matrix<T>(indices.Length, indices.Length);
         Read(leaf, indices, leaf, indices, block);
         double part = (mirror == Op.None ? 1 : 0.5) * indices.Length / Math.Max(1, tree.Count);
-        nodes[leaf].SetDiagonal(block, packed: mirror != Op.None, tree, arena, Rounding.For(part, budget.Emphasis(tree.Level(leaf))));
+        nodes[leaf].SetDiagonal(
+            block, packed: mirror != Op.None, tree, arena, Rounding.For(part, budget.Emphasis(tree.Level(leaf))));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
