@@ -40,16 +40,17 @@ internal static class MpiBenchmark
 
     private static void Shares()
     {
-        const int Ranks = 8;
         Console.WriteLine(
-            $"| workload | N | matrix, MB | largest share of {Ranks} ranks | peak of a rank, MB | of one process | error |\n" +
-            "|---|---|---|---|---|---|---|");
-        foreach ((string name, int n) in new[] { ("gauss1d", 1 << 20), ("surf3d", 1 << 17) })
+            "| workload | N | ranks | matrix, MB | largest share | largest peak, MB | error |\n|---|---|---|---|---|---|---|");
+        foreach ((string name, int small) in new[] { ("gauss1d", 1 << 20), ("surf3d", 1 << 16) })
         {
-            (RankTrial one, RankTrial many) = (RankTrial.InJob(1, name, n), RankTrial.InJob(Ranks, name, n));
-            Console.WriteLine(
-                $"| {name} | {n:N0} | {one.Bytes / 1e6:N0} | {(double)Ranks * many.RankBytes / one.Bytes:0.00}/{Ranks} | " +
-                $"{many.PeakMB:N0} | {one.PeakMB:N0} | {many.Error:0.0e0} |");
+            foreach ((int n, int ranks) in new[] { (small, 1), (small, 8), (4 * small, 8) })
+            {
+                RankTrial trial = RankTrial.InJob(ranks, name, n);
+                Console.WriteLine(
+                    $"| {name} | {n:N0} | {ranks} | {trial.Bytes / 1e6:N0} | " +
+                    $"{(double)ranks * trial.RankBytes / trial.Bytes:0.00}/{ranks} | {trial.PeakMB:N0} | {trial.Error:0.0e0} |");
+            }
         }
     }
 
