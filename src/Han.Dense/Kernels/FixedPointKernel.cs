@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
+using static Han.Dense.PartialVector;
 using static Han.Dense.Simd;
 
 namespace Han.Dense;
@@ -31,7 +32,7 @@ internal readonly unsafe struct FixedPointKernel<T, TV>(byte* widths, TV* tiles,
             TV largest = default;
             for (T* column = a, end = a + (columns * stride); column != end; column += stride)
             {
-                largest = Larger(largest, TV.Abs(LoadFirst(column, rows)));
+                largest = Larger(largest, TV.Abs(LoadFirst<T, TV>(column, rows)));
             }
 
             double most = 0;
@@ -58,7 +59,7 @@ internal readonly unsafe struct FixedPointKernel<T, TV>(byte* widths, TV* tiles,
             Band bits = new(widths[band], tiles, columns, ref bit);
             for (nint j = 0, count = widths[band] == 0 ? 0 : columns; j < count; j++)
             {
-                bits.Put(j, LoadFirst(a + (j * stride), left) * perQuantum);
+                bits.Put(j, LoadFirst<T, TV>(a + (j * stride), left) * perQuantum);
             }
         }
     }
@@ -108,44 +109,6 @@ internal readonly unsafe struct FixedPointKernel<T, TV>(byte* widths, TV* tiles,
     [MethodImpl(AggressiveInlining)]
     private static Vector512<ulong> Words(TV a) => Unsafe.BitCast<TV, Vector512<ulong>>(a);
 
-    /// <summary>A vector of which only so many entries may be read. Any others are zero.</summary>
-    [MethodImpl(AggressiveInlining)]
-    private static TV LoadFirst(T* p, int count) =>
-        count >= Height ? Load<TV>(p)
-        : typeof(TV) == typeof(Wide) && Avx512F.IsSupported
-            ? Unsafe.BitCast<Vector512<double>, TV>(Avx512F.MaskLoad((double*)p, FirstLanes(count), default))
-        : LoadSlowly(p, count);
-
-    [MethodImpl(AggressiveInlining)]
-    private static void StoreFirst(T* p, int count, TV v)
-    {
-        if (count >= Height)
-        {
-            Store(p, v);
-        }
-        else if (typeof(TV) == typeof(Wide) && Avx512F.IsSupported)
-        {
-            Avx512F.MaskStore((double*)p, FirstLanes(count), Unsafe.BitCast<TV, Vector512<double>>(v));
-        }
-        else
-        {
-            StoreSlowly(p, count, v);
-        }
-    }
-
-    [MethodImpl(AggressiveInlining)]
-    private static Vector512<double> FirstLanes(int count) =>
-        Vector512.LessThan(Vector512<double>.Indices, Vector512.Create((double)(count * (sizeof(T) / sizeof(double)))));
-
-    private static TV LoadSlowly(T* p, int count)
-    {
-        TV v = default;
-        new Span<T>(p, count).CopyTo(new(&v, count));
-        return v;
-    }
-
-    private static void StoreSlowly(T* p, int count, TV v) => new Span<T>(&v, count).CopyTo(new(p, count));
-
     [MethodImpl(AggressiveOptimization | NoInlining)]
     private void CombineColumns(T* x, bool conjugate, T* y)
     {
@@ -172,7 +135,7 @@ internal readonly unsafe struct FixedPointKernel<T, TV>(byte* widths, TV* tiles,
             TV sum = typeof(T) != typeof(Complex) ? p + q
                 : conjugate ? (p ^ OddSigns<TV>()) + TV.SwapParts(q)
                 : p + (TV.SwapParts(q) ^ EvenSigns<TV>());
-            StoreFirst(y, left, TV.Fma(sum, factor, LoadFirst(y, left)));
+            StoreFirst(y, left, TV.Fma(sum, factor, LoadFirst<T, TV>(y, left)));
         }
     }
 
@@ -184,7 +147,7 @@ internal readonly unsafe struct FixedPointKernel<T, TV>(byte* widths, TV* tiles,
         for (int band = 0, bit = 0, left = rows; left > 0; band++, left -= Height, x += Height)
         {
             Band bits = new(widths[band], tiles, columns, ref bit);
-            TV v = LoadFirst(x, left);
+            TV v = LoadFirst<T, TV>(x, left);
             for (nint j = 0, count = widths[band] == 0 ? 0 : columns; j < count; j++)
             {
                 sums[j].Add(bits.Get(j), v);

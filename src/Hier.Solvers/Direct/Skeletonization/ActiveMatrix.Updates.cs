@@ -8,6 +8,9 @@ namespace Hier.Solvers;
 internal sealed partial class ActiveMatrix<T>
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>A block shrinks where it lies, and is moved once it uses less than this share of its storage.</summary>
+    private const double LeastUsed = 0.6;
+
     /// <summary>Takes all the unknowns from a box that has no links to others, and hands over its diagonal block.</summary>
     public MatrixView<T> Remove(Box<T> box)
     {
@@ -50,10 +53,9 @@ internal sealed partial class ActiveMatrix<T>
 
                     // Bases act through their adjoints, whatever the symmetry.
                     MatrixView<T> basis = box.Bases[side]!.View, part = work.Matrix<T>(q.Freed, basis.Columns);
-                    BlockHeap<T>.Block reduced = heap.Take(q.Rank, basis.Columns, Lifetime.Level);
                     q.Project(basis, onRows: true, part, sides.Mirror ^ Op.Adjoint);
-                    q.Reduce(basis, onRows: true, part, reduced.View, sides.Mirror ^ Op.Adjoint);
-                    heap.Replace(ref box.Bases[side], reduced);
+                    basis = q.Reduce(basis, onRows: true, part, sides.Mirror ^ Op.Adjoint);
+                    heap.Replace(ref box.Bases[side], heap.Copy(basis, Lifetime.Level));
                     continue;
                 }
 
@@ -65,9 +67,11 @@ internal sealed partial class ActiveMatrix<T>
                     q.Project(whole, onRows, freed);
                 }
 
-                BlockHeap<T>.Block skeleton = heap.Take(link.Row.Size, link.Column.Size);
-                q.Reduce(whole, onRows, freed, skeleton.View);
-                heap.Replace(ref link.Blocks[side], skeleton);
+                MatrixView<T> skeleton = link.Blocks[side]!.View = q.Reduce(whole, onRows, freed);
+                if (link.StepsLeft > 1 && skeleton.Rows * skeleton.Columns < LeastUsed * link.Blocks[side]!.Length)
+                {
+                    heap.Replace(ref link.Blocks[side], heap.Copy(skeleton));
+                }
             }
         });
     }

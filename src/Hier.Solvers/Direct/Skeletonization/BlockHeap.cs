@@ -192,7 +192,7 @@ internal sealed class BlockHeap<T>(long limit)
         gaps[ClassOf(block.Length)].AddFirst(block.Listing);
     }
 
-    /// <summary>A run of a slab: a matrix in use, or a gap. Only the heap uses anything but the <see cref="View"/>.</summary>
+    /// <summary>A run of a slab: a matrix in use, or a gap. Only the heap changes anything but the view.</summary>
     internal sealed class Block(T[] slab, int offset, int length)
     {
         public MatrixView<T> View { get; set; }

@@ -105,14 +105,14 @@ internal sealed class BoxElimination<T>(
             }
         }
 
-        MatrixView<T> combinations = sketch.Flush();
+        MatrixView<T> combinations = sketch.Finish();
         for (int side = 0; side < sides.Count; side++)
         {
             MatrixView<T> weights = farField.Of(side, box.Cluster, work);
-            Blas.Gemm(T.One, weights, box.Bases[side]!.View.Adjoint, T.One, combinations.RowRange(0, weights.Rows));
+            Blas.Gemm(T.One, box.Bases[side]!.View, weights, T.One, combinations.ColumnRange(0, weights.Columns));
         }
 
-        return Rotation<T>.Complement(combinations.Adjoint, threshold, leastRank: 0, room);
+        return Rotation<T>.Complement(combinations, threshold, leastRank: 0, room);
     }
 
     /// <summary>

@@ -7,7 +7,7 @@ namespace Hier.Solvers;
 
 /// <summary>
 /// How strongly the far field acts along each direction of a cluster's basis. On one side, the cluster's far blocks are
-/// Z·Vᴴ but for a unitary factor, where V is its basis; this holds a sketch of Z. With it an elimination keeps only
+/// Z·Vᴴ but for a unitary factor, where V is its basis; this holds a sketch of Zᴴ. With it an elimination keeps only
 /// the directions that matter at its own tolerance, which are fewer than the basis has.
 /// </summary>
 internal sealed class FarField<T>
@@ -54,7 +54,7 @@ internal sealed class FarField<T>
         }
     }
 
-    /// <summary>The sketch of a cluster's Z. Ask for it before the parent's is released.</summary>
+    /// <summary>The sketch of a cluster's Zᴴ. Ask for it before the parent's is released.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public MatrixView<T> Of(int side, int cluster, Workspace work)
     {
@@ -68,7 +68,7 @@ internal sealed class FarField<T>
         Sketch<T> sketch = new(work, rank, rank, new(cluster, side));
         if (rank == 0)
         {
-            return sketch.Flush();
+            return sketch.Finish();
         }
 
         // A side's couplings in these columns are the pairs with this column on side 0, and those with this row on the last.
@@ -90,13 +90,13 @@ internal sealed class FarField<T>
         {
             using var scratch = Workspace.Open();
             MatrixView<T> transfer = sides.Basis(side, parent, scratch), above = kept[side, parent]!.View;
-            MatrixView<T> inherited = scratch.Matrix<T>(above.Rows, rank);
+            MatrixView<T> inherited = scratch.Matrix<T>(rank, above.Columns);
             int top = tree.IsLeft(cluster) ? 0 : transfer.Rows - rank;
-            Blas.Gemm(T.One, above, transfer.RowRange(top, rank).Adjoint, T.Zero, inherited);
-            sketch.Add(inherited, emphasis);
+            Blas.Gemm(T.One, transfer.RowRange(top, rank), above, T.Zero, inherited);
+            sketch.Add(inherited.Adjoint, emphasis);
         }
 
-        return sketch.Flush();
+        return sketch.Finish();
     }
 
     public void Release(int side, int cluster) => heap.Replace(ref kept[side, cluster], null);

@@ -184,14 +184,13 @@ internal sealed class Front<T>
         using var work = Workspace.Open();
         Rotation<T> q = Rotation;
         int n = q.Z.Rows;
-        MatrixView<T> d = work.Matrix<T>(n, n), dz = work.Matrix<T>(n, q.Freed), ds = work.Matrix<T>(n, q.Rank);
-        MatrixView<T> across = work.Matrix<T>(q.Freed, q.Rank);
+        MatrixView<T> d = work.Matrix<T>(n, n), dz = work.Matrix<T>(n, q.Freed), across = work.Matrix<T>(q.Freed, q.Rank);
         triangles[sides.Other(0)]!.View.CopyTo(d);
         sides.Complete(triangles[0]!.View, d);
         q.Project(d, onRows: false, dz);
-        q.Reduce(d, onRows: false, dz, ds);
+        MatrixView<T> ds = q.Reduce(d, onRows: false, dz);
         q.Project(dz, onRows: true, x);
-        q.Reduce(dz, onRows: true, x, first);
+        Blas.Copy<T>(q.Reduce(dz, onRows: true, x), first);
         if (sides.Count == 1)
         {
             Blas.MirrorLower(x, sides.Mirror);
@@ -203,6 +202,6 @@ internal sealed class Front<T>
             Blas.Copy(across.Adjoint, last);
         }
 
-        q.Reduce(ds, onRows: true, across, Skeleton);
+        Blas.Copy<T>(q.Reduce(ds, onRows: true, across), Skeleton);
     }
 }

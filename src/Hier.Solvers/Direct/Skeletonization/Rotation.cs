@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Han.Dense;
 
 namespace Hier.Solvers;
@@ -64,27 +63,26 @@ internal sealed class Rotation<T>
     /// Orthonormal directions in which some columns have no more than a threshold, with those in which they have most first.
     /// </summary>
     /// <remarks>Pivoting on the rows and then a plain QR (Stewart's QLP) comes close to the ranks of the SVD.</remarks>
-    /// <param name="columns">The columns, or random combinations of them.</param>
+    /// <param name="columns">The columns, or random combinations of them. They are overwritten.</param>
     /// <param name="threshold">The Frobenius norm of their part in those directions.</param>
     /// <param name="leastRank">The fewest directions to leave out.</param>
     /// <param name="room">A square matrix, whose first columns receive the result.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static MatrixView<T> Complement(in Operand<T> columns, double threshold, int leastRank, in MatrixView<T> room)
+    public static MatrixView<T> Complement(in MatrixView<T> columns, double threshold, int leastRank, in MatrixView<T> room)
     {
         const double PivotingShare = 0.25;
         using var work = Workspace.Open();
         int n = columns.Rows;
-        MatrixView<T> copy = work.Matrix<T>(n, columns.Columns), reflectors = work.Matrix<T>(n, n);
+        MatrixView<T> reflectors = work.Matrix<T>(n, n);
         Span<T> tau = work.Vector<T>(n);
-        Blas.Copy(columns, copy);
-        int found = PivotedQr.FactorizeRows(copy, PivotingShare * threshold, reflectors, work.Indices(n), out double left);
+        int found = PivotedQr.FactorizeRows(columns, PivotingShare * threshold, reflectors, work.Indices(n), out double left);
         Qr.Factorize(reflectors.ColumnRange(0, found), tau);
         int rank = found;
         for (; rank > leastRank; rank--)
         {
             // A basis fits combinations better than the columns behind them, by the share of the combinations that it uses up.
             left = double.Hypot(left, Blas.FrobeniusNorm(reflectors.Block(rank - 1, rank - 1, 1, found - rank + 1)));
-            if (left > threshold * (copy.Columns - rank + 1) / copy.Columns)
+            if (left > threshold * (columns.Columns - rank + 1) / columns.Columns)
             {
                 break;
             }
@@ -108,34 +106,14 @@ internal sealed class Rotation<T>
         Blas.Gemm(T.One, left, onRows ? x : Z.ColumnRange(0, freed.Columns), T.Zero, freed);
     }
 
-    /// <summary>Writes X·S, or for rows mirror(S)·X, given what <see cref="Project"/> wrote. It spoils X.</summary>
+    /// <summary>Returns X·S, or for rows mirror(S)·X, in the last part of X, given what <see cref="Project"/> wrote.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Reduce(in MatrixView<T> x, bool onRows, in MatrixView<T> freed, in MatrixView<T> skeleton, Op op = Op.None)
+    public MatrixView<T> Reduce(in MatrixView<T> x, bool onRows, in MatrixView<T> freed, Op op = Op.None)
     {
-        for (int j = 0; j < freed.Columns; j++)
-        {
-            Subtract(Scalar.Parts(freed.Column(j)), Scalar.Parts(x.Column(j)[..freed.Rows]));
-        }
-
-        Blas.Copy<T>(onRows ? x.RowRange(Freed, Rank) : x.ColumnRange(Freed, Rank), skeleton);
+        ShortColumns.Subtract(freed, x);
+        MatrixView<T> skeleton = onRows ? x.RowRange(Freed, Rank) : x.ColumnRange(Freed, Rank);
         Operand<T> left = new(onRows ? mirroredM : x.ColumnRange(0, Freed), op);
         Blas.Gemm(-T.One, left, onRows ? x.RowRange(0, Freed) : m, T.One, skeleton);
-    }
-
-    /// <summary>y −= x, for columns too short to be worth a call each.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Subtract(Span<double> x, Span<double> y)
-    {
-        Span<Vector<double>> from = MemoryMarshal.Cast<double, Vector<double>>(x);
-        Span<Vector<double>> to = MemoryMarshal.Cast<double, Vector<double>>(y);
-        for (int i = 0; i < from.Length; i++)
-        {
-            to[i] -= from[i];
-        }
-
-        for (int i = from.Length * Vector<double>.Count; i < x.Length; i++)
-        {
-            y[i] -= x[i];
-        }
+        return skeleton;
     }
 }
