@@ -10,6 +10,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
     ("routes", "the automatic choice beside every route, on workloads and real data", RouteComparison.Run),
     ("products", "H² beside H: build, product and memory", ProductBenchmark.Run),
     ("rounding", "memory and products with blocks in single precision and in double", RoundingBenchmark.Run),
+    ("flops", "the counted operations of H² builds and factorizations, beside the rate of GEMM", FlopBenchmark.Run),
     ("formats", "a picture of one matrix in every format", FormatsPicture.Run),
     ("sweep", "the tolerance promise against dense norms", Sweep.Run),
     ("models", "the tolerance promise on composed models of 5,000 to 60,000 points", ModelSweep.Run),

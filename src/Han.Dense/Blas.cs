@@ -101,6 +101,7 @@ internal static class Blas
 
         if (n <= Width)
         {
+            FlopCount.Add<T>(PackedLower.Length(n), k);
             ManagedGemm.MultiplyLower(alpha, a, b, beta, c);
         }
         else
@@ -204,6 +205,7 @@ internal static class Blas
     private static void MultiplyBlock<T>(T alpha, in Operand<T> a, in Operand<T> b, T beta, in MatrixView<T> c)
         where T : unmanaged, INumberBase<T>
     {
+        FlopCount.Add<T>((long)c.Rows * c.Columns, a.Columns);
         if (Backend.Choose(c.Rows, c.Columns, a.Columns) is { } native)
         {
             native.Multiply(alpha, a, b, beta, c);

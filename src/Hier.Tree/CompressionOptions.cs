@@ -87,6 +87,9 @@ public sealed record CompressionOptions
     /// <summary>Whether blocks may be stored in single precision. A benchmark turns it off, to show what that gains.</summary>
     internal bool MayRound { get; init; } = true;
 
+    /// <summary>Whether accurate factors will follow, so that a matrix whose factors cannot fit is not worth building.</summary>
+    internal bool WillFactorize { get; init; }
+
     internal int Threads => MaxDegreeOfParallelism ?? Environment.ProcessorCount;
 
     internal long ByteLimit => MemoryLimit ?? (long)(0.4 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);

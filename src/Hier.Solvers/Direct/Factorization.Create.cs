@@ -8,6 +8,12 @@ namespace Hier.Solvers;
 public static class Factorization
 {
     /// <summary>
+    /// From this order on, a fit reads the blocks of a built-in kernel again whenever it needs them. They would be over half of
+    /// its memory, and touching that much fresh memory takes as long as the few readings.
+    /// </summary>
+    private const int LeastReread = 1 << 16;
+
+    /// <summary>
     /// Compresses and factorizes a square matrix by the route that is predicted to be fastest, from the ranks of a few small
     /// samples. <see cref="Factorization{T}.Route"/> tells which it took. The choice does not depend on the machine's speed.
     /// </summary>
@@ -51,7 +57,14 @@ public static class Factorization
 
         // About the share of the time that each route spends before it factorizes.
         double share = route switch { Route.Dense => 0.1, Route.Hss => 0.8, _ => 0.4 };
-        options = options with { Progress = options.Progress is { } whole ? new PartialProgress(whole, share) : null };
+        bool rereads = route == Route.H2 && purpose == Purpose.Fit && points.Count >= LeastReread
+            && source is ISmoothSource builtIn && builtIn.IsSmoothOver(tree.Points, tree.Points);
+        options = options with
+        {
+            Progress = options.Progress is { } whole ? new PartialProgress(whole, share) : null,
+            WillFactorize = route == Route.H2 && purpose != Purpose.Products,
+            StoreBlocks = options.StoreBlocks ?? (rereads ? false : null),
+        };
         return (HierarchicalMatrix.Compress(route, source, tree, options, cancellation), route);
     }
 

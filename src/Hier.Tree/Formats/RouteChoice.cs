@@ -21,6 +21,9 @@ internal enum Purpose
 
     /// <summary>Solves and a determinant, which needs accurate factors.</summary>
     Determinant,
+
+    /// <summary>The same for a model of data, whose matrix the caller never sees and which takes few products with it.</summary>
+    Fit,
 }
 
 /// <summary>
@@ -52,8 +55,8 @@ internal static class RouteChoice
             return Route.H2;
         }
 
-        // A cap on ranks asks for a cheap approximation, and bounds the cost of HSS.
-        if (n <= SmallOrder || tree.Depth == 0 || options.MaxRank is not null)
+        // A cap on ranks asks for a cheap approximation, and bounds the cost of HSS. On a line only dense could be better.
+        if (n <= SmallOrder || tree.Depth == 0 || options.MaxRank is not null || (!mayBeDense && tree.Points.Dimension == 1))
         {
             return mayBeDense && options.MaxRank is null ? Route.Dense : Route.Hss;
         }

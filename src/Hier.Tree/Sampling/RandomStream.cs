@@ -20,6 +20,7 @@ internal enum RandomStream
     RankSurvey,
     RepeatProbe,
     TrialSolve,
+    SizeForecast,
 }
 
 /// <summary>Opens a <see cref="RandomStream"/>.</summary>

@@ -113,6 +113,33 @@ public class SkeletonizationTests
         AgreesWithDense(new KernelMatrix(points, Kernel.Gaussian(0.15), nugget), points, tolerance);
     }
 
+    [Theory]
+    [InlineData("flower", "scaled-columns", 359, 16, 1e-14)]
+    [InlineData("square", "scaled-rows", 662, 13, 1e-12)]
+    public void LargeMultipliersDoNotMagnifyRoundingBeyondATightTolerance(
+        string geometry, string kernel, int n, int seed, double tolerance)
+    {
+        PointSet points = Catalogue.Points(geometry, n, seed);
+        H2Matrix<double> h = Compress(Catalogue.Real(kernel, points, seed), points, tolerance);
+        Matrix<double> dense = h.ToDense(), b = dense * CreateMatrix.Random<double>(n, 4, 1);
+        Matrix<double> x = h.Factorize().Unrefined.Solve(b);
+        Assert.InRange(((dense * x) - b).L2Norm() / x.L2Norm(), 0, tolerance * dense.FrobeniusNorm() / Math.Sqrt(n));
+    }
+
+    [Fact]
+    public void OnePassSolvesAWellConditionedSurface()
+    {
+        const int N = 4096;
+        PointSet points = new([.. Enumerable.Range(0, N).SelectMany(i =>
+        {
+            (double z, double turn) = (1 - ((2.0 * i) + 1) / N, i * Math.PI * (3 - Math.Sqrt(5)));
+            return (double[])[Math.Sqrt(1 - (z * z)) * Math.Cos(turn), Math.Sqrt(1 - (z * z)) * Math.Sin(turn), z];
+        })], 3);
+        H2Matrix<double> h = Compress(new KernelMatrix(points, Kernel.InverseDistance(), Math.Sqrt(N)), points, 1e-6);
+        MathNet.Numerics.LinearAlgebra.Vector<double> b = CreateVector.Random<double>(N, 1);
+        Assert.InRange((h.Multiply(h.Factorize().Unrefined.Solve(b)) - b).L2Norm(), 0, 1e-6 * b.L2Norm());
+    }
+
     [Fact]
     public void LooseFactorsAreTightenedUnlessTheyAreAPreconditioner()
     {

@@ -31,7 +31,7 @@ internal sealed class NoisyCovariance
     {
         KernelMatrix Source() => new(points, Kernel);
         HierarchicalMatrix<double> Compress(CompressionOptions options, Route? route) =>
-            Factorization.Compress(Source(), points, options, Purpose.Determinant, route, cancellation).Matrix;
+            Factorization.Compress(Source(), points, options, Purpose.Fit, route, cancellation).Matrix;
         k = similar is null ? Compress(NuggetRule.Apply(model.Options, Source(), LeastNoise, cancellation), null)
             : similar.Kernel == Kernel && similar.grown is null ? similar.k
             : Compress(Options with { Tolerance = similar.Tolerance }, similar.Route);

@@ -17,11 +17,12 @@ namespace Hier.Solvers;
 /// <param name="farField">The weights of its bases.</param>
 /// <param name="method">How to factorize the pivots.</param>
 /// <param name="threshold">The Frobenius norm of what a step may drop.</param>
+/// <param name="largestMultiplier">The largest multiplier of an LU pivot.</param>
 /// <param name="threads">The threads for one step.</param>
 /// <param name="cancellation">Stops a long step.</param>
 internal sealed class BoxElimination<T>(
-    ActiveMatrix<T> active, FarField<T> farField, FactorizationMethod method, double threshold, int threads,
-    CancellationToken cancellation)
+    ActiveMatrix<T> active, FarField<T> farField, FactorizationMethod method, double threshold, double largestMultiplier,
+    int threads, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A step that would free less than this share of a box costs more than it saves.</summary>
@@ -35,9 +36,6 @@ internal sealed class BoxElimination<T>(
 
     /// <summary>What is dropped lies mostly in the first few freed directions. Fill-in is rotated exactly in this many.</summary>
     private const int FeltDirections = 8;
-
-    /// <summary>The largest multiplier of a stable LU pivot, as in the threshold pivoting of sparse solvers.</summary>
-    private const double LargestMultiplier = 100;
 
     private readonly Sides<T> sides = active.Sides;
 
@@ -69,7 +67,7 @@ internal sealed class BoxElimination<T>(
                 return false;
             }
 
-            if (found is { IsDefinite: false } && front.LargestMultiplier > LargestMultiplier)
+            if (found is { IsDefinite: false } && front.LargestMultiplier > largestMultiplier)
             {
                 (z, felt) = (Delay(front.Multipliers, z), n);
                 continue;
@@ -109,10 +107,10 @@ internal sealed class BoxElimination<T>(
         for (int side = 0; side < sides.Count; side++)
         {
             MatrixView<T> weights = farField.Of(side, box.Cluster, work);
-            Blas.Gemm(T.One, box.Bases[side]!.View, weights, T.One, combinations.ColumnRange(0, weights.Columns));
+            Blas.Gemm(T.One, box.Bases[side]!.View, weights, T.One, combinations.ColumnRange(0, weights.Columns), threads);
         }
 
-        return Rotation<T>.Complement(combinations, threshold, leastRank: 0, room);
+        return Rotation<T>.Complement(combinations, threshold, leastRank: 0, room, threads);
     }
 
     /// <summary>
@@ -131,7 +129,7 @@ internal sealed class BoxElimination<T>(
         }
 
         // Leaving much less than the limit makes a further attempt rare.
-        MatrixView<T> kept = Rotation<T>.Complement(stacked, LargestMultiplier / 4, leastRank: 1, work.Matrix<T>(freed, freed));
+        MatrixView<T> kept = Rotation<T>.Complement(stacked, largestMultiplier / 4, leastRank: 1, work.Matrix<T>(freed, freed));
         z.CopyTo(old);
         Blas.Gemm(T.One, old, kept, T.Zero, z.ColumnRange(0, kept.Columns));
         return z.ColumnRange(0, kept.Columns);

@@ -67,16 +67,19 @@ internal sealed class Rotation<T>
     /// <param name="threshold">The Frobenius norm of their part in those directions.</param>
     /// <param name="leastRank">The fewest directions to leave out.</param>
     /// <param name="room">A square matrix, whose first columns receive the result.</param>
+    /// <param name="threads">The threads to use.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static MatrixView<T> Complement(in MatrixView<T> columns, double threshold, int leastRank, in MatrixView<T> room)
+    public static MatrixView<T> Complement(
+        in MatrixView<T> columns, double threshold, int leastRank, in MatrixView<T> room, int threads = 1)
     {
         const double PivotingShare = 0.25;
         using var work = Workspace.Open();
         int n = columns.Rows;
         MatrixView<T> reflectors = work.Matrix<T>(n, n);
         Span<T> tau = work.Vector<T>(n);
-        int found = PivotedQr.FactorizeRows(columns, PivotingShare * threshold, reflectors, work.Indices(n), out double left);
-        Qr.Factorize(reflectors.ColumnRange(0, found), tau);
+        int found = PivotedQr.FactorizeRows(
+            columns, PivotingShare * threshold, reflectors, work.Indices(n), out double left, threads);
+        Qr.Factorize(reflectors.ColumnRange(0, found), tau, threads);
         int rank = found;
         for (; rank > leastRank; rank--)
         {
@@ -91,7 +94,7 @@ internal sealed class Rotation<T>
         MatrixView<T> z = room.ColumnRange(0, n - Math.Max(rank, leastRank));
         z.Clear();
         z.RowRange(n - z.Columns, z.Columns).SetIdentity();
-        Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, found), tau, z);
+        Qr.Apply<T>(Side.Left, Op.None, reflectors.ColumnRange(0, found), tau, z, threads);
         return z;
     }
 

@@ -15,6 +15,9 @@ public static class Skeletonization
     /// </summary>
     private const double TightestShare = 0.01;
 
+    /// <summary>Below this tolerance, LU's multipliers can magnify rounding errors until they are most of the error.</summary>
+    private const double NearRounding = 1e-9;
+
     /// <summary>
     /// Factorizes the matrix by strong recursive skeletonization in O(N·r²), on the threads it was built with. The factors are
     /// checked against the matrix, and made again more accurately if its condition needs that. It is never regularised.
@@ -51,29 +54,29 @@ public static class Skeletonization
         double norm = h.Record.Error.Matrix.Spectral;
         double noise = Soundness.IsLoose(h, options) || norm == 0 ? 0 : Soundness.AbsoluteError(h) / norm;
         double tightest = Math.Max(Scalar.Epsilon, TightestShare * noise);
-        for (double aim = tolerance; ;)
+        for (FactorGoal goal = options.AsPreconditioner ? new(tolerance) : FactorGoal.ForSolves(h, tolerance); ;)
         {
-            (H2Factorization<T>? factors, double tightening) = MemoryLimitException.Guard(
-                h.Record.MemoryLimit, () => Attempt(h, options, tolerance, aim, last: aim <= tightest, cancellation));
+            (H2Factorization<T>? factors, FactorGoal next) = MemoryLimitException.Guard(
+                h.Record.MemoryLimit, () => Attempt(h, options, tolerance, goal, last: goal.Tolerance <= tightest, cancellation));
             if (factors is not null)
             {
                 return factors;
             }
 
-            aim = Math.Max(tightest, tightening * aim);
+            goal = next with { Tolerance = Math.Max(tightest, next.Tolerance) };
         }
     }
 
-    /// <summary>Returns factors that pass their check, or the share of the aim to try next. The last attempt refuses.</summary>
+    /// <summary>Returns factors that pass their check, or the goal to try next. With the last tolerance it may refuse.</summary>
     /// <remarks>Factors may be indefinite or singular through their own error, but not if refinement converges.</remarks>
-    private static (H2Factorization<T>? Factors, double Tightening) Attempt<T>(
-        H2Matrix<T> h, FactorizationOptions options, double tolerance, double aim, bool last, CancellationToken cancellation)
+    private static (H2Factorization<T>? Factors, FactorGoal Next) Attempt<T>(
+        H2Matrix<T> h, FactorizationOptions options, double tolerance, FactorGoal goal, bool last, CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
         FactorizationMethod method = !Soundness.TriesCholesky(h, options) ? FactorizationMethod.General
             : Soundness.MustBeDefinite(h, options) ? FactorizationMethod.PositiveDefinite
             : FactorizationMethod.Automatic;
-        if (StrongFactors<T>.Create(h, method, aim, cancellation) is not { } factors)
+        if (StrongFactors<T>.Create(h, method, goal, cancellation) is not { } factors)
         {
             if (last)
             {
@@ -81,18 +84,20 @@ public static class Skeletonization
                 throw Soundness.Singular();
             }
 
-            return (null, Tightening);
+            return (null, goal with { Tolerance = Tightening * goal.Tolerance });
         }
 
         RefinedSolver<T>? solver = options.AsPreconditioner || h.RowCount == 0 ? null : new(h, factors, cancellation);
         bool accurate = solver is null || solver.BackwardError <= tolerance, converges = solver is null || solver.Converges;
-        if (!last && !(accurate && converges))
+        bool grew = converges && !accurate && !factors.IsDefinite && tolerance < NearRounding && goal.AllowsGrowth;
+        if (grew || (!last && !(accurate && converges)))
         {
-            return (null, converges ? tolerance / solver!.BackwardError / 2 : Tightening);
+            double tightening = converges ? tolerance / solver!.BackwardError / 2 : Tightening;
+            return (null, (grew ? goal.Stabler : goal) with { Tolerance = tightening * goal.Tolerance });
         }
 
         // The tightest factors may miss one half of the check through rounding errors, and still give sound solutions.
         Soundness.RequireNonsingular(h, (x, op) => factors.Solve(x, x, 1, op), Soundness.IsLoose(h, options));
-        return accurate || converges ? (new(h, factors, solver), 1) : throw Soundness.Singular();
+        return accurate || converges ? (new(h, factors, solver), goal) : throw Soundness.Singular();
     }
 }

@@ -15,9 +15,6 @@ internal sealed class StrongFactors<T>
     /// <summary>A level is skipped once no more than this many neighbourhoods of unknowns are left.</summary>
     private const double DenseReach = 1.5;
 
-    /// <summary>The share of the tolerance that is handed out. What a step drops is known only from a sketch.</summary>
-    private const double Safety = 0.7;
-
     private readonly Sides<T> sides;
     private readonly List<(Schedule Schedule, BoxFactors<T>?[] Boxes)> levels = [];
 
@@ -47,14 +44,14 @@ internal sealed class StrongFactors<T>
     /// <summary>Factorizes a matrix. Null means that F is singular, or for Cholesky that it is not positive definite.</summary>
     /// <param name="h">The matrix.</param>
     /// <param name="method">Cholesky, LU, or for a Hermitian matrix whichever serves for each pivot.</param>
-    /// <param name="tolerance">The relative error allowed, in the spectral and Frobenius norms.</param>
+    /// <param name="goal">The error and the multipliers that are allowed.</param>
     /// <param name="cancellation">Stops the work.</param>
     public static StrongFactors<T>? Create(
-        H2Matrix<T> h, FactorizationMethod method, double tolerance, CancellationToken cancellation)
+        H2Matrix<T> h, FactorizationMethod method, FactorGoal goal, CancellationToken cancellation)
     {
         StrongFactors<T> factors = new(new(h));
         bool zero = h.Record.Error.Matrix.Spectral == 0;
-        return h.RowCount == 0 || (!zero && factors.Factorize(method, tolerance, cancellation)) ? factors : null;
+        return h.RowCount == 0 || (!zero && factors.Factorize(method, goal, cancellation)) ? factors : null;
     }
 
     /// <summary>x = op(F)⁻¹·b. The two may be the same span.</summary>
@@ -112,7 +109,7 @@ internal sealed class StrongFactors<T>
         return new(needs, resources.Count);
     }
 
-    private bool Factorize(FactorizationMethod method, double tolerance, CancellationToken cancellation)
+    private bool Factorize(FactorizationMethod method, FactorGoal goal, CancellationToken cancellation)
     {
         ClusterTree tree = sides.Tree;
         BlockHeap<T> heap = new(sides.H.Record.MemoryLimit);
@@ -129,7 +126,7 @@ internal sealed class StrongFactors<T>
             Schedule schedule = Plan(boxes);
             int threads = schedule.ThreadsWithin(sides.Threads);
             BoxElimination<T> elimination =
-                new(active, farField, method, Threshold(tolerance, boxes.Length), threads, cancellation);
+                new(active, farField, method, goal.Threshold(sides, boxes.Length), goal.LargestMultiplier, threads, cancellation);
             var factors = new BoxFactors<T>?[boxes.Length];
             schedule.Run(reverse: false, sides.Threads, i =>
             {
@@ -160,18 +157,6 @@ internal sealed class StrongFactors<T>
 
         Bytes = heap.Bytes;
         return !failed;
-    }
-
-    /// <summary>
-    /// What each box of a level may drop, from its rows and again from its columns. The levels share the Frobenius norm equally,
-    /// as they cost about the same. The spectral norm feels only the few boxes whose errors overlap.
-    /// </summary>
-    private double Threshold(double tolerance, int boxes)
-    {
-        const double Overlap = 3;
-        (double spectral, double frobenius) = sides.H.Record.Error.Matrix;
-        double share = frobenius / Math.Sqrt(2.0 * boxes * sides.Levels);
-        return Safety * tolerance * (sides.Scale * Math.Min(share, spectral / Overlap));
     }
 
     /// <summary>Takes vectors through some passes, multiplying them by a factor before and after.</summary>

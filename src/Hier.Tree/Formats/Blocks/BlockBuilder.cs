@@ -37,6 +37,7 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
     /// <param name="previous">The blocks of a matrix to repair, which are kept wherever they are not stale.</param>
     public Block<T>[] Build(bool weak, Block<T>[]? previous)
     {
+        SizeForecast.Require(context, weak ? Layout.Hodlr : Layout.H);
         bool mirrored = BlockSet<T>.MirrorOf(rows, columns, context.Record) != Op.None;
         List<ClusterPair> partition = BlockPartition.Create(context.Near, weak, mirrored, context.Cancellation);
         context.Arena.Require((rounding.RoundsAll ? 0.5 : 1) *

@@ -11,7 +11,8 @@ namespace Hier.Tree;
 /// <remarks>Clusters between which the matrix is rough count as neighbours, and end in dense blocks.</remarks>
 /// <param name="context">The build.</param>
 /// <param name="storeBlocks">Whether to store the blocks, or null to store them if they fit.</param>
-internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
+/// <param name="willFactorize">Whether to refuse a matrix whose factors are sure not to fit.</param>
+internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks, bool willFactorize = false)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The share of the progress that the bases take. Reading the blocks takes the rest.</summary>
@@ -45,6 +46,8 @@ internal sealed class H2Builder<T>(BuildContext<T> context, bool? storeBlocks)
     /// </param>
     public H2Matrix<T> Build(H2Matrix<T>? previous)
     {
+        SizeForecast least = SizeForecast.Require(context, Layout.H2, willFactorize);
+        _ = WillStore((long)least.BlockEntries, (long)least.Bytes);
         H2Partition partition = Partition();
         (Basis<T>[] rowBases, Basis<T>[] columnBases) =
             previous is null ? FindBases(partition) : (previous.Rows.Bases, previous.Columns.Bases);

@@ -54,9 +54,11 @@ public static partial class H2Matrix
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
+        bool willFactorize = options?.WillFactorize ?? false;
         H2Matrix<T> h = VerifiedBuild.Run<T, H2Matrix<T>>(
             source, rows, columns, options,
-            (context, previous) => new H2Builder<T>(context, options?.StoreBlocks).Build(previous), cancellation);
+            (context, previous) => new H2Builder<T>(context, options?.StoreBlocks, willFactorize).Build(previous),
+            cancellation);
 
         // The build's reader would stop later products once its token was cancelled, and may hold the whole matrix.
         h.Blocks.Reader = h.StoresBlocks ? null : new(source, CancellationToken.None);

@@ -45,7 +45,10 @@ public static partial class HssMatrix
         where T : unmanaged, INumberBase<T>
     {
         VerifiedBuild.Order(source);
-        return VerifiedBuild.Run<T, HssMatrix<T>>(
-            source, tree, tree, options, (context, previous) => new HssBuilder<T>(context, previous).Build(), cancellationToken);
+        return VerifiedBuild.Run<T, HssMatrix<T>>(source, tree, tree, options, (context, previous) =>
+        {
+            SizeForecast.Require(context, Layout.Hss);
+            return new HssBuilder<T>(context, previous).Build();
+        }, cancellationToken);
     }
 }
