@@ -1,3 +1,4 @@
+using System.Numerics;
 using Accuracy;
 using Han.Compression;
 using Han.Dense;
@@ -13,62 +14,97 @@ internal static class Limits
     {
         if (args is ["--refuse"])
         {
-            Refuse();
+            PointSet cube = Catalogue.Points("cube", 100_000, 1);
+            Refuse("random, N = 200,000", Noise(200_000), PointSet.Ring(200_000), new());
+            Refuse("1/r in a cube, N = 100,000", new KernelMatrix(cube, Kernel.InverseDistance()), cube, new());
             return 0;
         }
 
-        Incompressible(2048);
-        Console.WriteLine("\nUnder a heap limit of 512 MB:");
-        Console.Write(Child.Self(["limits", "--refuse"], ("DOTNET_GCHeapHardLimit", "0x20000000")));
-        Cancel();
-        return 0;
+        return Parts.Run(
+            args,
+            ("formats", () => Incompressible(2048)),
+            ("create", () => Array.ForEach([500, 1000, 2000, 4000, 8000], n => Console.WriteLine(
+                $"Create over dense LU, order {n}: real {OverLu<double>(n):0.00}, complex {OverLu<Complex>(n):0.00}"))),
+            ("heap", () => Console.Write(
+                "Under a heap limit of 512 MB:\n" + Child.Self(["limits", "--refuse"], ("DOTNET_GCHeapHardLimit", "20000000")))),
+            ("million", Million),
+            ("cancel", Cancel));
     }
 
     private static IMatrixSource<double> Noise(int n) =>
         MatrixSource.FromEntries(n, n, (i, j) => new SplitMix(i, j).NextDouble() - 0.5);
 
+    private static double Warm(Action action) => Timing.Median(Enumerable.Range(0, 3).Select(_ => Timing.Seconds(action)));
+
+    private static double DenseLu<T>(IMatrixSource<T> source)
+        where T : unmanaged, INumberBase<T> => Warm(() =>
+        {
+            int[] all = [.. Enumerable.Range(0, source.RowCount)];
+            var a = new MatrixView<T>(all.Length, all.Length);
+            source.Fill(all, all, a.Span);
+            Lu.Factorize(a, new int[all.Length], Environment.ProcessorCount);
+        });
+
+    private static double OverLu<T>(int n)
+        where T : unmanaged, INumberBase<T>
+    {
+        var source = MatrixSource.FromEntries(n, n, (i, j) =>
+        {
+            SplitMix random = new(i, j);
+            return Scalar.FromComplex<T>(new(random.NextDouble() - 0.5, random.NextDouble() - 0.5));
+        });
+        Action create = () => Factorization.Create(source, PointSet.Ring(n));
+        for (int warmUp = 0; warmUp < 20_000 / n && n < 2000; warmUp++)
+        {
+            create();
+        }
+
+        return Warm(create) / DenseLu(source);
+    }
+
     private static void Incompressible(int n)
     {
-        int[] all = [.. Enumerable.Range(0, n)];
-        static double Warm(Action action) => Timing.Median(Enumerable.Range(0, 3).Select(_ => Timing.Seconds(action)));
-        double dense = Warm(() =>
-        {
-            var a = new MatrixView<double>(n, n);
-            Noise(n).Fill(all, all, a.Span);
-            Lu.Factorize(a, new int[n], Environment.ProcessorCount);
-        });
+        double dense = DenseLu(Noise(n));
         Console.WriteLine($"A random matrix of order {n}, over the {dense:0.00} s of reading it and dense LU:");
         Console.WriteLine($"  HSS build + factorize: {Warm(() => HssMatrix.Compress(Noise(n)).Factorize()) / dense:0.0}");
         Console.WriteLine($"  HODLR build + factorize: {Warm(() => HodlrMatrix.Compress(Noise(n)).Factorize()) / dense:0.0}");
         Console.WriteLine($"  H build: {Warm(() => HMatrix.Compress(Noise(n))) / dense:0.0}");
     }
 
-    private static void Refuse()
+    /// <summary>The H² matrix would fit with its blocks on demand, so it is asked to store them, or to be factorized.</summary>
+    private static void Million()
     {
-        PointSet cube = Catalogue.Points("cube", 100_000, 1);
-        (string Name, IMatrixSource<double> Source, PointSet? Points)[] matrices =
-        [
-            ("random, N = 200,000", Noise(200_000), null),
-            ("1/r in a cube, N = 100,000", new KernelMatrix(cube, Kernel.InverseDistance()), cube),
-        ];
-        foreach ((string name, IMatrixSource<double> source, PointSet? points) in matrices)
+        foreach (string name in (string[])["exp2d", "surf3d"])
         {
-            foreach (string format in Formats.All)
+            var workload = Workload.Create(name, 1_000_000);
+            Refuse($"{name}, N = 1,000,000, under 2 GB", workload.Source, workload.Points, new() { MemoryLimit = 2_000_000_000 });
+        }
+    }
+
+    private static void Refuse(string name, IMatrixSource<double> source, PointSet points, CompressionOptions options)
+    {
+        CompressionOptions stored = options.MemoryLimit is null ? options : options with { StoreBlocks = true };
+        (string Call, Action Build)[] calls =
+        [
+            ("Create", () => Factorization.Create(source, points, options)),
+            ("Compress", () => HierarchicalMatrix.Compress(source, points, stored)),
+            .. Formats.All.Select(format => (format, (Action)(() => Formats.Compress(format, source, points, stored)))),
+        ];
+        foreach ((string call, Action build) in calls)
+        {
+            string outcome = "built";
+            double seconds = Timing.Seconds(() =>
             {
-                string outcome = "built";
-                double seconds = Timing.Seconds(() =>
+                try
                 {
-                    try
-                    {
-                        Formats.Compress(format, source, points);
-                    }
-                    catch (MemoryLimitException refusal)
-                    {
-                        outcome = refusal.Message[..refusal.Message.IndexOf(". ", StringComparison.Ordinal)];
-                    }
-                });
-                Console.WriteLine($"  {name}, {format}, {seconds:0.0} s: {outcome}");
-            }
+                    build();
+                }
+                catch (MemoryLimitException refusal)
+                {
+                    outcome = refusal.Message[..refusal.Message.IndexOf(". ", StringComparison.Ordinal)];
+                }
+            });
+            Console.WriteLine($"  {name}, {call}, {seconds:0.0} s: {outcome}");
         }
     }
 

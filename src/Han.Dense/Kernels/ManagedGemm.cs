@@ -59,7 +59,7 @@ internal static unsafe class ManagedGemm
         {
             MultiplyPadded(alpha, a, b, beta, c);
         }
-        else if (a.IsTransposed || (m >= Lanes<T>() && n > 8 && (long)a.View.Stride * k * sizeof(T) > UnpackedBytes))
+        else if (a.IsTransposed || (m >= Lanes<T>() && n > 8 && IsWorthPacking(a.View, n)))
         {
             MultiplyPacked(alpha, a, b, beta, c);
         }
@@ -87,6 +87,16 @@ internal static unsafe class ManagedGemm
                 Describe(alpha, left, right, beta, c).RunLower(pa, pb, pc, n, n);
             }
         }
+    }
+
+    /// <summary>An A without wide gaps is read well enough from the second-level cache, unless it is read very often.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static bool IsWorthPacking<T>(in MatrixView<T> a, int columnsOfC)
+        where T : unmanaged, INumberBase<T>
+    {
+        const int CachedBytes = 256 << 10, FewColumns = 200, Alias = 1024;
+        bool streams = a.Stride <= 2 * a.Rows && a.Stride * sizeof(T) % Alias != 0 && columnsOfC <= FewColumns;
+        return (long)a.Stride * a.Columns * sizeof(T) > (streams ? CachedBytes : UnpackedBytes);
     }
 
     /// <summary>Copies an operand whose columns lie far apart, and so would evict each other from the cache.</summary>

@@ -35,8 +35,9 @@ public partial class SizeForecastTests
         // The matrix would fit with its blocks on demand, and the factors take 170 MB.
         PointSet points = Catalogue.Points("square", 40_000, 1);
         var progress = new LatestProgress();
-        var refusal = Assert.Throws<MemoryLimitException>(() => Factorization.Create(
-            new KernelMatrix(points, Kernel.Matern12(0.1), 0.01), points, new() { MemoryLimit = 70_000_000, Progress = progress }));
+        KernelMatrix a = new(points, Kernel.Matern12(0.1), 0.01);
+        var refusal = Assert.Throws<MemoryLimitException>(
+            () => Factorization.Create(a, points, new() { MemoryLimit = 70_000_000, Progress = progress }));
         Assert.Contains("its factors", refusal.Message);
         Assert.Equal(0, progress.Value);
     }
