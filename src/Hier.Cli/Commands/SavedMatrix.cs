@@ -9,6 +9,9 @@ internal static class SavedMatrix
 {
     private const string OtherEntries = "it was saved for other points, another order of rows, or another kernel or length";
 
+    /// <summary>Half a unit in the last place of single precision, and a little more.</summary>
+    private const double SingleRounding = 6e-8;
+
     /// <summary>How h differs from a, or null if it does not.</summary>
     public static string? Difference(HierarchicalMatrix<double> h, KernelMatrix a, PointSet points, Job job)
     {
@@ -23,7 +26,7 @@ internal static class SavedMatrix
     }
 
     /// <summary>
-    /// The diagonal blocks are stored exactly and hold every point, so they show a change however loose the tolerance.
+    /// The diagonal blocks are at most rounded, and hold every point, so they show a change however loose the tolerance.
     /// </summary>
     private static string? CompareLeaves(HierarchicalMatrix<double> h, KernelMatrix a)
     {
@@ -40,6 +43,14 @@ internal static class SavedMatrix
             h.ReadRows([.. rows.Select(row => tree.Start(leaf) + row)], leaf, transposed: false, saved);
             a.Fill(tree.Indices(leaf).Slice(rows[0], rows.Length), tree.Indices(leaf), exact.Span);
             double rounding = 1e-14 * Vectors.MaxAbs<double>(exact.Span);
+            for (int k = 0; k < saved.Span.Length; k++)
+            {
+                ref double entry = ref saved.Span[k];
+                entry = (float)entry == entry && Math.Abs(entry - exact.Span[k]) <= SingleRounding * Math.Abs(entry)
+                    ? exact.Span[k]
+                    : entry;
+            }
+
             foreach ((int i, int j) in rows.Index())
             {
                 if (Math.Abs(saved[i, j] - exact[i, j]) > rounding)

@@ -229,6 +229,18 @@ public sealed class KernelCommandTests : IDisposable
         Assert.Equal("svg", XDocument.Load(tool.Folder["a.svg"]).Root!.Name.LocalName);
     }
 
+    [Theory]
+    [InlineData("hss")]
+    [InlineData("hodlr")]
+    [InlineData("h2")]
+    public async Task AMatrixInSinglePrecisionIsRecognised(string format)
+    {
+        const string Line = "multiply line.csv --coords t --values t --kernel matern32 --length 0.3 --nugget 0.1 --tol 1e-5";
+        tool.Write("line.csv", "t", Uniform(4, 1500));
+        Assert.Equal(await tool.Succeed($"{Line} --format {format} --save a.hier"), await tool.Succeed($"{Line} --load a.hier"));
+        await tool.Fail($"{Line.Replace("0.1", "0.100001")} --load a.hier", 2, "another nugget");
+    }
+
     [Fact]
     public async Task AMatrixSavedForSomethingElseIsRefused()
     {
