@@ -8,12 +8,17 @@ namespace Benchmarks;
 /// <summary>Toeplitz and circulant solvers beside SciPy, as Markdown tables. SciPy computes every residual.</summary>
 internal static partial class ToeplitzBenchmark
 {
-    /// <summary>Matrices with and without symmetry, decay, definiteness and a diagonal.</summary>
-    private static readonly string[] General =
-        ["random", "indefinite, random symmetric", "zero diagonal, random", "triangular, ones", "Kac-Murdock-Szegő, 0.9999"];
+    /// <summary>Matrices with and without symmetry, decay, definiteness and a diagonal. The last needs compression.</summary>
+    private static readonly string[] Timed =
+    [
+        "random", "indefinite, random symmetric", "Kac-Murdock-Szegő, 0.9999", "zero diagonal, random", "triangular, ones",
+        "zero diagonal, distances", "prolate, 0.25, + 1e-10·I",
+    ];
 
     internal static int Run(string[] args) => Parts.Run(
-        args, ("levinson", Levinson), ("dense", Dense), ("scaling", Scaling), ("circulant", Circulant), ("accuracy", Accuracy),
+        args, ("levinson", Levinson), ("dense", Dense), ("circulant", Circulant), ("accuracy", Accuracy),
+        ("scaling", () => Scaling(Timed[0])), ("scaling-symmetric", () => Scaling(Timed[1])),
+        ("scaling-smooth", () => Scaling(Timed[2])), ("scaling-hard", () => Scaling(Timed[^1])),
         ("lstsq", LeastSquares), ("lstsq-accuracy", LeastSquaresAccuracy), ("lstsq-scaling", LeastSquaresScaling));
 
     /// <summary>Levinson's time does not depend on the entries, so it is measured on the first matrix only.</summary>
@@ -21,9 +26,9 @@ internal static partial class ToeplitzBenchmark
     {
         (double Seconds, double Residual)? levinson = null;
         Header("n = 65,536", "factorize + solve", "first run", "residual", "backward error", "faster by", "25 times");
-        foreach ((string name, var make) in Named([.. General, "zero diagonal, distances", "prolate, 0.25, + 1e-10·I"]))
+        foreach (string name in Timed)
         {
-            (double seconds, double first, ToeplitzSystem system) = Time(make(65_536), 1, repeats: 7);
+            (double seconds, double first, ToeplitzSystem system) = Time(Named(name, 65_536), 1, repeats: 7);
             var errors = SciPyPeer.Check(system)[0];
             double ratio = (levinson ??= SciPyPeer.Solve("levinson", system)).Seconds / seconds;
             Row($"{name} | {seconds:0.000} s | {first:0.00} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | " +
@@ -49,18 +54,15 @@ internal static partial class ToeplitzBenchmark
         }
     }
 
-    private static void Scaling()
+    /// <summary>The peak is that of the process, so each matrix is a part of its own.</summary>
+    private static void Scaling(string name)
     {
-        Header("n = 1,048,576", "factorize + solve", "residual", "backward error", "peak memory so far", "1.5 GB");
-        foreach ((string name, var make) in Named(General))
-        {
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-            (double seconds, _, ToeplitzSystem system) = Time(make(1 << 20), 1, repeats: 1);
-            double gigabytes = PeakGigabytes();
-            var errors = SciPyPeer.Check(system)[0];
-            Row($"{name} | {seconds:0.0} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | {gigabytes:0.00} GB | " +
-                Verdict(gigabytes < 1.5 && errors.BackwardError <= 1e-14));
-        }
+        (double seconds, _, ToeplitzSystem system) = Time(Named(name, 1 << 20), 1, repeats: 1);
+        double gigabytes = PeakGigabytes();
+        var errors = SciPyPeer.Check(system)[0];
+        Header("n = 1,048,576", "factorize + solve", "residual", "backward error", "peak memory", "1.5 GB");
+        Row($"{name} | {seconds:0.0} s | {errors.Residual:0e0} | {errors.BackwardError:0e0} | {gigabytes:0.00} GB | " +
+            Verdict(gigabytes < 1.5 && errors.BackwardError <= 1e-14));
     }
 
     private static void Circulant()
@@ -152,8 +154,7 @@ internal static partial class ToeplitzBenchmark
         return Stopwatch.GetElapsedTime(start).TotalSeconds;
     }).Order().ElementAt(repeats / 2);
 
-    private static IEnumerable<(string, Func<int, (double[], double[])>)> Named(string[] names) =>
-        names.Select(name => All.Single(family => family.Name == name));
+    private static (double[], double[]) Named(string name, int n) => All.Single(family => family.Name == name).Make(n);
 
     private static double PeakGigabytes() => Process.GetCurrentProcess().PeakWorkingSet64 / 1e9;
 

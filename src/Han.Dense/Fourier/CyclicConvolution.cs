@@ -26,9 +26,9 @@ internal sealed class CyclicConvolution<T>(int length) : Convolution<T>(length)
         }
 
         firstColumn.CopyTo(circulant);
-        var spectrum = new Complex[SpectrumLength];
+        Span<Complex> spectrum = work.Vector<Complex>(SpectrumLength);
         Transform(circulant, spectrum);
-        return Scalar.IsComplex<T>() ? Pointwise(spectrum) : Packed(spectrum);
+        return Scalar.IsComplex<T>() ? Pointwise(spectrum.ToArray()) : Packed(spectrum);
     }
 
     public override void Transform(ReadOnlySpan<T> x, Span<Complex> spectrum)
@@ -66,7 +66,7 @@ internal sealed class CyclicConvolution<T>(int length) : Convolution<T>(length)
     /// With even samples packed as real parts and odd ones as imaginary parts, a real convolution takes the spectrum Z, of
     /// length h, to a[k]·Z[k] + b[k]·conj(Z[h − k]). Here a and b follow from the spectra of the kernel's even and odd samples.
     /// </summary>
-    private Filter Packed(Complex[] kernel)
+    private Filter Packed(ReadOnlySpan<Complex> kernel)
     {
         int h = Fft.Length;
         Complex[] a = new Complex[h], b = new Complex[h];

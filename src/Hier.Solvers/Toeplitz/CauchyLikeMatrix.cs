@@ -25,7 +25,7 @@ internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>, ISmoothSource
     /// <summary>1 / sin(πm / n) at index m + n − 1. A difference of neighbouring nodes would lose log₁₀ n digits.</summary>
     private readonly double[] cosecants;
 
-    public CauchyLikeMatrix(Complex[] column, Complex[] row, Fft fft)
+    public CauchyLikeMatrix(ReadOnlySpan<Complex> column, ReadOnlySpan<Complex> row, Fft fft)
     {
         int n = column.Length;
         Complex[] signed = new Complex[n], tapered = new Complex[n];
@@ -55,7 +55,8 @@ internal sealed class CauchyLikeMatrix<T> : IMatrixSource<T>, ISmoothSource
     /// <summary>The vector s.</summary>
     public ReadOnlySpan<T> Generator => s;
 
-    public ReadOnlySpan<T> Diagonal => diagonal;
+    /// <summary>The diagonal, which an elimination may overwrite.</summary>
+    public Span<T> Diagonal => diagonal;
 
     /// <summary>1 / sin(πm / n), or 0 for m = 0.</summary>
     public double Cosecant(int m) => cosecants[m + s.Length - 1];

@@ -18,7 +18,7 @@ internal sealed class Diagonals<T>
     public Diagonals(T[] column, T[] row, bool circulant = false)
     {
         (this.column, this.row) = (column, row);
-        Exponent = Scaling.Exponent<T>([.. column, .. row]);
+        Exponent = Scaling.Exponent<double>([Vectors.MaxAbs<T>(column), Vectors.MaxAbs<T>(row)]);
         Structure = IsHermitian && Scalar.IsComplex<T>() ? MatrixStructure.Hermitian
             : column.AsSpan().SequenceEqual(row) ? MatrixStructure.Symmetric
             : MatrixStructure.General;

@@ -57,19 +57,21 @@ internal sealed class GeneratorElimination
     {
         int n = diagonals.Order;
         T[] first = diagonals.NormalizedColumn(), second = diagonals.NormalizedRow();
-        Complex[] column = new Complex[n], row = new Complex[n], untwist = new Complex[n];
+        Complex Power(int m) => Complex.Exp(Twist * ((double)m / n));
+
+        // X lends its room to the twisted column and row.
+        MatrixView<Complex> g = new(n, 2), x = new(n, 2);
         for (int m = 0; m < n; m++)
         {
-            untwist[m] = Complex.Exp(Twist * (-(double)m / n));
-            (column[m], row[m]) = (Scalar.ToComplex(first[m]) / untwist[m], Scalar.ToComplex(second[m]) * untwist[m]);
+            Complex power = Power(m);
+            (x[m, 0], x[m, 1]) = (Scalar.ToComplex(first[m]) * power, Scalar.ToComplex(second[m]) / power);
         }
 
         var transform = new HalfStepTransform(n);
-        var c = new CauchyLikeMatrix<Complex>(column, row, transform.Fft);
-        MatrixView<Complex> g = new(n, 2), x = new(n, 2);
+        var c = new CauchyLikeMatrix<Complex>(x.Column(0), x.Column(1), transform.Fft);
         c.Generator.CopyTo(g.Column(0));
         g.Column(1).Fill(1);
-        if (!new GeneratorElimination(c, transform.HalfSteps, threads, progress, cancellation).Solve(0, g, [.. c.Diagonal], x))
+        if (!new GeneratorElimination(c, transform.HalfSteps, threads, progress, cancellation).Solve(0, g, c.Diagonal, x))
         {
             return null;
         }
@@ -77,11 +79,12 @@ internal sealed class GeneratorElimination
         // U takes the columns of g / p to √n times (A·e₀ − A[0, 0]·e₀ − v) / 2in and e₀, with the v of the inverse formula.
         transform.FromFrequencies(x.Column(0));
         transform.FromFrequencies(x.Column(1));
-        Complex wrap = Complex.Exp(Twist), scale = new(0, 2 * Math.Sqrt(n));
+        Complex wrap = Power(n), scale = new(0, 2 * Math.Sqrt(n)), corner = Scalar.ToComplex(first[0]);
         for (int m = 0; m < n; m++)
         {
-            Complex unit = x[m, 1] / Math.Sqrt(n), next = (m == 0 ? 1 : 0) - (scale * x[m, 0]) - (column[0] * unit);
-            (first[m], second[m]) = (Scalar.FromComplex<T>(unit * untwist[m]), Scalar.FromComplex<T>(next * wrap * untwist[m]));
+            Complex unit = x[m, 1] / Math.Sqrt(n), next = (m == 0 ? 1 : 0) - (scale * x[m, 0]) - (corner * unit);
+            Complex back = Power(-m);
+            (first[m], second[m]) = (Scalar.FromComplex<T>(unit * back), Scalar.FromComplex<T>(next * wrap * back));
         }
 
         return new InverseFormula<T>(first, second);

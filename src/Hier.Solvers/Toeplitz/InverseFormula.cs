@@ -16,14 +16,18 @@ internal sealed class InverseFormula<T> : ApproximateInverse<T>
     private readonly Convolution<T> cyclic, skew;
     private readonly (Convolution<T>.Filter S, Convolution<T>.Filter C)[] terms;
 
-    public InverseFormula(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    /// <summary>Takes the two solutions, and shares the transforms' tables with an earlier formula if there is one.</summary>
+    public InverseFormula(ReadOnlySpan<T> x, ReadOnlySpan<T> y, InverseFormula<T>? earlier = null)
     {
         int n = x.Length;
-        cyclic = Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(n, n);
-        skew = Convolution<T>.Fits(n) ? new SkewConvolution<T>(n) : cyclic;
+        cyclic = earlier?.cyclic ?? (Convolution<T>.Fits(n) ? new CyclicConvolution<T>(n) : CyclicConvolution<T>.Padded(n, n));
+        skew = earlier?.skew ?? (Convolution<T>.Fits(n) ? new SkewConvolution<T>(n) : cyclic);
 
         T half = Scalar.FromReal<T>(0.5);
-        T[] plus = y.ToArray(), minus = y.ToArray();
+        using var work = Workspace.Open();
+        Span<T> plus = work.Vector<T>(n), minus = work.Vector<T>(n);
+        y.CopyTo(plus);
+        y.CopyTo(minus);
         Vectors.Scale<T>(plus, half);
         Vectors.Scale<T>(minus, -half);
         plus[0] += half;

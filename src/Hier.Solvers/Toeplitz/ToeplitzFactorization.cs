@@ -139,7 +139,8 @@ public sealed class ToeplitzFactorization<T> : Factorization<T>
     private InverseFormula<T>? Formula(ApproximateInverse<T> inverse, CancellationToken cancellation)
     {
         MatrixView<T> sides = InverseFormula<T>.RightHandSides(diagonals.NormalizedRow()), solutions = new(Order, 2);
-        InverseFormula<T> FromSolutions() => new(solutions.Column(0), solutions.Column(1));
+        var latest = inverse as InverseFormula<T>;
+        InverseFormula<T> FromSolutions() => latest = new(solutions.Column(0), solutions.Column(1), latest);
 
         // Before a tighter compression is paid for, rough solutions by GMRES may give a formula that can refine itself.
         bool solved = refinement.Solve(inverse, sides, solutions, cancellation)
