@@ -160,7 +160,7 @@ public sealed class FromProductsTests
         Counted<double> a = new(Of(Cauchy).Dense) { Spoil = y => (float)y };
         string message = Assert.Throws<ToleranceNotMetException>(() => HssMatrix.FromProducts(a, Line)).Message;
         double tolerance = Messages.Number(message, @"A Tolerance of (\S+) would work");
-        Assert.InRange(tolerance, 1e-7, 2e-6);
+        Assert.InRange(tolerance, 1e-7, 5e-6);
         Promise(a, Line, tolerance);
     }
 

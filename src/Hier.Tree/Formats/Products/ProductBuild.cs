@@ -21,16 +21,22 @@ internal sealed class ProductBuild<T>(
 
     private const double Growth = 1.25;
 
-    /// <summary>The share of the tolerance that the truncation aims for. A near miss halves it, a few times at most.</summary>
-    private const double Aim = 0.5, NearMiss = 4;
+    /// <summary>The share of the tolerance that the truncation aims for. It is halved if more samples are of no use.</summary>
+    private const double Aim = 0.5;
 
     private const int MostHalvings = 3;
 
     /// <summary>The check is good to about a fifth, so while more can be done it must find this share of the tolerance.</summary>
     private const double Passing = 0.8;
 
-    /// <summary>A fit has a few times the noise of its samples, so a tolerance must be this far above that to be met.</summary>
-    private const double LeastGap = 2, SafeGap = 20;
+    /// <summary>More samples have stopped helping if they leave this share of an error that is within some tolerances.</summary>
+    private const double Stall = 0.7, NearMiss = 4;
+
+    /// <summary>
+    /// A fit gathers the noise of its samples into fewer directions. A tolerance can be met from the first of these factors
+    /// above the noise, usually is from the second, and is suggested at the third.
+    /// </summary>
+    private const double LeastGap = 2, UsualGap = 10, SafeGap = 50;
 
     /// <summary>No looser tolerance is suggested.</summary>
     private const double Loosest = 0.05;
@@ -38,58 +44,61 @@ internal sealed class ProductBuild<T>(
     /// <summary>Once the vectors on all sides would be this share of the order, the matrix is read whole instead.</summary>
     private const double WholeShare = 0.5;
 
-    /// <summary>A matrix up to the first order is never called incompressible, nor one up to the second too noisy.</summary>
+    /// <summary>A matrix up to the first order is never called incompressible, and one up to the second may be noisy.</summary>
     private const int SmallOrder = 512, ModestOrder = 8192;
 
-    /// <summary>The vectors from which compressibility is judged; and the fewest, where the matrix is about to be read whole.</summary>
+    /// <summary>The vectors from which compressibility is judged; and the fewest, before a matrix is read whole.</summary>
     private const int JudgingCount = 480, LeastJudgingCount = 320;
 
     private readonly double tolerance = Math.Max(options.Tolerance, CompressionOptions.MinimumTolerance);
 
     public HssMatrix<T> Run()
     {
-        const int PowerSteps = 8;
         var samples = new ProductSamples<T>(source, tolerance, options, cancellation);
-        double noise = RequireMatrix(samples), best = double.PositiveInfinity;
         var record = new BuildRecord(samples.Structure, tolerance, options.MaxRank, options.Threads, options.ByteLimit);
         var progress = new RisingProgress(options.Progress);
-        IMatrixSource<T>? whole = null;
+        RequireMatrix(samples);
+        (IMatrixSource<T>? whole, double best, bool stalled) = (null, double.PositiveInfinity, false);
         for (int round = 1, count = FirstCount, halvings = 0; ; round++)
         {
+            // The rounds are not known in advance, so each takes a share of the progress that is left.
             progress.Report(1 - Math.Pow(0.7, round));
-            whole ??= IsBetterWhole(samples, count) ? samples.ReadWhole() : null;
-            samples.DrawUpTo(whole is null ? count : 0);
-            double aim = Math.ScaleB(Aim * tolerance, -halvings);
-            (HssMatrix<T>? h, bool capped, bool last) = whole is null ? Fit(samples, record, aim) : Compress(whole, aim);
-            if (h is not null)
+            if (whole is null && IsBetterWhole(samples, count, stalled))
             {
-                // ‖H‖₂ costs no products, and is the better estimate of ‖A‖₂ if H is any good.
-                Norms error = samples.Check(h), norms = samples.Norms;
-                double norm = NormEstimate.Spectral(h, PowerSteps);
-                norms = error.Spectral < norm / 4 ? Norms.Max(norms, new(norm, norm)) : norms;
-                h.Record = record with { Error = new(error, norms), Verification = Verification.Complete, Rounds = round };
-                best = Math.Min(best, h.EstimatedError);
-                bool spent = !capped && halvings == MostHalvings;
-                if (h.EstimatedError <= (spent ? 1 : Passing) * tolerance || last || (options.MaxRank is not null && spent))
-                {
-                    progress.Report(1);
-                    return h;
-                }
-
-                halvings += spent ? throw Noisy(Math.Max(noise, best / NearMiss))
-                    : halvings < MostHalvings && (!capped || h.EstimatedError < NearMiss * tolerance) ? 1 : 0;
+                (whole, halvings) = (samples.ReadWhole(), 0);
             }
 
+            double aim = Math.ScaleB(Aim * tolerance, -halvings);
+            (HssMatrix<T>? h, bool capped, bool last) = whole is null ? Fit(samples, count, record, aim) : Compress(whole, aim);
             count = (int)((Growth * count) + Step) / ProductSamples<T>.BatchSize * ProductSamples<T>.BatchSize;
+            if (h is null)
+            {
+                continue;
+            }
+
+            ErrorEstimate error = samples.Check(h, Passing * tolerance);
+            h.Record = record with { Error = error, Verification = Verification.Complete, Rounds = round };
+            bool spent = halvings == MostHalvings && !capped;
+            if (error.Relative <= (spent ? 1 : Passing) * tolerance || last || (spent && options.MaxRank is not null))
+            {
+                progress.Report(1);
+                return h;
+            }
+
+            stalled = error.Relative > Stall * best && error.Relative < NearMiss * tolerance;
+            best = Math.Min(best, error.Relative);
+            halvings = spent ? throw Noisy(best / UsualGap) : Math.Min(MostHalvings, halvings + (stalled || !capped ? 1 : 0));
         }
     }
 
     private static string Remedy(double noise) => Invariant($"A Tolerance of {SafeGap * noise:0e0} would work.");
 
-    /// <summary>Returns no matrix if the samples are plainly too few. A fit is the last if it has passed the caller's rank.</summary>
-    private (HssMatrix<T>? Matrix, bool Capped, bool Last) Fit(ProductSamples<T> samples, BuildRecord record, double aim)
+    /// <summary>Gives no matrix if the samples are plainly too few. It is the last if it has passed the rank allowed.</summary>
+    private (HssMatrix<T>? Matrix, bool Capped, bool Last) Fit(
+        ProductSamples<T> samples, int count, BuildRecord record, double aim)
     {
         const int SpareRank = 8;
+        samples.DrawUpTo(count);
         var budget = new ErrorBudget(samples.Norms, aim);
         var form = new Telescope<T>(samples, tree, record, budget, cancellation);
         bool enough = form.MostRank - SpareRank >= record.MaxRank;
@@ -107,8 +116,8 @@ internal sealed class ProductBuild<T>(
         return (h, false, h.MaxRank == options.MaxRank);
     }
 
-    /// <summary>Refuses an operator whose products are too far from those of a matrix, and otherwise returns how far.</summary>
-    private double RequireMatrix(ProductSamples<T> samples)
+    /// <summary>Refuses an operator whose products are too far from those of a matrix.</summary>
+    private void RequireMatrix(ProductSamples<T> samples)
     {
         // Inexact products also differ from their adjoints, by about as much.
         const double Apart = 10;
@@ -116,7 +125,7 @@ internal sealed class ProductBuild<T>(
         bool mendable = SafeGap * noise <= Loosest;
         if (LeastGap * noise <= tolerance || (mendable && options.MaxRank is not null))
         {
-            return noise;
+            return;
         }
 
         string cause = samples.Mismatch > Apart * samples.Nonlinearity
@@ -132,10 +141,11 @@ internal sealed class ProductBuild<T>(
     private ToleranceNotMetException Noisy(double noise) => new(
         Invariant($"The operator is not compressible to a tolerance of {tolerance:0.0e0}: it has noise of about {noise:0.0e0} ") +
         "of its norm, as from rounding or from the errors of its operands. " +
-        (SafeGap * noise <= Loosest ? Remedy(noise) : "Set MaxRank to accept a matrix with its estimated error."), tolerance, noise);
+        (SafeGap * noise <= Loosest ? Remedy(noise) : "Set MaxRank to accept a matrix with its estimated error."),
+        tolerance, noise);
 
-    /// <summary>Whether to read the matrix whole rather than draw up to some count. It refuses what neither would compress.</summary>
-    private bool IsBetterWhole(ProductSamples<T> samples, int count)
+    /// <summary>Whether to read the matrix whole rather than draw up to some count. It refuses if neither would do.</summary>
+    private bool IsBetterWhole(ProductSamples<T> samples, int count, bool stalled)
     {
         bool cheaper = samples.Sides * count >= WholeShare * tree.Count;
         if (tree.Count <= SmallOrder || options.MaxRank is not null)
@@ -148,16 +158,22 @@ internal sealed class ProductBuild<T>(
             return false;
         }
 
+        // A plateau far below the tolerance is not to blame, unless more samples have stopped helping.
         (int size, double plateau, bool decays) = Plateau(samples);
-        if (SafeGap * plateau / LeastGap <= tolerance)
+        if (plateau == 0 || (UsualGap * plateau <= tolerance && !stalled))
         {
             return cheaper;
         }
 
-        return decays && tree.Count <= ModestOrder ? true : throw (decays || SafeGap * plateau <= Loosest ? Noisy(plateau) : new(
-            $"The operator is not compressible: the block rows of {size} neighbouring points have full rank, and their singular " +
-            "values do not fall. Check that the points are those of its rows. If its ranks do level off higher up, or to " +
-            "accept a matrix with its estimated error, set MaxRank.", tolerance, Math.Min(1, plateau)));
+        if (decays && tree.Count <= ModestOrder)
+        {
+            return true;
+        }
+
+        throw SafeGap * plateau <= Loosest ? Noisy(Math.Max(plateau, tolerance / UsualGap)) : new(
+            $"The operator is not compressible: the block rows of {size} neighbouring points have full rank, and their " +
+            "singular values do not fall off. Check that the points are those of its rows. If its ranks level off higher up, " +
+            "or to accept a matrix with its estimated error, set MaxRank.", tolerance, Math.Min(1, plateau));
     }
 
     /// <summary>

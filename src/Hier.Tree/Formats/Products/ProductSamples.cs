@@ -67,10 +67,11 @@ internal sealed class ProductSamples<T>
 
     public void DrawUpTo(int count)
     {
-        arena.Require((1.0 + Sides) * a.RowCount * (count - Count));
+        // The arena holds the products. The vectors are counted with them.
+        arena.Require((double)a.RowCount * (count + (Sides * (count - Count))));
         while (Count < count)
         {
-            MatrixView<T> x = arena.Copy(CompleteCheck<T>.RandomVectors(a.RowCount, seed + batches.Count));
+            MatrixView<T> x = CompleteCheck<T>.RandomVectors(a.RowCount, seed + batches.Count);
             var outputs = new MatrixView<T>[Sides];
             for (int side = 0; side < Sides; side++)
             {
@@ -82,9 +83,13 @@ internal sealed class ProductSamples<T>
         }
     }
 
-    /// <summary>Estimates the norms of A − H by a fresh batch, which later builds use as samples.</summary>
-    public Norms Check(HssMatrix<T> h)
+    /// <summary>Estimates the error of H by a fresh batch, which later builds use as samples.</summary>
+    /// <param name="h">The matrix.</param>
+    /// <param name="passing">The relative error that would pass, for which it may spend a few more products.</param>
+    public ErrorEstimate Check(HssMatrix<T> h, double passing)
     {
+        // This many steps of power iteration find at least half of a singular value among 100,000 others.
+        const int ErrorSteps = 5, NormSteps = 8;
         DrawUpTo(Count + BatchSize);
         (MatrixView<T> x, MatrixView<T>[] outputs) = batches[^1];
         var residual = new MatrixView<T>(x.Rows, BatchSize);
@@ -96,7 +101,16 @@ internal sealed class ProductSamples<T>
             error = Norms.Max(error, CompleteCheck<T>.Measure(residual));
         }
 
-        return error;
+        // Where the error is spread over many directions, as noise is, the batch puts its spectral norm far too high.
+        if (error.Frobenius <= passing * Norms.Frobenius && error.Spectral > passing * Norms.Spectral)
+        {
+            double found = new PowerIteration<T>(a - h, seed + Count).Step(ErrorSteps).Norm;
+            error = error with { Spectral = Math.Min(error.Spectral, 2 * found) };
+        }
+
+        // ‖H‖₂ costs no products, and is the better estimate of ‖A‖₂ if H is any good.
+        double norm = NormEstimate.Spectral(h, NormSteps);
+        return new(error, error.Spectral < norm / 4 ? Norms.Max(Norms, new(norm, norm)) : Norms);
     }
 
     /// <summary>Some entries of all the vectors and of their scaled products, with a row for each vector.</summary>

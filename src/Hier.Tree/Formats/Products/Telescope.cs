@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using Han.Dense;
 
@@ -17,11 +18,11 @@ internal sealed class Telescope<T>(
     ProductSamples<T> samples, ClusterTree tree, BuildRecord record, ErrorBudget budget, CancellationToken cancellation)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Two ranks' worth of samples vanish with a parent's inputs. With less to spare, noise would grow too fast.</summary>
+    /// <summary>A parent's inputs use up two ranks of samples, and its basis one. The rest keep noise from growing.</summary>
     private const double SamplesPerRank = 3.5, SpareSamples = 8;
 
-    /// <summary>The share of the budget that bases aim for, and how far above the operator's noise they stop regardless.</summary>
-    private const double Share = 0.2, NoiseMargin = 2;
+    /// <summary>The share of the budget that bases aim for, and how far above noise a direction must stand.</summary>
+    private const double Share = 0.2, NoiseMargin = 1.5;
 
     private readonly Arena<T> arena = new(record.MemoryLimit);
 
@@ -91,7 +92,8 @@ internal sealed class Telescope<T>(
     }
 
     /// <summary>What belongs to a side, of things that are kept only for side 0 under a symmetry.</summary>
-    public Operand<T> Pick(MatrixView<T>[] bySide, int side) => side < bySide.Length ? bySide[side] : new Operand<T>(bySide[0], mirror);
+    public Operand<T> Pick(MatrixView<T>[] bySide, int side) =>
+        side < bySide.Length ? bySide[side] : new Operand<T>(bySide[0], mirror);
 
     /// <summary>Finds a cluster's bases and its part of D, passes its samples on, and returns the error in its bases.</summary>
     private double Reduce(int cluster)
@@ -128,14 +130,16 @@ internal sealed class Telescope<T>(
         for (int side = 0; side < sides; side++)
         {
             (Operand<T> own, Operand<T> other) = (Basis(cluster, side).Conjugated, Basis(cluster, 1 - side));
-            (MatrixView<T> input, MatrixView<T> output) =
-                node.Samples[side] = (new(samples.Count, other.Columns), new(samples.Count, own.Columns));
+            (MatrixView<T> input, MatrixView<T> output) = node.Samples[side] = (Rent(other.Columns), Rent(own.Columns));
             Blas.Gemm(T.One, x[side], other, T.Zero, input, threads, cancellation);
             Blas.Gemm(T.One, y[side], own, T.Zero, output, threads, cancellation);
-            Blas.Gemm(-T.One, x[side], Times(side == 0 ? d.Transposed : d, own, work, threads), T.One, output, threads, cancellation);
+            MatrixView<T> known = Times(side == 0 ? d.Transposed : d, own, work, threads);
+            Blas.Gemm(-T.One, x[side], known, T.One, output, threads, cancellation);
         }
 
         return error;
+
+        MatrixView<T> Rent(int rank) => new(ArrayPool<T>.Shared.Rent(samples.Count * rank), samples.Count, rank);
     }
 
     /// <summary>Takes over the samples that a cluster's children passed on.</summary>
@@ -151,6 +155,8 @@ internal sealed class Telescope<T>(
             MatrixView<T> both = work.Matrix<T>(a.Rows, a.Columns + b.Columns);
             a.CopyTo(both.ColumnRange(0, a.Columns));
             b.CopyTo(both.ColumnRange(a.Columns, b.Columns));
+            ArrayPool<T>.Shared.Return(a.Array);
+            ArrayPool<T>.Shared.Return(b.Array);
             return both;
         }
     }
@@ -158,19 +164,28 @@ internal sealed class Telescope<T>(
     /// <summary>An orthonormal basis for the samples of a block row, which were separated from products of some norm.</summary>
     private MatrixView<T> FindBasis(int cluster, MatrixView<T> outside, double norm, int threads, ref double error)
     {
-        // Each level down gets half as much of the squared error, so that its noise stays below the threshold of the next.
-        double share = Math.ScaleB(Share * budget.Total, -tree.Level(cluster));
-        double noise = samples.Nonlinearity * samples.Norms.Frobenius * budget.Scale * Math.Sqrt(outside.Rows / (double)tree.Count);
-        double floor = Math.Max(NoiseMargin * noise, ErrorBudget.RoundingLevel * norm / Math.Sqrt(samples.Count));
-        double threshold = Math.Max(share, floor) * Math.Sqrt(outside.Columns);
+        // The noise in one entry of the samples, from the operator or from rounding.
+        (int n, int count) = (outside.Rows, outside.Columns);
+        double noise = Math.Max(
+            samples.Nonlinearity * samples.Norms.Frobenius * budget.Scale / Math.Sqrt(2.0 * tree.Count),
+            Scalar.Epsilon * norm / Math.Sqrt(Math.Max(1.0, (double)n * samples.Count)));
 
+        // Each level down gets half as much of the squared error, so that its own stays below the threshold of the next.
+        double share = Math.ScaleB(Share * budget.Total, -tree.Level(cluster));
+        double threshold = Math.Max(share, noise * Math.Sqrt(n / 2.0)) * Math.Sqrt(count);
         using var work = Workspace.Open();
-        MatrixView<T> span = work.Matrix<T>(outside.Rows, cluster == ClusterTree.Root ? 0 : Math.Min(outside.Rows, MostRank));
-        int rank = PivotedQr.FactorizeRows(
-            outside, threshold, span, work.Indices(outside.Rows), out double residual, threads, cancellation);
-        if (rank == MostRank && rank < outside.Rows && residual > threshold)
+        MatrixView<T> span = work.Matrix<T>(n, cluster == ClusterTree.Root ? 0 : Math.Min(n, MostRank));
+        int rank = PivotedQr.FactorizeRows(outside, threshold, span, work.Indices(n), out double left, threads, cancellation);
+        if (rank == MostRank && rank < n && left > threshold)
         {
-            (capped, error) = (true, Math.Max(error, residual / Math.Sqrt(outside.Columns - rank)));
+            left /= Math.Sqrt(count - rank);
+            (capped, error, noise) = (true, Math.Max(error, left), left / Math.Sqrt(n - rank));
+        }
+
+        // Directions that do not stand out from the noise are left out, since it would grow from level to level.
+        while (rank > 0 && Vectors.Norm<T>(span.Column(rank - 1)) <= NoiseMargin * noise * Math.Sqrt(n + count - (2 * rank) + 2))
+        {
+            rank--;
         }
 
         MatrixView<T> basis = arena.Matrix(outside.Rows, rank);
@@ -187,7 +202,8 @@ internal sealed class Telescope<T>(
         if (cluster != ClusterTree.Root)
         {
             using var work = Workspace.Open();
-            (Operand<T> u, Operand<T> v, MatrixView<T> above) = (Basis(cluster, 0), Basis(cluster, 1), Block(tree.Parent(cluster)));
+            (Operand<T> u, Operand<T> v) = (Basis(cluster, 0), Basis(cluster, 1));
+            MatrixView<T> above = Block(tree.Parent(cluster));
             (int row, int column) = tree.IsLeft(cluster) ? (0, 0) : (above.Rows - u.Columns, above.Columns - v.Columns);
             MatrixView<T> part = Times(u, above.Block(row, column, u.Columns, v.Columns), work, threads: 1);
             Blas.Gemm(T.One, part, v.Transposed, T.One, Block(cluster), 1, cancellation);
