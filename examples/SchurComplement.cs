@@ -14,7 +14,7 @@ internal static class SchurComplement
     public static void Run(ExampleContext context)
     {
         // One half has n rows of `width` nodes. The first node of each row touches the separator.
-        int n = context.Size(normal: 600, small: 240), width = Math.Max(1, n / 24), m = n * width;
+        int n = context.Size(normal: 480, small: 144), width = Math.Max(1, n / 24), m = n * width;
         double Laplacian(int i, int j) =>
             (Math.Abs((i / width) - (j / width)) + Math.Abs((i % width) - (j % width))) switch { 0 => 4, 1 => -1, _ => 0 };
         var nodes = new PointSet([.. Enumerable.Range(0, m).SelectMany(i => new double[] { i / width, i % width })], 2);

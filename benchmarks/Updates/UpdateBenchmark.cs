@@ -24,7 +24,10 @@ internal static class UpdateBenchmark
     private static void FromProducts(int size)
     {
         (string, Func<int, int, double>)[] diagonals =
-            [("Matérn 3/2", (d, n) => (1 + (50.0 * Math.Abs(d) / n)) * Math.Exp(-50.0 * Math.Abs(d) / n)), ("Cauchy", (d, _) => 1 / (d + 0.3))];
+        [
+            ("Matérn 3/2", (d, n) => (1 + (50.0 * Math.Abs(d) / n)) * Math.Exp(-50.0 * Math.Abs(d) / n)),
+            ("Cauchy", (d, _) => 1 / (d + 0.3)),
+        ];
         Console.WriteLine("| operator | N | rank | vectors of A, of Aᴴ | 5·rank + 100 | own time | an unknown | error |");
         Console.WriteLine("|---|---|---|---|---|---|---|---|");
         foreach ((string name, Func<int, int, double> entry) in diagonals)
@@ -60,7 +63,8 @@ internal static class UpdateBenchmark
         {
             Matrix<double> u = CreateMatrix.Random<double>(n, k, 2) / Math.Sqrt(n), v = u.Transpose();
             Factorization<double> updated = factors;
-            double update = Timing.Median(() => updated = factors.AddLowRank(u, v)), after = Timing.Median(() => updated.Solve(b));
+            double update = Timing.Median(() => updated = factors.AddLowRank(u, v));
+            double after = Timing.Median(() => updated.Solve(b));
             Vector<double> x = updated.Solve(CreateVector.Dense(b));
             double residual = (factors.Matrix!.Multiply(x) + (u * (v * x)) - CreateVector.Dense(b)).L2Norm() / Math.Sqrt(n);
             Console.WriteLine($"| {k} | {update / solve:0.0} | {after / solve:0.0} | {residual:0e0} |");
@@ -80,9 +84,10 @@ internal static class UpdateBenchmark
         double Time(Action action) => dimension == 1 ? Timing.Median(action) : Timing.Seconds(action);
         double update = Time(() => grown = old.WithObservations(added, y.AsSpan(n))), fit = Time(() => anew = model.Fit(all, y));
         double means = grown.PredictMean(added).Zip(anew.PredictMean(added), (a, b) => Math.Abs(a - b)).Max();
+        double likelihoods = Math.Abs(grown.LogMarginalLikelihood - anew.LogMarginalLikelihood);
         Console.WriteLine(
-            $"{Added} added to {n:N0} by {old.Route}: {update:0.000} s, a new fit {fit:0.000} s, ratio {update / fit:0.00}; log " +
-            $"likelihoods differ by {Math.Abs(grown.LogMarginalLikelihood - anew.LogMarginalLikelihood):0e0}, means by {means:0e0}");
+            $"{Added} added to {n:N0} by {old.Route}: {update:0.000} s, a new fit {fit:0.000} s, ratio {update / fit:0.00}; " +
+            $"log likelihoods differ by {likelihoods:0e0}, means by {means:0e0}");
     }
 
     private sealed class Metered(LinearOperator<double> a) : LinearOperator<double>(a.RowCount, a.ColumnCount)
@@ -91,7 +96,8 @@ internal static class UpdateBenchmark
 
         public double Seconds { get; private set; }
 
-        protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> destination, int count, Transposition transposition)
+        protected override void MultiplyCore(
+            ReadOnlySpan<double> x, Span<double> destination, int count, Transposition transposition)
         {
             long start = Stopwatch.GetTimestamp();
             a.Multiply(x, destination, count, transposition);

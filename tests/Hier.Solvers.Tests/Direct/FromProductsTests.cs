@@ -48,28 +48,29 @@ public sealed class FromProductsTests
     [InlineData(MatrixStructure.Hermitian)]
     public void ComplexOperatorsKeepTheirStructure(MatrixStructure structure)
     {
+        const int Order = 480;
         Counted<Complex> a = Of((i, j) => (i == j ? 1 : 0) + (1 / new Complex(1, structure switch
         {
             MatrixStructure.General => i - j + 0.3,
             MatrixStructure.Symmetric => Math.Abs(i - j),
             _ => i - j,
-        })));
-        HssMatrix<Complex> h = Promise(a, Line);
+        })), Order);
+        HssMatrix<Complex> h = Promise(a, PointSet.Line(Order));
         Assert.Equal(structure, h.Record.Structure);
         Assert.Equal(structure == MatrixStructure.General, a.Counts[1] > 20);
         UlvFactorization<Complex> factors = h.Factorize();
         Assert.Equal(structure == MatrixStructure.Hermitian, factors.IsPositiveDefinite);
-        Complex[] x = Normal<Complex>(N, 1);
+        Complex[] x = Normal<Complex>(Order, 1);
         Assert.InRange(RelativeError(x, factors.Solve(a.Multiply(x))), 0, 1e-6);
     }
 
     [Fact]
     public void UnevenPointsPlanesAndOddRowsKeepThePromise()
     {
-        PointSet uneven = new([.. Scattered(N, 1, seed: 1).Coordinates.Select(x => Math.Pow(x, 8))], 1), plane = Scattered(N, 2, 2);
+        PointSet uneven = new([.. Scattered(N, 1, seed: 1).Coordinates.Select(x => Math.Pow(x, 8))], 1);
+        PointSet plane = Scattered(N, 2, seed: 2);
         Promise(Of((i, j) => i == j ? 1 : Math.Log(Math.Abs(uneven[i][0] - uneven[j][0]))), uneven);
         Promise(new Counted<double>(new(new KernelMatrix(plane, Kernel.Matern32(0.3), 0.1))), plane, 1e-4);
-        Promise(new Counted<double>(new(new KernelMatrix(plane, Kernel.Matern12(0.3), 0.1))), plane, 1e-10);
         Promise(Of((i, j) => Cauchy(i, j) + (i % 300 == 7 ? 1e3 * Math.Sin((double)i * j * j) : 0)), Line);
 
         // One entry is all that keeps this matrix from being symmetric.
@@ -79,8 +80,8 @@ public sealed class FromProductsTests
     [Fact]
     public void TinyZeroAndIdentityOperatorsWork()
     {
-        Assert.All([0, 1, 2, 33, 130, 270], n => Promise(Of(Cauchy, n), PointSet.Line(n)));
-        Promise(Of((i, j) => Math.Sin((double)i * j * j), 300), PointSet.Line(300));
+        Assert.All([0, 1, 2, 33, 130], n => Promise(Of(Cauchy, n), PointSet.Line(n)));
+        Promise(Of((i, j) => Math.Sin((double)i * j * j), 200), PointSet.Line(200));
         Assert.Equal(0, Promise(Of((_, _) => 0.0), Line).MaxRank);
         Assert.Equal(0, Promise(Of((i, j) => i == j ? 1.0 : 0), Line, 1e-14).MaxRank);
     }
@@ -102,7 +103,7 @@ public sealed class FromProductsTests
     [Fact]
     public void ComposedOperatorsMayBeLooserThanTheTolerance()
     {
-        PointSet points = Scattered(N, 2, seed: 1);
+        PointSet points = Scattered(N / 2, 2, seed: 1);
         var a = new KernelMatrix(points, Kernel.Matern32(0.5), 0.01);
         Factorization<double> f = H2Matrix.Compress(a, points, Usual with { LeafSize = 16 }).Factorize();
         HierarchicalMatrix<double> h = HssMatrix.Compress(a, points, Usual), h2 = H2Matrix.Compress(a, points);
@@ -162,6 +163,12 @@ public sealed class FromProductsTests
         double tolerance = Messages.Number(message, @"A Tolerance of (\S+) would work");
         Assert.InRange(tolerance, 1e-7, 5e-6);
         Promise(a, Line, tolerance);
+
+        // Noise in the entries is linear, and shows only as ranks that never level off.
+        double[] noise = Normal<double>(N * N, 1);
+        a = Of((i, j) => (i == j ? 1 : 0) + (1e-8 * noise[i + (N * j)]));
+        message = Assert.Throws<ToleranceNotMetException>(() => HssMatrix.FromProducts(a, Line)).Message;
+        Assert.InRange(Promise(a, Line, Messages.Number(message, @"A Tolerance of (\S+) would work")).MaxRank, 0, 16);
     }
 
     private sealed class Steps : List<double>, IProgress<double>

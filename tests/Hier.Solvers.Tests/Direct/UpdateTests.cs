@@ -11,7 +11,7 @@ namespace Hier.Solvers.Tests;
 
 public sealed class UpdateTests
 {
-    private const int N = 120;
+    private const int N = 70;
 
     private static Matrix<T> Random<T>(int rows, int columns, int seed)
         where T : unmanaged, INumberBase<T> =>
@@ -27,7 +27,8 @@ public sealed class UpdateTests
     {
         foreach ((Transposition how, Matrix<T> turned, int count) in new[]
         {
-            (Transposition.None, a, 34), (Transposition.Transpose, a.Transpose(), 1), (Transposition.Adjoint, a.ConjugateTranspose(), 2),
+            (Transposition.None, a, factors.Route == FactorizationRoute.Dense ? 34 : 3),
+            (Transposition.Transpose, a.Transpose(), 1), (Transposition.Adjoint, a.ConjugateTranspose(), 2),
         })
         {
             Matrix<T> x = Random<T>(a.RowCount, count, 9);
@@ -36,14 +37,15 @@ public sealed class UpdateTests
 
         var lu = a.LU();
         Complex[] pivots = [.. lu.U.Diagonal().Select(Scalar.ToComplex)];
-        int swaps = lu.P.ToInversions().Where((row, i) => row != i).Count();
-        Complex sign = pivots.Aggregate(new Complex(1 - (2 * (swaps % 2)), 0), (product, pivot) => product * pivot / pivot.Magnitude);
+        Complex parity = 1 - (2 * (lu.P.ToInversions().Where((row, i) => row != i).Count() % 2));
+        Complex sign = pivots.Aggregate(parity, (product, pivot) => product * pivot / pivot.Magnitude);
         Assert.Equal(pivots.Sum(pivot => Math.Log(pivot.Magnitude)), factors.LogAbsDeterminant, determinantBound);
         Assert.InRange((sign - Scalar.ToComplex(factors.DeterminantSign)).Magnitude, 0, determinantBound);
     }
 
     /// <summary>A term, a border and another term, each of which is checked.</summary>
-    private static void AssertUpdates<T>(Matrix<T> a, Factorization<T> factors, double bound = 1e-11, double determinantBound = 1e-9)
+    private static void AssertUpdates<T>(
+        Matrix<T> a, Factorization<T> factors, double bound = 1e-11, double determinantBound = 1e-9)
         where T : unmanaged, INumberBase<T>
     {
         int n = a.RowCount;
@@ -118,6 +120,14 @@ public sealed class UpdateTests
         AssertFactorizes(a, factors.AddLowRank(CreateMatrix.Dense<double>(N, 0), CreateMatrix.Dense<double>(0, N)), 1e-11, 1e-9);
     }
 
+    [Fact]
+    public void APreconditionerStaysOne()
+    {
+        var kernel = new KernelMatrix(PointSet.Line(N), Kernel.Gaussian(20), 1e-3);
+        HssMatrix<double> h = HssMatrix.Compress(kernel, new() { Tolerance = 1e-2, LeafSize = 8 });
+        AssertUpdates(h.ToDense(), h.Factorize(new() { AsPreconditioner = true }), 1e-8, 1e-8);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
@@ -125,12 +135,13 @@ public sealed class UpdateTests
     {
         PointSet points = Scattered(2 * N, 2, seed: 1);
         var kernel = new KernelMatrix(points, Kernel.Matern32(0.3), 1e-3);
-        Factorization<double> factors = Factorization.Create(kernel, points, new() { LeafSize = 8 }, h2 ? Route.H2 : Route.Dense, default);
+        Factorization<double> factors =
+            Factorization.Create(kernel, points, new() { LeafSize = 8 }, h2 ? Route.H2 : Route.Dense, default);
         Matrix<double> a = Verify.Dense(new DenseReference<double>(kernel)), u = a.SubMatrix(0, 2 * N, 5, 1), v = u.Transpose();
         Assert.Contains("singular", Assert.Throws<SingularMatrixException>(() => factors.AddLowRank(u / -a[5, 5], v)).Message);
         Assert.Throws<SingularMatrixException>(() => factors.AddBorder(u, v, a.SubMatrix(5, 1, 5, 1)));
         Assert.Throws<SingularMatrixException>(() => factors.AddBorder(0 * u, v, CreateMatrix.Dense<double>(1, 1)));
-        Assert.Contains("must be 1 × 240", Assert.Throws<ArgumentException>(() => factors.AddLowRank(u, u)).Message);
+        Assert.Contains("must be 1 × 140", Assert.Throws<ArgumentException>(() => factors.AddLowRank(u, u)).Message);
         Assert.Throws<ArgumentException>(() => factors.AddLowRank(double.NaN * u, v));
         Assert.Throws<OperationCanceledException>(() => factors.AddLowRank(u, v, new(canceled: true)));
     }

@@ -252,10 +252,10 @@ internal sealed class UpdatedFactorization<T> : Factorization<T>
         (double smallest, double error) = updates[^1].IsSingular ? (0, 0) : SmallestSingularValue(noise);
 
         // Factors that were accepted as a preconditioner may have been below the noise all along.
-        if (!(smallest > rounding) || (smallest <= noise && smallest * NormEstimate.Spectral(first.Inverse, steps: 1) < 0.5))
+        if (!(smallest > rounding) || (smallest <= noise && noise * NormEstimate.Spectral(first.Inverse, steps: 2) < 1))
         {
             throw new SingularMatrixException(
-                $"The updated matrix is singular to {(smallest > rounding ? "within the error of the old one" : "working precision")}" +
+                "The updated matrix is singular to " + (smallest > rounding ? "within the old one's error" : "working precision") +
                 (smallest > 0 ? Invariant($": its condition number is at least {norm / smallest:0e0}. ") : ". ") +
                 "Check for a downdate that removes too much, or a row or column that depends on the others.");
         }

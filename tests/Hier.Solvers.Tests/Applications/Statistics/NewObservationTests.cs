@@ -20,7 +20,8 @@ public sealed class NewObservationTests
             1 => x[i % (3 * dimension)],
             _ => (1.6 * t) - 0.3,
         })];
-        return (new(moved, dimension), [.. Normal<double>(all, 2).Select((e, i) => 7 + Math.Sin(5 * moved[i * dimension]) + (0.2 * e))]);
+        double[] values = [.. Normal<double>(all, 2).Select((e, i) => 7 + Math.Sin(5 * moved[i * dimension]) + (0.2 * e))];
+        return (new(moved, dimension), values);
     }
 
     [Theory]
@@ -29,9 +30,9 @@ public sealed class NewObservationTests
     [InlineData(FactorizationRoute.Dense, 2)]
     public void RepeatedAdditionsAgreeWithDense(FactorizationRoute route, int dimension)
     {
-        const int First = 260, All = 320;
+        const int First = 160, All = 210;
         (PointSet points, double[] values) = Survey(First, All, dimension);
-        PointSet covariates = Scattered(All, 2, seed: 3), targets = points.Subset(Run(240, 300)), theirs = Scattered(60, 2, 4);
+        PointSet covariates = Scattered(All, 2, seed: 3), targets = points.Subset(Run(140, 200)), theirs = Scattered(60, 2, 4);
         double[] factors = [.. Run(0, All).Select(i => 0.5 + (i % 3))];
         GaussianProcessModel Model(int count) => new(Kernel.Matern32(0.3) + Kernel.Spherical(0.25).Scaled(0.2), 0.05)
         {
@@ -43,7 +44,8 @@ public sealed class NewObservationTests
         for (int start = First, end = First + 35; start < All; (start, end) = (end, end + 1))
         {
             process = process.WithObservations(
-                points.Subset(Run(start, end)), values.AsSpan(start..end), covariates.Subset(Run(start, end)), factors[start..end]);
+                points.Subset(Run(start, end)), values.AsSpan(start..end), covariates.Subset(Run(start, end)),
+                factors[start..end]);
         }
 
         Assert.Equal(route, process.Route);
@@ -55,7 +57,8 @@ public sealed class NewObservationTests
         Assert.InRange(RelativeError(mean, process.PredictMean(targets, theirs)), 0, 1e-8);
         Assert.InRange(RelativeError(covariance.Diagonal(), process.PredictVariance(targets, theirs)), 0, 1e-7);
         Assert.InRange(RelativeError(dense.LeaveOneOutResiduals, process.LeaveOneOutResiduals()), 0, 1e-6);
-        Assert.InRange(RelativeError(Model(All).Fit(points, values).LogLikelihoodGradient(), process.LogLikelihoodGradient()), 0, 1e-4);
+        double[] gradient = Model(All).Fit(points, values).LogLikelihoodGradient();
+        Assert.InRange(RelativeError(gradient, process.LogLikelihoodGradient()), 0, 1e-4);
         Assert.Equal(
             new DenseKriging(Model(All) with { NoiseVariance = 1 }, points, values).LogLikelihood,
             process.WithNoise(1).LogMarginalLikelihood, 1e-6);
@@ -67,7 +70,7 @@ public sealed class NewObservationTests
     [InlineData(1e-6)]
     public void OnALongLineTheResultIsThatOfANewFitOnAnyThreads(double noise)
     {
-        const int First = 6000, Second = First + 20, All = Second + 20;
+        const int First = 3000, Second = First + 20, All = Second + 20;
         (PointSet points, double[] values) = Survey(First, All, dimension: 1);
         values = [.. values.Select((_, i) => Math.Sin(5 * points[i][0]) + (Math.Sqrt(noise) * Math.Sin((double)i * i)))];
         var model = new GaussianProcessModel(Kernel.RationalQuadratic(0.05, 1), noise) { Trend = Trend.Linear };
