@@ -6,7 +6,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Examples;
 
 /// <summary>
-/// A column of a grid separates the five-point Laplacian into two equal halves. Eliminating them leaves the dense Schur complement
+/// A column of a grid separates the five-point Laplacian into two equal halves. Eliminating them leaves the Schur complement
 /// S = T − 2·Cᵀ·A⁻¹·C on that column, which is known only by its products, and is compressed from them.
 /// </summary>
 internal static class SchurComplement

@@ -42,8 +42,8 @@ internal static class UpdateBenchmark
                 own -= a.Seconds;
                 Vector<double> x = CreateVector.Random<double>(n, 1), y = exact.Multiply(x);
                 Console.Write(warmUp ? "" :
-                    $"| {name} | {n:N0} | {h.MaxRank} | {a.Counts[0]}, {a.Counts[1]} | {(5 * h.MaxRank) + 100} | {own:0.00} s | " +
-                    $"{1e6 * own / n:0.0} µs | {(h.Multiply(x) - y).L2Norm() / y.L2Norm():0e0} |\n");
+                    $"| {name} | {n:N0} | {h.MaxRank} | {a.Counts[0]}, {a.Counts[1]} | {(5 * h.MaxRank) + 100} | " +
+                    $"{own:0.00} s | {1e6 * own / n:0.0} µs | {(h.Multiply(x) - y).L2Norm() / y.L2Norm():0e0} |\n");
             }
         }
 

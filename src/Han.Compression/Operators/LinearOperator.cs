@@ -79,7 +79,7 @@ public abstract class LinearOperator<T>
     public Matrix<T> Multiply(Matrix<T> x, Transposition transposition = Transposition.None) =>
         Apply(x, transposition, nameof(x));
 
-    /// <summary>The same operator with each solve in it refined as far as rounding allows, which makes it linear that far.</summary>
+    /// <summary>The same operator with each solve in it refined, so that it is linear but for rounding.</summary>
     internal virtual LinearOperator<T> Sharpened() => this;
 
     /// <summary>The checked product, whose errors call the input <paramref name="name"/>.</summary>

@@ -6,14 +6,14 @@ using Hier.Tree;
 namespace Hier.Solvers;
 
 /// <summary>
-/// The inverse of a covariance matrix that has grown since it was factorized: the first factors, and a <see cref="Border{T}"/> for
-/// each batch of new points. The whole is positive definite, so block elimination needs no refinement.
+/// The inverse of a covariance matrix that has grown since it was factorized: the first factors, and a <see cref="Border{T}"/>
+/// for each batch of new points. The whole is positive definite, so block elimination needs no refinement.
 /// </summary>
 /// <remarks>
-/// A border takes a solve for each point, and with HSS factors a few dozen solves cost as much as a fit. So with A = L·Lᵀ it is
-/// taken of the identity in L⁻¹·A·L⁻ᵀ instead. The new columns L⁻¹·B are sparse: a cluster frees nothing of a column that its basis
-/// reproduces, which holds for all but the clusters around the new point. The borders then act on short vectors, which hold the
-/// freed unknowns of the clusters that were reached and the new points, in the order in which they came.
+/// A border takes a solve for each point, and with HSS factors a few dozen solves cost as much as a fit. There, with A = L·Lᵀ,
+/// the identity L⁻¹·A·L⁻ᵀ is bordered instead. Its new columns L⁻¹·B are sparse: a cluster frees nothing of a column that its
+/// basis reproduces, which holds for all but the clusters around the new point. The borders then act on short vectors, which hold
+/// the freed unknowns of the clusters that were reached, and the new points, in the order in which they came.
 /// </remarks>
 internal sealed class GrownInverse : LinearOperator<double>
 {

@@ -255,7 +255,8 @@ internal sealed class UpdatedFactorization<T> : Factorization<T>
         if (!(smallest > rounding) || (smallest <= noise && noise * NormEstimate.Spectral(first.Inverse, steps: 2) < 1))
         {
             throw new SingularMatrixException(
-                "The updated matrix is singular to " + (smallest > rounding ? "within the old one's error" : "working precision") +
+                "The updated matrix is singular to " +
+                (smallest > rounding ? "within the old one's error" : "working precision") +
                 (smallest > 0 ? Invariant($": its condition number is at least {norm / smallest:0e0}. ") : ". ") +
                 "Check for a downdate that removes too much, or a row or column that depends on the others.");
         }
@@ -263,7 +264,7 @@ internal sealed class UpdatedFactorization<T> : Factorization<T>
         RequireStable(error);
     }
 
-    /// <summary>An upper bound by inverse iteration, which stops once it is plainly above some noise; and its backward error.</summary>
+    /// <summary>A bound by inverse iteration, which stops once it is far above some noise; and its backward error.</summary>
     private (double Bound, double Error) SmallestSingularValue(double noise)
     {
         // A random unit vector has about 1/√N of itself along a direction, and hardly ever this many times less.
@@ -290,8 +291,8 @@ internal sealed class UpdatedFactorization<T> : Factorization<T>
         if (!(error <= Math.Max(Stable, first.Matrix is { } h ? Math.Max(h.Record.Tolerance, h.EstimatedError) : 0)))
         {
             throw new SingularMatrixException(
-                Invariant($"The updated matrix could be solved only to a backward error of {error:0.0e0}: either it or the old ") +
-                "one is too nearly singular. Compress and factorize the updated matrix anew.");
+                Invariant($"The updated matrix could be solved only to a backward error of {error:0.0e0}: either it or the ") +
+                "old one is too nearly singular. Compress and factorize the updated matrix anew.");
         }
     }
 }

@@ -44,7 +44,8 @@ public static partial class HssMatrix
     /// <param name="tree">The clusters. Leaves of over 32 points are cut further, since each point would cost a product.</param>
     /// <param name="options">The tolerance and other settings. The check is always complete.</param>
     /// <param name="cancellationToken">Stops the build.</param>
-    /// <inheritdoc cref="FromProducts{T}(LinearOperator{T}, PointSet, CompressionOptions?, CancellationToken)" path="/exception"/>
+    /// <inheritdoc cref="FromProducts{T}(LinearOperator{T}, PointSet, CompressionOptions?, CancellationToken)"
+    ///     path="/exception"/>
     public static HssMatrix<T> FromProducts<T>(
         LinearOperator<T> source, ClusterTree tree, CompressionOptions? options = null,
         CancellationToken cancellationToken = default)

@@ -66,7 +66,8 @@ internal sealed class TelescopeNesting<T> : HssAssembly<T>
             for (int child = tree.Children(cluster).Left, top = 0; child <= tree.Children(cluster).Right; child++)
             {
                 Operand<T> below = form.Pick(skeletonRows[child], side);
-                Blas.Gemm(T.One, below, Transfer(child, side), T.Zero, rows.RowRange(top, below.Rows), block.Threads, Cancellation);
+                MatrixView<T> part = rows.RowRange(top, below.Rows);
+                Blas.Gemm(T.One, below, Transfer(child, side), T.Zero, part, block.Threads, Cancellation);
                 top += below.Rows;
             }
         }

@@ -97,7 +97,8 @@ public sealed class NewObservationTests
         Assert.Same(process, process.WithObservations(points.Subset([]), []));
 
         PointSet one = points.Subset([3]);
-        Assert.Contains("coincide", Assert.Throws<NotPositiveDefiniteException>(() => process.WithObservations(one, [1])).Message);
+        var refusal = Assert.Throws<NotPositiveDefiniteException>(() => process.WithObservations(one, [1]));
+        Assert.Contains("coincide", refusal.Message);
         Assert.Contains("values[0]", Assert.Throws<ArgumentException>(() => process.WithObservations(one, [double.NaN])).Message);
         Assert.Throws<ArgumentException>(() => process.WithObservations(one, [1, 2]));
         Assert.Throws<ArgumentException>(() => process.WithObservations(new([1, 2], 2), [1]));
