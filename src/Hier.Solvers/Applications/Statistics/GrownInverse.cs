@@ -58,7 +58,7 @@ internal sealed class GrownInverse : LinearOperator<double>
         (MatrixView<double> columns, MatrixView<double> solved) =
             ulv is null ? old.WholeColumns(entries, added, cancellation) : ShortColumns(old, entries, added, cancellation);
         borders = [.. old.borders, new(columns.Transposed, solved, corner, Threads)];
-        IsDefinite = !borders[^1].IsSingular && Cholesky.Factorize(borders[^1].InverseSchur(), added.Length);
+        IsDefinite = !borders[^1].IsSingular && Cholesky.Factorize(borders[^1].InverseSchur(), added.Length, 1, cancellation);
     }
 
     /// <summary>Whether the last batch has kept the matrix positive definite.</summary>

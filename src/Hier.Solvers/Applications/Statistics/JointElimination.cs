@@ -186,8 +186,8 @@ internal sealed class JointElimination
         {
             (int left, int right) = h.Tree.Children(cluster);
             int split = steps[left].Features.Rows;
-            (roots[left], roots[right]) =
-                (Shortening.Of(s.ColumnRange(0, split)), Shortening.Of(s.ColumnRange(split, s.Columns - split)));
+            roots[left] = Shortening.Of(s.ColumnRange(0, split), cancellation);
+            roots[right] = Shortening.Of(s.ColumnRange(split, s.Columns - split), cancellation);
             return;
         }
 

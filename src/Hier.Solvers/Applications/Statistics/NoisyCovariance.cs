@@ -175,7 +175,8 @@ internal sealed class NoisyCovariance
         string option = a.Record.MaxRank is null ? "tighter Tolerance" : "higher MaxRank";
         return new(
             Invariant($"A noise variance of {model.NoiseVariance} is too small beside the covariance matrix's absolute ") +
-            Invariant($"error of {Soundness.AbsoluteError(a):0.0e0}{(atFloor ? ", the least that double precision allows" : "")}. ") +
+            Invariant($"error of {Soundness.AbsoluteError(a):0.0e0}") +
+            (atFloor ? ", the least that double precision allows. " : ". ") +
             (model.NoiseVariance == 0 ? Soundness.Coincidence(a) : null) +
             Invariant($"A noise variance of {Variance(noise):0e0} works") +
             (tolerance is null ? "." : Invariant($", and so does a Tolerance of {tolerance:0e0}.")) +

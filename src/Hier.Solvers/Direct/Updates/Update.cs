@@ -1,6 +1,5 @@
 using System.Numerics;
 using Han.Dense;
-using Hier.Tree;
 
 namespace Hier.Solvers;
 

@@ -135,7 +135,7 @@ internal sealed class ProductBuild<T>(
                 "norm. Check that it overwrites its destination, and tighten any iterative or refined solve in it.";
         throw mendable
             ? new ToleranceNotMetException($"{cause} {Remedy(noise)}", tolerance, noise)
-            : new ArgumentException(cause, nameof(source));
+            : new ArgumentException(cause);
     }
 
     private ToleranceNotMetException Noisy(double noise) => new(

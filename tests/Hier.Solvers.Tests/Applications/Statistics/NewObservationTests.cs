@@ -1,5 +1,4 @@
 using Han.Compression;
-using Hier.Tree;
 using MathNet.Numerics.LinearAlgebra;
 using static Hier.Solvers.Tests.Iterative.Samples;
 using static Hier.Solvers.Tests.Statistics.GaussianProcessTests;
