@@ -168,7 +168,7 @@ internal sealed class Telescope<T>(
         (int n, int count) = (outside.Rows, outside.Columns);
         double noise = Math.Max(
             samples.Nonlinearity * samples.Norms.Frobenius * budget.Scale / Math.Sqrt(2.0 * tree.Count),
-            Scalar.Epsilon * norm / Math.Sqrt(Math.Max(1.0, (double)n * samples.Count)));
+            ErrorBudget.RoundingLevel * norm / Math.Sqrt(Math.Max(1.0, (double)n * samples.Count)));
 
         // Each level down gets half as much of the squared error, so that its own stays below the threshold of the next.
         double share = Math.ScaleB(Share * budget.Total, -tree.Level(cluster));
