@@ -81,8 +81,8 @@ public sealed class ToeplitzMatrix<T> : LinearOperator<T>, IMatrixSource<T>
     /// <summary>Returns the x that minimises ‖A·x − b‖² + ridge·‖x‖², to rounding level, at any shape and condition.</summary>
     /// <remarks>
     /// Where several x do so, it is the shortest, unless A has singular values near or below 2e-15·‖A‖₂ that cannot be told from
-    /// zero. The residual is then still the least, but noise in b can make x up to 1e14 times as long as ‖b‖ / ‖A‖₂, along
-    /// directions that A all but annihilates. A ridge prevents that.
+    /// zero. The residual is then the least that the larger ones allow, but noise in b can make x up to 1e14 times as long as
+    /// ‖b‖ / ‖A‖₂, along directions that A all but annihilates. A ridge prevents that.
     /// </remarks>
     /// <param name="b">The right-hand side, with an entry for each row.</param>
     /// <param name="ridge">The weight of ‖x‖², at least 0.</param>
