@@ -2,7 +2,7 @@ using Hier.Tree;
 
 namespace Hier.Solvers;
 
-/// <summary>Settings of a <see cref="ToeplitzMatrix{T}"/>'s solvers. There is no tolerance: solves reach rounding level.</summary>
+/// <summary>Settings of a <see cref="ToeplitzMatrix{T}"/>'s solvers. There is no tolerance: they reach rounding level.</summary>
 public sealed record ToeplitzOptions
 {
     /// <inheritdoc cref="CompressionOptions.Seed"/>
