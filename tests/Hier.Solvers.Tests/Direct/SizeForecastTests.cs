@@ -32,7 +32,7 @@ public partial class SizeForecastTests
     [Fact]
     public void FactorsThatCannotFitAreRefusedBeforeTheMatrixIsBuilt()
     {
-        // The matrix would fit with its blocks on demand, and the factors take 170 MB.
+        // The matrix would fit with its blocks on demand, but its factors would not.
         PointSet points = Catalogue.Points("square", 40_000, 1);
         var progress = new LatestProgress();
         KernelMatrix a = new(points, Kernel.Matern12(0.1), 0.01);
