@@ -51,7 +51,6 @@ public static class Factorization
         CancellationToken cancellation)
         where T : unmanaged, INumberBase<T>
     {
-        Rehearsal<T>.Start(source, points, options);
         ClusterTree tree = VerifiedBuild.Cluster(source, points, options, cancellation);
         Route route = forced ?? RouteChoice.Choose(source, tree, options, purpose, cancellation);
 
