@@ -23,7 +23,7 @@ internal static class Limits
         return Parts.Run(
             args,
             ("formats", () => Incompressible(2048)),
-            ("create", () => Array.ForEach([500, 1000, 2000, 4000, 8000], n => Console.WriteLine(
+            ("create", () => Array.ForEach([500, 1000, 2000, 4000], n => Console.WriteLine(
                 $"Create over dense LU, order {n}: real {OverLu<double>(n):0.00}, complex {OverLu<Complex>(n):0.00}"))),
             ("heap", () => Console.Write(
                 "Under a heap limit of 512 MB:\n" + Child.Self(["limits", "--refuse"], ("DOTNET_GCHeapHardLimit", "20000000")))),
@@ -36,14 +36,14 @@ internal static class Limits
 
     private static double Warm(Action action) => Timing.Median(Enumerable.Range(0, 3).Select(_ => Timing.Seconds(action)));
 
-    private static double DenseLu<T>(IMatrixSource<T> source)
-        where T : unmanaged, INumberBase<T> => Warm(() =>
-        {
-            int[] all = [.. Enumerable.Range(0, source.RowCount)];
-            var a = new MatrixView<T>(all.Length, all.Length);
-            source.Fill(all, all, a.Span);
-            Lu.Factorize(a, new int[all.Length], Environment.ProcessorCount);
-        });
+    private static void DenseLu<T>(IMatrixSource<T> source)
+        where T : unmanaged, INumberBase<T>
+    {
+        int[] all = [.. Enumerable.Range(0, source.RowCount)];
+        var a = new MatrixView<T>(all.Length, all.Length);
+        source.Fill(all, all, a.Span);
+        Lu.Factorize(a, new int[all.Length], Environment.ProcessorCount);
+    }
 
     private static double OverLu<T>(int n)
         where T : unmanaged, INumberBase<T>
@@ -59,12 +59,19 @@ internal static class Limits
             create();
         }
 
-        return Warm(create) / DenseLu(source);
+        // The cost of fresh memory comes in spells, so the two take turns.
+        return Timing.Median(Enumerable.Range(0, n < 4000 ? 9 : 3).Select(_ => Afresh(create) / Afresh(() => DenseLu(source))));
+
+        static double Afresh(Action action)
+        {
+            GC.Collect();
+            return Timing.Seconds(action);
+        }
     }
 
     private static void Incompressible(int n)
     {
-        double dense = DenseLu(Noise(n));
+        double dense = Warm(() => DenseLu(Noise(n)));
         Console.WriteLine($"A random matrix of order {n}, over the {dense:0.00} s of reading it and dense LU:");
         Console.WriteLine($"  HSS build + factorize: {Warm(() => HssMatrix.Compress(Noise(n)).Factorize()) / dense:0.0}");
         Console.WriteLine($"  HODLR build + factorize: {Warm(() => HodlrMatrix.Compress(Noise(n)).Factorize()) / dense:0.0}");

@@ -39,7 +39,8 @@ internal static class PeerComparison
 
         Print(rows);
         PeerPlot.Write(
-            rows.DistinctBy(row => (row.Workload, row.N)).Select(row => ($"{row.Workload} {row.N:N0}", row.Peer.Setup, row.Ours.Setup)),
+            rows.DistinctBy(row => (row.Workload, row.N))
+                .Select(row => ($"{row.Workload} {row.N:N0}", row.Peer.Setup, row.Ours.Setup)),
             arguments.Text("--plot") ?? Path.Combine("artifacts", "peers.svg"));
         string path = arguments.Text("--json") ?? Path.Combine("artifacts", "peers.json");
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);

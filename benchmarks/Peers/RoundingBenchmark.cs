@@ -3,7 +3,7 @@ using Hier.Tree;
 
 namespace Benchmarks;
 
-/// <summary>Builds matrices at a tolerance of 1e-6 with their blocks in single precision and in double, and times products.</summary>
+/// <summary>Times products at a tolerance of 1e-6, with blocks in single precision and in double.</summary>
 internal static class RoundingBenchmark
 {
     private static readonly (string Name, int N, string[] Formats)[] Cases =
@@ -25,9 +25,10 @@ internal static class RoundingBenchmark
                 // The two take turns, so that a slow spell of the machine meets both.
                 double[][] times = [.. Enumerable.Range(0, 3)
                     .Select(_ => Array.ConvertAll(both, h => Timing.Median(() => h.Multiply(x, y))))];
-                (double doubles, double singles) = (Timing.Median(times.Select(t => t[0])), Timing.Median(times.Select(t => t[1])));
+                double doubles = Timing.Median(times.Select(t => t[0])), singles = Timing.Median(times.Select(t => t[1]));
+                double saved = 1 - ((double)both[1].Bytes / both[0].Bytes);
                 Console.WriteLine(
-                    $"| {name} | {n:N0} | {format} | {both[1].Bytes / 1e6:0} | {1 - ((double)both[1].Bytes / both[0].Bytes):0%} " +
+                    $"| {name} | {n:N0} | {format} | {both[1].Bytes / 1e6:0} | {saved:0%} " +
                     $"| {1e3 * singles:0.0} | {doubles / singles:0.0} | {workload.Mismatch(x, y):0e0} |");
             }
         }

@@ -217,7 +217,7 @@ internal ref struct GreedyPivoting<T>
         return few.Rank;
     }
 
-    /// <summary>Makes nearly orthonormal columns fully so. Returns how many it keeps: all, or the first if they are not.</summary>
+    /// <summary>Makes nearly orthonormal columns fully so. Returns how many it keeps: all, or failing that the first.</summary>
     private readonly int Orthonormalize(in MatrixView<T> columns, CancellationToken cancellation)
     {
         using var work = Workspace.Open();

@@ -66,7 +66,8 @@ internal static class Scaling
 
     /// <summary>The same, with a factor for each row and one for each column of a matrix.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static unsafe void WeighAndFlush<T>(in MatrixView<T> a, ReadOnlySpan<double> rowWeights, ReadOnlySpan<double> columnWeights)
+    public static unsafe void WeighAndFlush<T>(
+        in MatrixView<T> a, ReadOnlySpan<double> rowWeights, ReadOnlySpan<double> columnWeights)
         where T : unmanaged, INumberBase<T>
     {
         if (a.IsEmpty)

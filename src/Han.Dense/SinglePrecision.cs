@@ -34,7 +34,7 @@ internal static class SinglePrecision
         return Scalar.FromComplex<T>(new(parts[0], Scalar.IsComplex<T>() ? parts[1] : 0));
     }
 
-    /// <summary>Whether a matrix is in range, and rounding changes it by no more than an allowance in the Frobenius norm.</summary>
+    /// <summary>Whether a matrix is in range, and rounding changes it by at most an allowance in the Frobenius norm.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static bool Fits<T>(in MatrixView<T> a, double allowance)
         where T : unmanaged, INumberBase<T>

@@ -97,8 +97,8 @@ internal sealed class PlacedKernel
         }
 
         Span<TV> axes = MemoryMarshal.Cast<double, TV>(x);
-        int first = 0;
-        for (double[] line = to.Coordinates; dimension == 1 && first < columns.Length && padded <= block.Length - (first * m); first++)
+        (int first, double[] line) = (0, to.Coordinates);
+        for (; dimension == 1 && first < columns.Length && padded <= block.Length - (first * m); first++)
         {
             // On a line there is so little to compute that the loop below would mostly find its places.
             Span<TV> gaps = MemoryMarshal.Cast<double, TV>(block.Slice(first * m, padded));

@@ -89,7 +89,7 @@ internal class Lines<T>(ColumnSupply<T> supply, bool ofRows) : IDisposable
         weightsOfMore.CopyTo(Weights[first..]);
     }
 
-    /// <summary>Adds columns without an index, for the caller to write with their weights, and then to <see cref="Measure"/>.</summary>
+    /// <summary>Adds columns without an index, for the caller to write, weighted, and then to <see cref="Measure"/>.</summary>
     [MethodImpl(AggressiveOptimization)]
     public MatrixView<T> Extend(int count)
     {

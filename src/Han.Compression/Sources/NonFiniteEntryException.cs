@@ -6,7 +6,8 @@ public sealed class NonFiniteEntryException : ArgumentException
     internal NonFiniteEntryException(int row, int column, object value)
         : base(FormattableString.Invariant($"The matrix entry ({row}, {column}) is {value}. ") + (row == column
             ? "Give the diagonal a finite value of its own."
-            : $"Entries must be finite: if the kernel is singular at distance 0, check whether points {row} and {column} coincide."))
+            : $"Entries must be finite: if the kernel is singular at distance 0, " +
+                $"check whether points {row} and {column} coincide."))
     {
         (Row, Column) = (row, column);
     }

@@ -50,7 +50,7 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
     /// <summary>Refuses at once if this many more entries, stored or as scratch, would pass the limit.</summary>
     public void Require(double entryCount) => RequireTotal(Volatile.Read(ref bytes) + (entryCount * Unsafe.SizeOf<T>()));
 
-    /// <summary>Says that about this many entries will follow, so that the arrays can start large enough for large pages.</summary>
+    /// <summary>Says that about this many entries will follow, so that arrays start large enough for large pages.</summary>
     public void Expect(double entryCount) => firstLength = (int)Math.Min(entryCount / entries.Length, int.MaxValue);
 
     private void RequireTotal(double total)
@@ -72,7 +72,8 @@ internal sealed class Arena<T>(long limit, string subject = "The matrix compress
         }
 
         // Two threads may race to fill a slot, which loses nothing but the rest of a small array.
-        return (chunks[Thread.GetCurrentProcessorId() % chunks.Length] ??= new()).Take((int)length, typeof(TItem) == typeof(T) ? firstLength : 0);
+        return (chunks[Thread.GetCurrentProcessorId() % chunks.Length] ??= new())
+            .Take((int)length, typeof(TItem) == typeof(T) ? firstLength : 0);
     }
 
     private sealed class Chunk<TItem>

@@ -26,7 +26,8 @@ internal readonly record struct Rounding(double Total)
     /// <summary>A denser attempt takes no chances with rounding.</summary>
     public static Rounding Of<T>(BuildContext<T> context, long leastEntries = LeastEntries)
         where T : unmanaged, INumberBase<T> => new(
-        context.Density > 1 || !context.Record.MayRound || (long)context.RowTree.Count * context.ColumnTree.Count < leastEntries ? 0
+        context.Density > 1 || !context.Record.MayRound
+            || (long)context.RowTree.Count * context.ColumnTree.Count < leastEntries ? 0
         : context.Record.Tolerance >= StoredMatrix<T>.LeastToleranceForSingles ? double.PositiveInfinity
         : Share * context.Budget.Total / context.Budget.Scale);
 

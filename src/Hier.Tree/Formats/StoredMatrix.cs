@@ -77,7 +77,7 @@ internal readonly struct StoredMatrix<T>
 
     public static implicit operator StoredMatrix<T>(MatrixView<T> entries) => new(entries);
 
-    /// <summary>Stores a matrix, in single precision if that changes it by no more than the allowance in the Frobenius norm.</summary>
+    /// <summary>Stores a matrix, in single precision if that changes it by at most the allowance in the Frobenius norm.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static StoredMatrix<T> Round(in MatrixView<T> entries, Arena<T> arena, double allowance = double.PositiveInfinity)
     {

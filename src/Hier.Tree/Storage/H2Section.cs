@@ -33,7 +33,7 @@ internal static class H2Section
             using var work = Workspace.Open();
             (_, _, int height, int width) = h.Blocks.Panels[p];
             writer.WriteStored(
-                h.Blocks.Stored?[p] ?? new(writer.OnlyCounts ? work.Matrix<T>(height, width) : h.Blocks.OpenPanel(p, work)));
+                h.Blocks.Stored is null && writer.OnlyCounts ? work.Matrix<T>(height, width) : h.Blocks.OpenPanel(p, work));
         }
 
         writer.Write(h.Shifts.Length);

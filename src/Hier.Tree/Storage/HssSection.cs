@@ -47,7 +47,9 @@ internal static class HssSection
             {
                 HssNode<T> left = nodes[tree.Children(cluster).Left], right = nodes[tree.Children(cluster).Right];
                 node.Upper = reader.ReadRounded(left.Rows.Rank, right.Columns.Rank);
-                node.Lower = mirror == Op.None ? reader.ReadRounded(right.Rows.Rank, left.Columns.Rank) : node.Upper.Apply(mirror);
+                node.Lower = mirror == Op.None
+                    ? reader.ReadRounded(right.Rows.Rank, left.Columns.Rank)
+                    : node.Upper.Apply(mirror);
                 (rows, columns) = (left.Rows.Rank + right.Rows.Rank, left.Columns.Rank + right.Columns.Rank);
             }
 

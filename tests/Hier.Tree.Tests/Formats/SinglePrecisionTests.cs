@@ -30,12 +30,12 @@ public class SinglePrecisionTests
     public void ALooseToleranceSavesTwoFifthsOfTheMemory(string format)
     {
         // A power of two changes no decision of the build, but this one puts every entry beyond the range of singles.
-        HierarchicalMatrix<double> Compress(double scale) => Formats.Compress(
-            format, new KernelMatrix(Points, Kernel.Matern12(0.2).Scaled(scale), 0.1 * scale), Points, new() { Tolerance = 1e-6 });
+        HierarchicalMatrix<double> Compress(double scale) => Formats.Compress(format,
+            new KernelMatrix(Points, Kernel.Matern12(0.2).Scaled(scale), 0.1 * scale), Points, new() { Tolerance = 1e-6 });
         HierarchicalMatrix<double> h = Compress(1), huge = Compress(Math.ScaleB(1, 200));
         Assert.InRange(h.Summary.Bytes, 0, 0.6 * StoredInDoubles(h));
         Assert.InRange(huge.Summary.Bytes, 1.2 * h.Summary.Bytes, long.MaxValue);
-        AssertMatches(new KernelMatrix(Points, Kernel.Matern12(0.2), 0.1), h, 1e-6);
+        Assert.InRange(Error(Dense(new KernelMatrix(Points, Kernel.Matern12(0.2), 0.1)), h.ToDense()), 0, 1e-6);
         Assert.InRange(Error(h.ToDense(), huge.ToDense() * Math.ScaleB(1, -200)), 0, 2e-6);
     }
 
@@ -66,7 +66,7 @@ public class SinglePrecisionTests
         static double Entry(int i, int j) => Weight(i) * Weight(j) / (1 + (Math.Abs(i - j + 0.4) / 9));
         var source = MatrixSource.FromEntries(N, N, Entry);
         HierarchicalMatrix<double> h = Formats.Compress(format, source, PointSet.Line(N), new() { Tolerance = 1e-11 });
-        AssertMatches(source, h, 1e-11);
+        Assert.InRange(Error(Dense(source), h.ToDense()), 0, 1e-11);
         Assert.Equal((float)Entry(N - 1, N - 1), h[N - 1, N - 1]);
         Assert.Equal(Entry(0, 0), h[0, 0]);
     }
@@ -94,7 +94,8 @@ public class SinglePrecisionTests
         where T : unmanaged, INumberBase<T>
     {
         MatrixView<T> Draw(int rows, int columns) => new(
-            [.. Enumerable.Range(0, rows * columns).Select(_ => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())))],
+            [.. Enumerable.Range(0, rows * columns)
+                .Select(_ => Scalar.FromComplex<T>(new(random.NextDouble(), random.NextDouble())))],
             rows, columns);
         int most = random.Next(10) == 0 ? 300 : 45, vectors = random.Next(2) == 0 ? 1 : random.Next(2, 9);
         MatrixView<T> entries = Draw(random.Next(1, most), random.Next(1, most));

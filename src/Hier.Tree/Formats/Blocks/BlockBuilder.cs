@@ -109,8 +109,8 @@ internal sealed class BlockBuilder<T>(BuildContext<T> context)
         block with { Left = block.Left.CopyTo(context.Arena), Right = block.Right.CopyTo(context.Arena) };
 
     private Block<T> Dense(ClusterPair pair, Submatrix<T> a, double allowance) => new(
-        pair.Row, pair.Column, IsDense: true, StoredMatrix<T>.Round(a.RowCount, a.ColumnCount, context.Arena, allowance, a.ReadAll),
-        default);
+        pair.Row, pair.Column, IsDense: true,
+        StoredMatrix<T>.Round(a.RowCount, a.ColumnCount, context.Arena, allowance, a.ReadAll), default);
 
     /// <summary>Stores U·Linesᵀ. An error in a column of one factor is multiplied by the same column of the other.</summary>
     private Block<T> LowRank(ClusterPair pair, MatrixView<T> u, MatrixView<T> lines, double allowance)

@@ -61,7 +61,7 @@ internal readonly struct Basis<T>(ArraySegment<int> order, StoredMatrix<T> coeff
         return Store(arena.Copy(order), transposed.Transposed, arena, allowance);
     }
 
-    /// <summary>Stores F or its transpose, whichever has the longer columns, which is what products with one vector need.</summary>
+    /// <summary>Stores F or its transpose, whichever has the longer columns, as products with one vector need.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Basis<T> Store(ArraySegment<int> order, in Operand<T> f, Arena<T> arena, double allowance)
     {

@@ -109,11 +109,11 @@ internal sealed class H2Blocks<T>
     }
 
     /// <summary>A panel, which must not be changed, and may last only as long as the scope.</summary>
-    public MatrixView<T> OpenPanel(int panel, Workspace work)
+    public StoredMatrix<T> OpenPanel(int panel, Workspace work)
     {
         if (stored is not null)
         {
-            return stored[panel].Open(0, panels[panel].Height, work);
+            return stored[panel];
         }
 
         MatrixView<T> entries = work.Matrix<T>(panels[panel].Height, panels[panel].Width);

@@ -88,12 +88,12 @@ internal sealed class H2Product<T>
 
     /// <summary>y = x·panel. A few vectors go one by one, while the panel is in cache; a matrix product would pad them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Times(in MatrixView<T> x, in Operand<T> panel, in MatrixView<T> y)
+    private static void Times(in MatrixView<T> x, in StoredMatrix<T> panel, in MatrixView<T> y)
     {
         const int Few = 3;
         for (int first = 0, step = x.Rows <= Few ? 1 : x.Rows; first < x.Rows; first += step)
         {
-            Blas.Gemm(T.One, x.RowRange(first, step), panel, T.Zero, y.RowRange(first, step));
+            panel.Multiply(T.One, x.RowRange(first, step), T.Zero, y.RowRange(first, step));
         }
     }
 
@@ -150,7 +150,11 @@ internal sealed class H2Product<T>
         H2Pair[] pairs = blocks.Partition.Pairs;
         (int Start, int Count) column = blocks.Columns.Range(pairs[panel.First].Column);
         using var work = Workspace.Open();
-        MatrixView<T> entries = blocks.OpenPanel(p, work), atRows = work.Matrix<T>(pass.Sent.Rows, panel.Height);
+        MatrixView<T> atRows = work.Matrix<T>(pass.Sent.Rows, panel.Height);
+
+        // One vector reads singles where they lie. For more, they are widened once for both directions.
+        StoredMatrix<T> entries = blocks.OpenPanel(p, work);
+        entries = atRows.Rows == 1 ? entries : entries.Open(work).View;
         if (!pass.Transposed)
         {
             Times(At(pass.Sent, column), entries.Transposed, atRows);
@@ -174,7 +178,7 @@ internal sealed class H2Product<T>
                 length += part.Columns;
             }
 
-            var rest = new Operand<T>(entries.RowRange(panel.Height - length, length), blocks.Mirror & Op.Conjugate);
+            var rest = entries.Block(panel.Height - length, 0, length, panel.Width).Apply(blocks.Mirror & Op.Conjugate);
             Times(atRows.ColumnRange(0, length), rest, At(pass.Received, column));
         }
     }

@@ -104,7 +104,8 @@ internal sealed class HodlrNesting<T> : HssAssembly<T>
         Operand<T> own = Pick(stored.IsDense ? stored.Outer(op).Transposed : stored.Inner(op).Transposed, rowCluster, rows, work);
         if (stored.IsDense)
         {
-            Blas.Copy(Pick(new StoredMatrix<T>(own.View).Apply(own.Op ^ Op.Transpose), columnCluster, columns, work).Transposed, block);
+            StoredMatrix<T> turned = new StoredMatrix<T>(own.View).Apply(own.Op).Transposed;
+            Blas.Copy(Pick(turned, columnCluster, columns, work).Transposed, block);
         }
         else
         {
