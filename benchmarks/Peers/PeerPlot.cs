@@ -11,7 +11,9 @@ internal static class PeerPlot
     public static void Write(IEnumerable<(string Label, double Peer, double Ours)> seconds, string path)
     {
         const double Least = 0.05;
-        var plot = new PlotModel { Background = OxyColors.White };
+
+        // The exporter only guesses the width of a text, and guesses low.
+        var plot = new PlotModel { Background = OxyColors.White, PlotMargins = new(130, double.NaN, double.NaN, 45) };
         var labels = new CategoryAxis { Position = AxisPosition.Left, StartPosition = 1, EndPosition = 0, GapWidth = 0.5 };
         plot.Axes.Add(labels);
         plot.Axes.Add(new LogarithmicAxis
@@ -23,9 +25,17 @@ internal static class PeerPlot
             MaximumPadding = 0.1,
             MajorGridlineStyle = LineStyle.Dot,
         });
-        plot.Legends.Add(new Legend { LegendPosition = LegendPosition.RightTop, LegendLineSpacing = 5, LegendFont = "Arial" });
-        BarSeries Bars(string title, OxyColor color) =>
-            new() { Title = title, FillColor = color, BaseValue = Least, LabelFormatString = "{0:0.0#}", FontSize = 10 };
+        plot.Legends.Add(new Legend { LegendPosition = LegendPosition.RightTop, LegendLineSpacing = 5, LegendPadding = 24 });
+        static BarSeries Bars(string title, OxyColor color) => new()
+        {
+            Title = title,
+            FillColor = color,
+            BaseValue = Least,
+            LabelFormatString = "{0:G3}",
+            LabelMargin = 4,
+            FontSize = 10,
+        };
+
         (BarSeries ours, BarSeries peer) = (Bars("Hierarchical", OxyColors.SteelBlue), Bars("hmat-oss", OxyColors.Silver));
         foreach ((string label, double theirs, double own) in seconds)
         {

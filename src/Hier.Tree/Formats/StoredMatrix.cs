@@ -30,10 +30,6 @@ internal readonly struct StoredMatrix<T>
     {
     }
 
-    /// <summary>Rounds a contiguous matrix, whatever its range, into storage with half as many rows, rounded up.</summary>
-    public StoredMatrix(MatrixView<T> entries, MatrixView<T> storage)
-        : this(entries.Rows, entries.Columns, storage) => SinglePrecision.Narrow(Scalar.Parts(entries.Span), Singles);
-
     private StoredMatrix(int rows, int columns, MatrixView<T> storage)
         : this(new(storage.Array, checked(2 * storage.Offset), rows, columns, rows), Op.None, isSingle: true)
     {
