@@ -17,14 +17,15 @@ internal static class MpiBenchmark
         }
 
         return Parts.Run(
-            args, ("speed-line", () => Speed("gauss1d", 1 << 20, runs: 3)),
-            ("speed-surface", () => Speed("surf3d", 1 << 18, runs: 1)),
+            args, ("speed-line", () => Speed("gauss1d", 1 << 20)), ("speed-surface", () => Speed("surf3d", 1 << 18)),
             ("shares", Shares), ("iterations", Iterations), ("messages", Messages));
     }
 
-    private static void Speed(string name, int n, int runs)
+    private static void Speed(string name, int n)
     {
-        RankTrial[] trials = [.. Enumerable.Range(1, 2).Select(ranks => RankTrial.InJob(ranks, name, n, "--runs", $"{runs}"))];
+        // In the first runs the JIT's background thread has a core to itself beside one rank, but not beside two.
+        const int Runs = 7;
+        RankTrial[] trials = [.. Enumerable.Range(1, 2).Select(ranks => RankTrial.InJob(ranks, name, n, "--runs", $"{Runs}"))];
         Console.WriteLine($"| {name}, {n:N0} | 1 rank, s | 2 ranks, s | ratio |\n|---|---|---|---|");
         void Row(string step, Func<RankTrial, double> seconds) => Console.WriteLine(
             $"| {step} | {seconds(trials[0]):0.000} | {seconds(trials[1]):0.000} | " +
