@@ -25,6 +25,9 @@ internal sealed class InverseLadder<T>
     /// </summary>
     private const double Loose = 1e-3, Medium = 1e-9, Tight = 1e-14;
 
+    /// <summary>Where rounding errors alone pass the tight tolerance, this one still gives the determinant as promised.</summary>
+    private const double AboveRounding = 5e-14;
+
     /// <summary>How long a thread waits for another's determinant before it looks at its own token again.</summary>
     private const int WaitMilliseconds = 20;
 
@@ -123,23 +126,29 @@ internal sealed class InverseLadder<T>
     }
 
     private Rung Compressed(double tolerance) => new(
-        (progress, cancellation) =>
+        (progress, cancellation) => Compress(tolerance, progress, cancellation), GivesDeterminant: tolerance == Tight);
+
+    private ApproximateInverse<T>? Compress(double tolerance, IProgress<double>? progress, CancellationToken cancellation)
+    {
+        // The fastest leaves are a little larger than the rank.
+        int leafSize = tolerance == Loose ? 32 : 64;
+        CompressionOptions compression = options with { Tolerance = tolerance, LeafSize = leafSize, Progress = progress };
+        try
         {
-            // The fastest leaves are a little larger than the rank.
-            int leafSize = tolerance == Loose ? 32 : 64;
-            CompressionOptions compression = options with { Tolerance = tolerance, LeafSize = leafSize, Progress = progress };
-            try
-            {
-                return diagonals.IsHermitian
-                    ? new CauchyLikeInverse<T, double>(diagonals, compression, cancellation)
-                    : new CauchyLikeInverse<T, Complex>(diagonals, compression, cancellation);
-            }
-            catch (SingularMatrixException)
-            {
-                return null;
-            }
-        },
-        GivesDeterminant: tolerance == Tight);
+            return diagonals.IsHermitian
+                ? new CauchyLikeInverse<T, double>(diagonals, compression, cancellation)
+                : new CauchyLikeInverse<T, Complex>(diagonals, compression, cancellation);
+        }
+        catch (SingularMatrixException)
+        {
+            return null;
+        }
+        catch (ToleranceNotMetException)
+        {
+            // The caller chose no tolerance, so this is a rung that failed and never a refusal.
+            return tolerance == Tight ? Compress(AboveRounding, progress: null, cancellation) : null;
+        }
+    }
 
     private sealed record Rung(Func<IProgress<double>?, CancellationToken, ApproximateInverse<T>?> Build, bool GivesDeterminant);
 }
