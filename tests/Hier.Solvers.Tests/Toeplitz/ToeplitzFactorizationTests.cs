@@ -19,6 +19,15 @@ public sealed class RealToeplitzFactorizationTests : ToeplitzFactorizationTests<
         Assert.Equal([1, 0, 0, 0], new ToeplitzMatrix<double>([1, 2, 3, 4]).Factorize().Solve([1, 2, 3, 4]));
     }
 
+    /// <summary>At this order rounding alone keeps the tightest compression above its tolerance.</summary>
+    [FullSizeFact]
+    public void ALargeRandomTriangleIsRefusedAsSingular()
+    {
+        double[] column = [.. new MathNet.Numerics.Distributions.Normal(new Random(1)).Samples().Take(100_003)];
+        var a = new ToeplitzMatrix<double>(column, [column[0], .. new double[column.Length - 1]]);
+        Assert.Throws<SingularMatrixException>(() => a.Factorize());
+    }
+
     [Fact]
     public void ALargePrimeOrderSolves()
     {
